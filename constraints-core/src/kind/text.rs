@@ -1,0 +1,135 @@
+//! `text` and `varchar`.
+
+use std::borrow::Cow;
+use std::cmp::Ordering;
+
+use super::sealed::Sealed;
+use super::{Kind, Ordered, Scalar};
+use crate::catalog::Limit;
+use crate::escape;
+use crate::fragment::Fragment;
+use crate::outcome::{Absent, Outcome, Raised};
+use crate::sql_type::{DecodeError, SqlType, SqlValue};
+
+impl Sealed for String {}
+
+#[diagnostic::do_not_recommend]
+impl Scalar for String {}
+
+impl Kind for String {
+    borrowed_value!(str, Text);
+
+    #[inline]
+    fn equal(left: &Cow<'_, str>, right: &Cow<'_, str>) -> bool {
+        **left == **right
+    }
+
+    #[inline(always)]
+    fn accept(value: &Cow<'_, str>) -> Outcome<()> {
+        if has_nul(value.as_bytes()) { Err(Absent::Raised(Raised::NulInText)) } else { Ok(()) }
+    }
+
+    #[inline]
+    fn fit(value: Self::Value<'_>, limit: Limit) -> Outcome<Self::Value<'_>> {
+        let Limit::Varchar(most) = limit else { return Ok(value) };
+        if value.len() <= most as usize {
+            return Ok(value);
+        }
+        let end = varchar_end(&value, most as usize)?;
+        Ok(match value {
+            Cow::Borrowed(text) => Cow::Borrowed(&text[..end]),
+            Cow::Owned(text) => Cow::Owned(text[..end].to_owned()),
+        })
+    }
+
+    fn literal(value: &Cow<'_, str>) -> Fragment {
+        Fragment::literal(escape::literal(value), format_args!("\"{value}\""))
+    }
+
+    #[inline]
+    fn send(value: &Cow<'_, str>, out: &mut Vec<u8>) {
+        out.extend_from_slice(value.as_bytes());
+    }
+
+    fn receive<'a>(bytes: &[u8]) -> Result<Self::Value<'a>, DecodeError> {
+        Ok(Cow::Owned(std::str::from_utf8(bytes)?.to_owned()))
+    }
+}
+
+impl Ordered for String {
+    const COLLATION: &'static str = r#" COLLATE "C""#;
+
+    #[inline]
+    fn order(left: &Cow<'_, str>, right: &Cow<'_, str>) -> Ordering {
+        (**left).cmp(&**right)
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl SqlType for String {
+    type Kind = String;
+
+    #[inline]
+    fn to_value(&self) -> SqlValue<'_, String> {
+        SqlValue::new(Cow::Borrowed(self.as_str()))
+    }
+
+    fn from_value(value: SqlValue<'_, String>) -> Result<Self, DecodeError> {
+        value.required().map(Cow::into_owned)
+    }
+}
+
+/// Where `varchar(most)` cuts the text. It cuts spaces in silence and refuses anything else.
+fn varchar_end(text: &str, most: usize) -> Outcome<usize> {
+    let end = text.char_indices().nth(most).map_or(text.len(), |(end, _)| end);
+    if text[end..].bytes().all(|byte| byte == b' ') {
+        Ok(end)
+    } else {
+        Err(Absent::Raised(Raised::TooLong))
+    }
+}
+
+/// Every text column of every row passes through here, and most are short, so this reads whole
+/// words, the last overlapping the one before, and makes no call.
+#[inline]
+fn has_nul(bytes: &[u8]) -> bool {
+    let zero_bytes =
+        |word: u64| word.wrapping_sub(0x0101_0101_0101_0101) & !word & 0x8080_8080_8080_8080;
+    if let Some(last) = bytes.last_chunk::<8>() {
+        let mut words = bytes.as_chunks::<8>().0.iter();
+        zero_bytes(u64::from_ne_bytes(*last)) != 0
+            || words.any(|word| zero_bytes(u64::from_ne_bytes(*word)) != 0)
+    } else if let (Some(first), Some(last)) = (bytes.first_chunk::<4>(), bytes.last_chunk::<4>()) {
+        zero_bytes(
+            u64::from(u32::from_ne_bytes(*first)) << 32 | u64::from(u32::from_ne_bytes(*last)),
+        ) != 0
+    } else if let (Some(first), Some(last)) = (bytes.first(), bytes.last()) {
+        *first == 0 || *last == 0 || bytes[bytes.len() / 2] == 0
+    } else {
+        false
+    }
+}
+
+/// The number of code points.
+#[inline]
+pub fn count_chars(text: &str) -> usize {
+    if text.is_ascii() { text.len() } else { text.chars().count() }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::has_nul;
+
+    #[test]
+    fn nul_is_found_at_every_place_in_every_length() {
+        for length in 0..40 {
+            let clean: Vec<u8> = [1, 0x80, 0xff].into_iter().cycle().take(length).collect();
+            assert!(!has_nul(&clean));
+            for place in 0..length {
+                let mut bytes = clean.clone();
+                bytes[place] = 0;
+                assert!(has_nul(&bytes), "{place} of {length}");
+            }
+        }
+    }
+}

@@ -1,0 +1,80 @@
+//! `is_match`. The macro compiles a pattern twice: to PostgreSQL's syntax, and to an automaton.
+
+use std::borrow::Cow;
+
+use crate::fragment::{Binding, Fragment, Gist};
+use crate::kind::Kind;
+use crate::term::{Effect, Mode, Term, Truth};
+
+/// A deterministic automaton over bytes. It starts in state 0.
+pub trait Automaton {
+    fn accepts(&self, text: &[u8]) -> bool;
+}
+
+/// Up to ten states. All of a byte's transitions fit one word, six bits each, and a
+/// state is the offset of its own. So a step is one shift, and no load waits for the step before.
+pub struct Packed {
+    /// Bit `offset` is set for each state that accepts at the end of the text.
+    pub accepting: u64,
+    /// A little-endian word for each byte.
+    pub words: &'static [u8; 2048],
+}
+
+impl Automaton for Packed {
+    #[inline(always)]
+    fn accepts(&self, text: &[u8]) -> bool {
+        let words = self.words.as_chunks::<8>().0;
+        let step =
+            |state: u64, byte: &u8| u64::from_le_bytes(words[usize::from(*byte)]) >> (state & 63);
+        self.accepting >> (text.iter().fold(0, step) & 63) & 1 == 1
+    }
+}
+
+/// Any number of states. A state is the index of its row.
+pub struct Tabled {
+    /// The column for each byte. Column 0 is for the end of the text.
+    pub classes: &'static [u8; 256],
+    /// Rows of little-endian states. The entry in column 0 is 1 if the state accepts.
+    pub rows: &'static [u8],
+}
+
+impl Automaton for Tabled {
+    #[inline(always)]
+    fn accepts(&self, text: &[u8]) -> bool {
+        let cells = self.rows.as_chunks::<2>().0;
+        let cell = |state: u16, column: u8| {
+            u16::from_le_bytes(cells[usize::from(state) + usize::from(column)])
+        };
+        cell(text.iter().fold(0, |state, byte| cell(state, self.classes[usize::from(*byte)])), 0)
+            == 1
+    }
+}
+
+#[inline(always)]
+pub fn is_match<M: Mode>(
+    text: &Term<'_, M, String>,
+    sql: &'static str,
+    automaton: &impl Automaton,
+) -> Truth<M> {
+    text.strict(
+        Effect::Pure,
+        |text| Ok(automaton.accepts(text.as_bytes())),
+        |text| write_match(text, sql),
+    )
+}
+
+fn write_match(text: Fragment, pattern: &str) -> Fragment {
+    let claim = |name| {
+        Gist::claim(
+            format!("{name} must have the right format"),
+            format!("{name} must have another format"),
+        )
+    };
+    let gist = text.gist.name().map(claim).unwrap_or_default();
+    Fragment::predicate(
+        &text.operand(Binding::Access),
+        ["~", "!~"],
+        &String::literal(&Cow::Borrowed(pattern)).sql(),
+    )
+    .meaning(gist)
+}

@@ -1,0 +1,38 @@
+//! English for default messages.
+
+use std::fmt::Display;
+
+/// A field's name as words: `room_code` is "room code", and `hotel_id` is "hotel".
+pub fn label(field: &str) -> String {
+    let field = field.trim_matches('_');
+    field.strip_suffix("_id").unwrap_or(field).replace('_', " ")
+}
+
+/// The words as a sentence: with a capital letter and a full stop.
+pub fn sentence(words: &str) -> String {
+    let mut chars = words.chars();
+    chars.next().into_iter().flat_map(char::to_uppercase).chain(chars).chain(['.']).collect()
+}
+
+/// "a, b and c".
+pub fn listed(items: &[impl AsRef<str>], conjunction: &str) -> String {
+    let items: Vec<&str> = items.iter().map(AsRef::as_ref).collect();
+    match items.split_last() {
+        Some((last, rest @ [_, ..])) => format!("{} {conjunction} {last}", rest.join(", ")),
+        _ => items.concat(),
+    }
+}
+
+/// "1 day", "2 days".
+pub fn counted(count: impl Display, unit: &str) -> String {
+    let count = count.to_string();
+    format!("{count} {unit}{}", if count == "1" { "" } else { "s" })
+}
+
+/// "a user", "an order". Spelling is only a guide to sound, so this knows the common exceptions.
+pub fn with_article(noun: &str) -> String {
+    let starts = |prefixes: &[&str]| prefixes.iter().any(|prefix| noun.starts_with(prefix));
+    let vowel = starts(&["a", "e", "i", "o", "u", "hour"])
+        && !starts(&["us", "uni", "ut", "url", "eu", "one"]);
+    format!("{} {noun}", if vowel { "an" } else { "a" })
+}
