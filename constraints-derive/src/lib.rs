@@ -1,0 +1,40 @@
+//! The derive macros of [`constraints`](https://docs.rs/constraints), which documents them.
+//!
+//! Each goes parse, check, emit. A part with a mistake is reported and left out, and the rest is
+//! still emitted, so that one compile shows every mistake and none of their consequences.
+
+mod attribute;
+mod errors;
+mod expr;
+mod limit;
+mod model;
+mod pattern;
+mod rule;
+mod sql_type;
+mod tokens;
+
+use proc_macro::TokenStream;
+use syn::DeriveInput;
+
+use crate::errors::Errors;
+
+#[proc_macro_derive(Model, attributes(model, column, constraint))]
+pub fn derive_model(input: TokenStream) -> TokenStream {
+    expand(input, model::derive)
+}
+
+#[proc_macro_derive(SqlType, attributes(sql_type, column, constraint))]
+pub fn derive_sql_type(input: TokenStream) -> TokenStream {
+    expand(input, sql_type::derive)
+}
+
+fn expand(
+    input: TokenStream,
+    derive: fn(&DeriveInput, &Errors) -> proc_macro2::TokenStream,
+) -> TokenStream {
+    let errors = Errors::default();
+    let mut output =
+        errors.take(syn::parse(input)).map(|input| derive(&input, &errors)).unwrap_or_default();
+    output.extend(errors.into_tokens());
+    output.into()
+}

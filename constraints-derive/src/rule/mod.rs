@@ -1,0 +1,348 @@
+//! `#[constraint(..)]`: the rules in one attribute, and what they share.
+
+mod emit;
+mod foreign_key;
+mod index;
+
+use proc_macro2::{Span, TokenStream, TokenTree};
+use syn::{Attribute, Expr, Ident, Lit, LitStr};
+
+pub use self::foreign_key::ForeignKey;
+pub use self::index::{Index, IndexKind};
+use crate::attribute::{self, Setting, Value, Vocabulary};
+use crate::errors::{Checked, Errors, all};
+use crate::expr::{Names, Node, Row, Scope, Tree};
+
+const RULES: [&str; 7] =
+    ["check", "unique", "foreign_key", "exclude", "frozen", "transition", "custom"];
+
+const VOCABULARY: Vocabulary = Vocabulary {
+    place: "constraint",
+    known: &[
+        "check",
+        "unique",
+        "foreign_key",
+        "exclude",
+        "frozen",
+        "transition",
+        "custom",
+        "name",
+        "message",
+        "code",
+        "field",
+    ],
+    foreign: &[
+        (&["violation_error_message", "error_message", "error", "msg"], "write `message = \"..\"`"),
+        (&["violation_error_code"], "write `code = \"..\"`"),
+        (&["CheckConstraint", "expr", "rule", "validate"], "write `check = ..`"),
+        (&["UniqueConstraint", "unique_together", "fields"], "write `unique(a, b)`"),
+        (&["ExclusionConstraint"], "write `exclude(room, overlaps(start..end))`"),
+        (&["references", "ForeignKey", "fk"], "write `foreign_key(references = Parent)`"),
+        (
+            &["condition"],
+            "write `check = ..`, or put it inside the rule, as in `unique(a, condition = ..)`",
+        ),
+        (
+            &["deferred", "deferrable", "nulls_not_distinct", "include", "on_delete", "on_update"],
+            "it goes inside its rule's parentheses",
+        ),
+        (&["range", "min", "max"], "write `check = (1..=5).contains(&field)`"),
+        (&["length", "min_length", "max_length"], "write `check = field.chars().count() <= 50`"),
+        (&["regex", "pattern", "email", "url"], "write `check = field.is_match(r\"..\")`"),
+        (&["required", "not_null"], "a field is required unless its type is an `Option`"),
+        (
+            &["primary_key", "identity", "default", "varchar", "numeric", "generated"],
+            "it goes in `#[column(..)]`",
+        ),
+        (&["rename"], "write `name = \"..\"`"),
+    ],
+};
+
+pub struct Rule {
+    pub span: Span,
+    pub kind: Kind,
+    pub labels: Labels,
+}
+
+pub enum Kind {
+    Check(Tree),
+    Index(Index),
+    ForeignKey(Box<ForeignKey>),
+    /// With no fields, it is the whole row.
+    Frozen {
+        fields: Vec<usize>,
+        condition: Option<Tree>,
+    },
+    Transition(Tree),
+    Custom(Box<Expr>),
+}
+
+/// What the rules of one attribute share.
+#[derive(Clone, Default)]
+pub struct Labels {
+    pub name: Option<LitStr>,
+    pub message: Option<Expr>,
+    pub code: Option<Expr>,
+    pub blames: Option<Vec<usize>>,
+}
+
+/// Where an attribute stands.
+#[derive(Clone, Copy)]
+pub struct Place<'p> {
+    pub errors: &'p Errors,
+    pub fields: &'p [String],
+    pub owner: Owner,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Owner {
+    Struct,
+    Field(usize),
+    Type,
+}
+
+impl<'p> Place<'p> {
+    fn scope(self, names: Names) -> Scope<'p> {
+        Scope::new(self.fields, names, self.errors)
+    }
+
+    fn row(self) -> Scope<'p> {
+        self.scope(if self.owner == Owner::Type { Names::Itself } else { Names::Fields(Row::Only) })
+    }
+
+    fn own_field(self) -> Option<usize> {
+        if let Owner::Field(field) = self.owner { Some(field) } else { None }
+    }
+
+    /// Fields by name, each once.
+    fn fields(self, items: &[Vec<TokenTree>]) -> Checked<Vec<usize>> {
+        let mut seen = Vec::new();
+        all(items.iter().map(|item| {
+            let tokens: TokenStream = item.iter().cloned().collect();
+            let name: Ident = syn::parse2(tokens.clone()).map_err(|_| {
+                self.errors.over(&tokens, "expected a field's name, without quotes")
+            })?;
+            let field = self.row().field(&name)?;
+            if seen.contains(&field) {
+                return Err(self
+                    .errors
+                    .at(name.span(), format!("`{name}` is listed twice; remove one")));
+            }
+            seen.push(field);
+            Ok(field)
+        }))
+    }
+
+    /// What stands in a rule's parentheses: its options, and the rest. The last is whether all was understood.
+    fn arguments(
+        self,
+        rule: &Setting,
+        vocabulary: &Vocabulary,
+    ) -> (Vec<Setting>, Vec<Vec<TokenTree>>, Checked<()>) {
+        let items = match &rule.value {
+            Value::None => Vec::new(),
+            Value::List(tokens) => attribute::split(tokens.clone()),
+            Value::Assigned(_) => {
+                let example = if self.own_field().is_some() && rule.name != "foreign_key" {
+                    ""
+                } else {
+                    "(..)"
+                };
+                return (Vec::new(), Vec::new(), Err(rule.misspelt(example, self.errors)));
+            }
+        };
+        let (mut options, mut rest, mut understood) = (Vec::new(), Vec::new(), Ok(()));
+        for item in items {
+            let Some(setting) = Setting::parse(&item) else {
+                rest.push(item);
+                continue;
+            };
+            let name = setting.name.to_string();
+            let is_field = matches!(setting.value, Value::None) && self.fields.contains(&name);
+            let is_foreign =
+                vocabulary.foreign.iter().any(|(names, _)| names.contains(&name.as_str()));
+            let is_close = vocabulary
+                .known
+                .iter()
+                .any(|known| known.len() > 6 && strsim::damerau_levenshtein(known, &name) <= 2);
+            match vocabulary.known.contains(&name.as_str()) {
+                true if is_field => {
+                    let advice = format!(
+                        "`{name}` is both a field and an option; write `r#{name}` or `{name} = true`"
+                    );
+                    understood = Err(self.errors.at(setting.span(), advice));
+                }
+                true => options.push(setting),
+                false
+                    if matches!(setting.value, Value::Assigned(_))
+                        || (!is_field && (is_foreign || is_close)) =>
+                {
+                    understood = Err(vocabulary.unknown(&setting.name, self.errors));
+                }
+                false => rest.push(item),
+            }
+        }
+        (attribute::distinct(options, self.errors), rest, understood)
+    }
+}
+
+/// The rules of every `#[constraint]` among the attributes.
+pub fn parse(attributes: &[Attribute], place: Place<'_>) -> Vec<Rule> {
+    let ours = attributes.iter().filter(|attribute| attribute.path().is_ident("constraint"));
+    ours.flat_map(|attribute| parse_one(attribute, place)).collect()
+}
+
+fn parse_one(attribute: &Attribute, place: Place<'_>) -> Vec<Rule> {
+    let errors = place.errors;
+    let (settings, mut understood) =
+        attribute::settings(attribute, "#[constraint(check = age >= 18)]", errors);
+    let (rules, others): (Vec<_>, Vec<_>) =
+        settings.into_iter().partition(|it| RULES.iter().any(|rule| it.name == rule));
+    let others = attribute::distinct(others, errors);
+
+    let mut labels = Labels::default();
+    for setting in &others {
+        match setting.name.to_string().as_str() {
+            "name" if rules.len() > 1 => {
+                _ = errors.at(
+                    setting.span(),
+                    "a name is for one rule; put each rule in an attribute of its own",
+                )
+            }
+            "name" => labels.name = setting.sql_name(errors).ok(),
+            "message" => labels.message = message(setting, place).ok(),
+            "code" => labels.code = setting.text(errors).ok(),
+            "field" => labels.blames = blames(setting, place).ok(),
+            _ => understood = Err(VOCABULARY.unknown(&setting.name, errors)),
+        }
+    }
+    if let (Some(first), [], Ok(())) = (others.first(), rules.as_slice(), understood) {
+        let advice = format!(
+            "`{0}` needs a rule in the same attribute, as in `#[constraint(check = .., {0} = ..)]`",
+            first.name
+        );
+        errors.at(first.span(), advice);
+    }
+    let rule = |setting: &Setting| {
+        Some(Rule {
+            span: setting.span(),
+            kind: kind(setting, place).ok()?,
+            labels: labels.clone(),
+        })
+    };
+    let mut rules: Vec<Rule> = rules.iter().filter_map(rule).collect();
+    // A check on a field is about that field, whatever else it reads.
+    for rule in rules
+        .iter_mut()
+        .filter(|rule| matches!(rule.kind, Kind::Check(_) | Kind::Transition(_) | Kind::Custom(_)))
+    {
+        rule.labels.blames =
+            rule.labels.blames.take().or(place.own_field().map(|field| vec![field]));
+    }
+    rules
+}
+
+pub fn message(setting: &Setting, place: Place<'_>) -> Checked<Expr> {
+    let message = setting.text(place.errors)?;
+    if let Expr::Lit(literal) = &message
+        && let Lit::Str(text) = &literal.lit
+        && let Some(field) =
+            place.fields.iter().find(|field| text.value().contains(&format!("{{{field}}}")))
+    {
+        let advice = format!(
+            "a message holds no row's values, so `{{{field}}}` would be shown as it is; reword it"
+        );
+        return Err(place.errors.over(text, advice));
+    }
+    Ok(message)
+}
+
+/// `field = a` or `field = [a, b]`.
+fn blames(setting: &Setting, place: Place<'_>) -> Checked<Vec<usize>> {
+    if place.owner == Owner::Type {
+        return Err(place.errors.at(
+            setting.span(),
+            "a type's rule names each field of that type by itself; remove `field`",
+        ));
+    }
+    match setting.assigned("some_field", place.errors)?.into_iter().collect::<Vec<_>>().as_slice() {
+        [TokenTree::Group(list)] => place.fields(&attribute::split(list.stream())),
+        single => place.fields(&[single.to_vec()]),
+    }
+}
+
+fn kind(setting: &Setting, place: Place<'_>) -> Checked<Kind> {
+    let errors = place.errors;
+    match setting.name.to_string().as_str() {
+        "check" => place.row().condition(setting.assigned("age >= 18", errors)?).map(Kind::Check),
+        name if place.owner == Owner::Type => Err(errors.at(
+            setting.span(),
+            format!("a type can have only `check` rules; put `{name}` on the model's field"),
+        )),
+        "unique" => Index::unique(setting, place).map(Kind::Index),
+        "exclude" => Index::exclude(setting, place).map(Kind::Index),
+        "foreign_key" => {
+            ForeignKey::parse(setting, place).map(|key| Kind::ForeignKey(Box::new(key)))
+        }
+        "frozen" => frozen(setting, place),
+        "transition" => {
+            let rule = setting.assigned("new.count >= old.count", errors)?;
+            place.scope(Names::OldAndNew).condition(rule).map(Kind::Transition)
+        }
+        _ => setting.parsed("MyConstraint", errors).map(Kind::Custom),
+    }
+}
+
+fn frozen(setting: &Setting, place: Place<'_>) -> Checked<Kind> {
+    const VOCABULARY: Vocabulary = Vocabulary {
+        place: "frozen",
+        known: &["condition"],
+        foreign: &[(&["when", "if", "where"], "write `condition = ..`")],
+    };
+    let (options, items, understood) = place.arguments(setting, &VOCABULARY);
+    let condition = options.first().map(|it| {
+        place.scope(Names::Fields(Row::Old)).condition(it.assigned("paid", place.errors)?)
+    });
+    let mut fields = place.fields(&items)?;
+    if fields.is_empty() {
+        fields.extend(place.own_field());
+    }
+    understood?;
+    Ok(Kind::Frozen { fields, condition: condition.transpose()? })
+}
+
+impl Rule {
+    /// The fields that the rule is about, each once, in the order written.
+    fn subjects(&self) -> Vec<usize> {
+        match &self.kind {
+            Kind::Check(tree) | Kind::Transition(tree) => mentioned([tree]),
+            Kind::Index(index) => mentioned(index.parts()),
+            Kind::ForeignKey(key) => key.fields.clone(),
+            Kind::Frozen { fields, .. } => fields.clone(),
+            Kind::Custom(_) => Vec::new(),
+        }
+    }
+
+    fn condition(&self) -> Option<&Tree> {
+        match &self.kind {
+            Kind::Index(Index { condition, .. }) | Kind::Frozen { condition, .. } => {
+                condition.as_ref()
+            }
+            _ => None,
+        }
+    }
+
+    pub fn is_about_changes(&self) -> bool {
+        matches!(self.kind, Kind::Frozen { .. } | Kind::Transition(_))
+    }
+}
+
+pub fn mentioned<'t>(trees: impl IntoIterator<Item = &'t Tree>) -> Vec<usize> {
+    let mut seen = std::collections::HashSet::new();
+    trees
+        .into_iter()
+        .flat_map(|tree| Node::fields(tree))
+        .map(|(field, _)| field)
+        .filter(|field| seen.insert(*field))
+        .collect()
+}

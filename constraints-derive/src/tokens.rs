@@ -1,0 +1,52 @@
+//! What all generated code shares.
+
+use proc_macro_crate::{FoundCrate, crate_name};
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::{ToTokens, quote, quote_spanned};
+use syn::{Path, Type};
+
+/// A place in the user's code, for tokens that the user's lints and local names must not touch.
+pub fn located(span: Span) -> Span {
+    Span::mixed_site().located_at(span)
+}
+
+pub fn local(name: &str) -> Ident {
+    Ident::new(name, Span::mixed_site())
+}
+
+/// The items, out of sight, with the library's private module as `__c`.
+pub fn enclose(krate: Option<&Path>, items: &TokenStream) -> TokenStream {
+    let krate = krate.map_or_else(
+        || {
+            let name = match crate_name("constraints") {
+                Ok(FoundCrate::Name(name)) => name,
+                _ => "constraints".to_owned(),
+            };
+            let name = Ident::new(&name, Span::call_site());
+            quote!(::#name)
+        },
+        Path::to_token_stream,
+    );
+    quote! {
+        const _: () = {
+            use #krate::__private as __c;
+            #items
+        };
+    }
+}
+
+/// `<T as SqlType>::item`. Every use of a field's type has this form, so that the errors for one
+/// without the trait are identical and the compiler shows one.
+pub fn of_type(ty: &Type, item: &str) -> TokenStream {
+    let item = Ident::new(item, Span::call_site());
+    quote!(<#ty as __c::SqlType>::#item)
+}
+
+pub fn optional(value: Option<impl ToTokens>) -> TokenStream {
+    value.map_or_else(|| quote!(__c::None), |value| quote!(__c::Some(#value)))
+}
+
+/// Fails the compile at `span` unless the condition, which only the compiler can evaluate, holds.
+pub fn assertion(span: Span, condition: &TokenStream, message: &str) -> TokenStream {
+    quote_spanned!(span=> ::core::assert!(#condition, #message);)
+}

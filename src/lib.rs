@@ -1,0 +1,31 @@
+#![doc = include_str!("../docs/overview.md")]
+#![warn(missing_docs)]
+
+#[doc(hidden)]
+#[path = "private.rs"]
+pub mod __private;
+#[cfg(any(feature = "postgres", feature = "sqlx", feature = "diesel"))]
+mod explain;
+mod raw_sql;
+mod schema;
+
+pub use constraints_core::{
+    BatchViolations, Column, CustomConstraint, DecodeError, Keyed, Kind, Message, Messages, Model,
+    SchemaError, Site, SqlType, SqlValue, Stored, Verdict, Versioned, Violation, Violations,
+};
+/// Makes a struct a table's row. See [`Model`](trait@Model) for what it can then do.
+///
+#[doc = include_str!("../docs/models.md")]
+pub use constraints_derive::Model;
+/// Makes a unit enum or a newtype a column's type.
+///
+#[doc = include_str!("../docs/types.md")]
+pub use constraints_derive::SqlType;
+
+pub use crate::raw_sql::{RawSql, quote_literal, quote_name};
+pub use crate::schema::Schema;
+
+/// The derives, and every trait whose methods a program calls.
+pub mod prelude {
+    pub use crate::{Model, SqlType};
+}

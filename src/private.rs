@@ -1,0 +1,60 @@
+//! What generated code calls. It is not part of the public surface, and changes without notice.
+
+// Generated code names these through here, because a user's module may have its own.
+pub use core::marker::PhantomData;
+pub use core::option::Option::{self, None, Some};
+pub use core::primitive::{bool, f64, i32, i64, u8};
+pub use core::result::Result::{self, Ok};
+pub use std::string::String;
+pub use std::sync::OnceLock;
+pub use std::vec::Vec;
+
+pub use constraints_core::catalog::{Action, Limit};
+pub use constraints_core::declaration::{Declaration, Field, Reference, Role, Rule, Shape};
+pub use constraints_core::describe::Description;
+pub use constraints_core::sql_type::Facts;
+pub use constraints_core::term::Term;
+pub use constraints_core::visit::{Part, Visitor};
+pub use constraints_core::wire::Source;
+pub use constraints_core::{
+    Column, DecodeError, Keyed, Model, SqlType, SqlValue, Stored, Versioned, kind, op,
+};
+#[cfg(feature = "postgres")]
+pub use inventory;
+
+pub use crate::__register as register;
+pub use crate::schema::of_models;
+
+pub fn key<const N: usize>(parts: [Option<Vec<u8>>; N]) -> Vec<Option<Vec<u8>>> {
+    parts.into()
+}
+
+/// A model that is linked into the program. Writes find messages through these, so that the caller
+/// lists no models.
+#[cfg(feature = "postgres")]
+pub struct Registered(pub fn() -> &'static Description);
+
+#[cfg(feature = "postgres")]
+inventory::collect!(Registered);
+
+#[cfg(feature = "postgres")]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __register {
+    ($model:ty) => {
+        // inventory names targets that some compilers do not know.
+        #[allow(unexpected_cfgs)]
+        const _: () = {
+            $crate::__private::inventory::submit!($crate::__private::Registered(
+                <$model as $crate::__private::Model>::__description
+            ));
+        };
+    };
+}
+
+#[cfg(not(feature = "postgres"))]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __register {
+    ($model:ty) => {};
+}
