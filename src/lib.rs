@@ -4,8 +4,14 @@
 #[doc(hidden)]
 #[path = "private.rs"]
 pub mod __private;
+#[cfg(feature = "build")]
+pub mod build;
 #[cfg(any(feature = "postgres", feature = "sqlx", feature = "diesel"))]
 mod explain;
+#[cfg(any(feature = "build", feature = "postgres"))]
+pub mod migrate;
+#[cfg(feature = "postgres")]
+pub mod pg;
 mod raw_sql;
 mod schema;
 
@@ -27,5 +33,7 @@ pub use crate::schema::Schema;
 
 /// The derives, and every trait whose methods a program calls.
 pub mod prelude {
+    #[cfg(feature = "postgres")]
+    pub use crate::pg::prelude::*;
     pub use crate::{Model, SqlType};
 }

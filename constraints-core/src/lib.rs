@@ -15,6 +15,9 @@ pub mod ddl;
 pub mod declaration;
 #[doc(hidden)]
 pub mod describe;
+#[cfg(feature = "snapshot")]
+#[doc(hidden)]
+pub mod diff;
 #[doc(hidden)]
 pub mod escape;
 mod fragment;

@@ -1,0 +1,1 @@
+//! What it takes to get from one catalog to another.

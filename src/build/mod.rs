@@ -1,0 +1,1 @@
+//! Migrations, generated from a build script.

@@ -1,0 +1,1 @@
+//! Migration files, and the runner that applies them.

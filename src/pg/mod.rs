@@ -1,0 +1,3 @@
+//! Transactions, locks and writes on tokio-postgres.
+
+pub(crate) mod prelude {}
