@@ -42,13 +42,9 @@ inventory::collect!(Registered);
 #[macro_export]
 macro_rules! __register {
     ($model:ty) => {
-        // inventory names targets that some compilers do not know.
-        #[allow(unexpected_cfgs)]
-        const _: () = {
-            $crate::__private::inventory::submit!($crate::__private::Registered(
-                <$model as $crate::__private::Model>::__description
-            ));
-        };
+        $crate::__private::inventory::submit!($crate::__private::Registered(
+            <$model as $crate::__private::Model>::__description
+        ));
     };
 }
 
