@@ -70,7 +70,12 @@ pub trait Model: Sized + 'static {
     /// only the server can evaluate them: raw SQL, text whose case depends on the locale, a value
     /// that the server assigns, or a key that may be too large for its index.
     fn left_to_database(&self) -> Vec<&'static str> {
-        validate::left(self)
+        validate::left(self, None)
+    }
+
+    /// As [`left_to_database`](Self::left_to_database), for [`validate_change`](Self::validate_change).
+    fn left_to_database_on_change(&self, old: &Self) -> Vec<&'static str> {
+        validate::left(self, Some(old))
     }
 
     /// The message of the constraint with this name.

@@ -70,21 +70,26 @@ pub struct Report {
 }
 
 pub fn report<M: Model>(row: &M) -> Report {
+    report_on(row, None)
+}
+
+fn report_on<M: Model>(row: &M, old: Option<&M>) -> Report {
     let (mut left, mut large) = (Vec::new(), Vec::new());
     let keys = KeyWriter::new(|entry: IndexEntry<'_>| {
         if entry.key.len() > SURELY_INDEXABLE {
             large.push(entry.rule);
         }
     });
-    let mut checker = Checker::<M, _>::new(Operation::Insert, keys);
+    let mut checker =
+        Checker::<M, _>::new(old.map_or(Operation::Insert, |_| Operation::Update), keys);
     checker.left = Some(&mut left);
-    let found = checker.run(Some(row), None);
+    let found = checker.run(Some(row), old);
     drop(checker);
     left.extend(large);
     Report { found, left }
 }
 
-pub fn left<M: Model>(row: &M) -> Vec<&'static str> {
+pub fn left<M: Model>(row: &M, old: Option<&M>) -> Vec<&'static str> {
     let (declaration, rules) = (M::__DECLARATION, &M::__description().rules);
     // A key that the server makes up is its own business.
     let made_up = |field: &usize| declaration.fields[*field].role == Role::Identity;
@@ -92,7 +97,7 @@ pub fn left<M: Model>(row: &M) -> Vec<&'static str> {
         matches!(rules[rule].constraint.definition, crate::catalog::Definition::PrimaryKey(_))
             && rules[rule].reads.iter().any(made_up)
     };
-    let left = report(row).left.into_iter().filter(|rule| !is_identity(*rule));
+    let left = report_on(row, old).left.into_iter().filter(|rule| !is_identity(*rule));
     let mut names: Vec<&str> = left.map(|rule| rules[rule].constraint.name.as_str()).collect();
     names.sort_unstable();
     names
