@@ -31,6 +31,18 @@ pub use constraints_derive::SqlType;
 pub use crate::raw_sql::{RawSql, quote_literal, quote_name};
 pub use crate::schema::Schema;
 
+/// What [`SqlType::Kind`] can be, beside `bool`, `i16`, `i32`, `i64`, `f32`, `f64`, `String`, `Vec<u8>`
+/// and a `Vec` of a kind. Compile errors call a rule's types by these names.
+pub mod kind {
+    #[cfg(feature = "decimal")]
+    pub use constraints_core::kind::Decimal;
+    #[cfg(feature = "json")]
+    pub use constraints_core::kind::Json;
+    pub use constraints_core::kind::{
+        Date, Days, Duration, Enum, Time, Timestamp, TimestampTz, Uuid,
+    };
+}
+
 /// The derives, and every trait whose methods a program calls.
 pub mod prelude {
     #[cfg(feature = "postgres")]

@@ -9,6 +9,8 @@ pub use std::string::String;
 pub use std::sync::OnceLock;
 pub use std::vec::Vec;
 
+// Under its own name, a path to it in the user's span would be linted as a needless qualification.
+pub use constraints_core::SqlType as FieldType;
 pub use constraints_core::catalog::{Action, Limit};
 pub use constraints_core::declaration::{Declaration, Field, Reference, Role, Rule, Shape};
 pub use constraints_core::describe::Description;
@@ -17,12 +19,13 @@ pub use constraints_core::term::Term;
 pub use constraints_core::visit::{Part, Visitor};
 pub use constraints_core::wire::Source;
 pub use constraints_core::{
-    Column, DecodeError, Keyed, Model, SqlType, SqlValue, Stored, Versioned, kind, op,
+    Column, DecodeError, Keyed, Model, SqlType, SqlValue, Stored, Versioned, op,
 };
 #[cfg(feature = "postgres")]
 pub use inventory;
 
 pub use crate::__register as register;
+pub use crate::kind;
 pub use crate::schema::of_models;
 
 pub fn key<const N: usize>(parts: [Option<Vec<u8>>; N]) -> Vec<Option<Vec<u8>>> {

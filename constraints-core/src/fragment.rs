@@ -49,6 +49,7 @@ pub enum Form {
     /// `subject <operator> literal`.
     Comparison {
         subject: String,
+        operator: &'static str,
         literal: String,
     },
     /// What stands between `CASE` and `END`.

@@ -66,7 +66,7 @@ pub trait SqlType: Sized {
     // trait gives the same error at each use, which the compiler then shows once.
 
     #[doc(hidden)]
-    #[inline(always)]
+    #[inline]
     fn __column<'a, V: Visitor>(
         visitor: &mut V,
         index: usize,
@@ -104,7 +104,7 @@ pub trait SqlType: Sized {
     }
 
     #[doc(hidden)]
-    #[inline(always)]
+    #[inline]
     fn __old<'a, V: Visitor>(
         visitor: &mut V,
         index: usize,

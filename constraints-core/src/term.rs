@@ -5,6 +5,8 @@
 //! columns have no values, so only constants are evaluated, and those are written as their results.
 //! The server would fold them too; folding them here first means that both sides run the same thing.
 
+use std::rc::Rc;
+
 use crate::fragment::{Binding, Fragment};
 use crate::kind::Kind;
 use crate::outcome::{Absent, Outcome};
@@ -35,10 +37,10 @@ impl Mode for Run {
 
     const WRITES: bool = false;
 
-    #[inline(always)]
+    #[inline]
     fn combine<const N: usize>(_: [&(); N], _: impl FnOnce([Fragment; N]) -> Fragment) {}
 
-    #[inline(always)]
+    #[inline]
     fn combine_all<'s>(_: impl Iterator<Item = &'s ()>, _: impl FnOnce(Vec<Fragment>) -> Fragment) {
     }
 }
@@ -47,30 +49,31 @@ impl Mode for Run {
 pub enum Write {}
 
 impl Mode for Write {
-    type Sql = Fragment;
+    /// Behind a pointer, because a walk keeps every term of a rule on the stack.
+    type Sql = Rc<Fragment>;
 
     const WRITES: bool = true;
 
     fn combine<const N: usize>(
-        parts: [&Fragment; N],
+        parts: [&Self::Sql; N],
         build: impl FnOnce([Fragment; N]) -> Fragment,
-    ) -> Fragment {
-        inherit(build(parts.map(Fragment::clone)), &parts)
+    ) -> Self::Sql {
+        inherit(build(parts.map(|part| Fragment::clone(part))), &parts)
     }
 
     fn combine_all<'s>(
-        parts: impl Iterator<Item = &'s Fragment>,
+        parts: impl Iterator<Item = &'s Self::Sql>,
         build: impl FnOnce(Vec<Fragment>) -> Fragment,
-    ) -> Fragment {
-        let parts: Vec<&Fragment> = parts.collect();
-        inherit(build(parts.iter().copied().cloned().collect()), &parts)
+    ) -> Self::Sql {
+        let parts: Vec<&Self::Sql> = parts.collect();
+        inherit(build(parts.iter().map(|part| Fragment::clone(part)).collect()), &parts)
     }
 }
 
-fn inherit(mut whole: Fragment, parts: &[&Fragment]) -> Fragment {
+fn inherit(mut whole: Fragment, parts: &[&Rc<Fragment>]) -> Rc<Fragment> {
     whole.raises |= parts.iter().any(|part| part.raises);
     whole.flaw = whole.flaw.or_else(|| parts.iter().find_map(|part| part.flaw.clone()));
-    whole
+    Rc::new(whole)
 }
 
 pub struct Term<'a, M: Mode, K: Kind> {
@@ -91,24 +94,24 @@ pub enum Effect {
 }
 
 impl<'a, M: Mode, K: Kind> Term<'a, M, K> {
-    #[inline(always)]
+    #[inline]
     pub(crate) fn new(value: Outcome<K::Value<'a>>, constant: bool, sql: M::Sql) -> Self {
         let folds = M::WRITES && constant && !matches!(value, Err(Absent::Left | Absent::Risky));
         if folds { Self::constant(value) } else { Self { value, constant, sql } }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn constant(value: Outcome<K::Value<'a>>) -> Self {
         let sql = M::combine([], |[]| folded::<K>(&value));
         Self { value, constant: true, sql }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn variable(value: Outcome<K::Value<'a>>, sql: M::Sql) -> Self {
         Self { value, constant: false, sql }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn absent(&self) -> Option<Absent> {
         match &self.value {
             Ok(_) => None,
@@ -116,17 +119,17 @@ impl<'a, M: Mode, K: Kind> Term<'a, M, K> {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn may_raise(&self) -> bool {
         matches!(self.value, Err(Absent::Risky | Absent::Raised(_)))
     }
 
-    #[inline(always)]
+    #[inline]
     fn is_constant_null(&self) -> bool {
         self.constant && matches!(self.value, Err(Absent::Null))
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn view(&self) -> Term<'_, M, K> {
         let value = match &self.value {
             Ok(value) => Ok(K::view(value)),
@@ -136,7 +139,7 @@ impl<'a, M: Mode, K: Kind> Term<'a, M, K> {
     }
 
     /// Applies an operator that gives NULL for NULL.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn strict<'t, 'o, O: Kind>(
         &'t self,
         effect: Effect,
@@ -151,7 +154,7 @@ impl<'a, M: Mode, K: Kind> Term<'a, M, K> {
     }
 
     /// Applies an operator that gives NULL if either operand is NULL.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn strict_with<'t, 'r, 'o, R: Kind, O: Kind>(
         &'t self,
         right: &'t Term<'r, M, R>,

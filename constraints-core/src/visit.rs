@@ -52,7 +52,7 @@ pub trait Visitor: Sized {
     ) -> Term<'a, Self::Mode, K>;
 
     /// A column of the row that an update writes, under the name that a trigger knows it by.
-    #[inline(always)]
+    #[inline]
     fn new_value<'a, K: Kind>(
         &mut self,
         _field: usize,
@@ -105,7 +105,7 @@ pub trait Visitor: Sized {
 }
 
 /// What a column stores of a value that the server has accepted as input.
-#[inline(always)]
+#[inline]
 pub(crate) fn fitted<K: Kind>(
     value: Outcome<K::Value<'_>>,
     limit: Option<Limit>,
@@ -117,7 +117,7 @@ pub(crate) fn fitted<K: Kind>(
 }
 
 /// What a column stores of a value, or the server's error.
-#[inline(always)]
+#[inline]
 pub(crate) fn stored<K: Kind>(
     value: Option<Outcome<K::Value<'_>>>,
     limit: Option<Limit>,

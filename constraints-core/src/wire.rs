@@ -51,12 +51,12 @@ struct Encoder<'o, F> {
 impl<F: Fn(usize) -> bool> Visitor for Encoder<'_, F> {
     type Mode = Run;
 
-    #[inline(always)]
+    #[inline]
     fn wants(&self, part: Part) -> bool {
         part == Part::AssignedValues
     }
 
-    #[inline(always)]
+    #[inline]
     fn column<'a, K: Kind>(
         &mut self,
         field: usize,
@@ -71,7 +71,7 @@ impl<F: Fn(usize) -> bool> Visitor for Encoder<'_, F> {
         Term::variable(Err(Absent::Null), ())
     }
 
-    #[inline(always)]
+    #[inline]
     fn generated<'a, K: Kind>(
         &mut self,
         _: usize,
@@ -81,7 +81,7 @@ impl<F: Fn(usize) -> bool> Visitor for Encoder<'_, F> {
         Term::variable(Err(Absent::Null), ())
     }
 
-    #[inline(always)]
+    #[inline]
     fn old<'a, K: Kind>(
         &mut self,
         _: usize,

@@ -52,10 +52,11 @@ impl Limit {
     /// A statement that compiles only if the term's type can take the limit.
     pub fn check(self, term: &proc_macro2::Ident) -> TokenStream {
         let (Self::Varchar(span, _) | Self::Numeric(span, ..)) = self;
-        let function = if matches!(self, Self::Varchar(..)) { "varchar" } else { "numeric" };
+        let function =
+            if matches!(self, Self::Varchar(..)) { "TakesVarchar" } else { "TakesNumeric" };
         let (function, term) =
             (proc_macro2::Ident::new(function, located(span)), crate::expr::at(term, span));
-        quote_spanned!(located(span)=> __c::op::#function(&#term);)
+        quote_spanned!(located(span)=> __c::op::#function::require(&#term);)
     }
 }
 

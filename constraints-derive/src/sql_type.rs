@@ -16,7 +16,7 @@ use crate::errors::{Checked, Errors, all, suggest};
 use crate::expr::{Emitter, Row};
 use crate::limit::Limit;
 use crate::rule::{self, Kind, Owner, Place};
-use crate::tokens::{enclose, local, of_type, optional};
+use crate::tokens::{call_on_type, enclose, local, of_type, optional};
 
 type Renaming = fn(&str) -> String;
 
@@ -152,16 +152,19 @@ fn of_newtype(field: &syn::Field, errors: &Errors) -> Storage {
         attribute::misplaced(&field.attrs, name, "it goes on the struct", errors);
     }
     let member = field.ident.as_ref().map_or_else(|| quote!(0), |name| quote!(#name));
-    let [kind, facts, to_value, from_value, rules] =
-        ["Kind", "__FACTS", "to_value", "from_value", "__rules"]
-            .map(|item| of_type(&field.ty, item));
     let (value, visitor, column) = (local("value"), local("visitor"), Emitter::field(0, Row::Only));
+    let [to_value, from_value, rules] = [
+        ("to_value", quote!(&self.#member)),
+        ("from_value", quote!(#value)),
+        ("__rules", quote!(#visitor, #column)),
+    ]
+    .map(|(function, arguments)| call_on_type(&field.ty, function, &arguments));
     Storage {
-        kind,
-        facts,
-        to_value: quote!(#to_value(&self.#member)),
-        from_value: quote!(__c::Ok(Self { #member: #from_value(#value)? })),
-        inner_rules: quote!(#rules(#visitor, #column);),
+        kind: of_type(&field.ty, "Kind"),
+        facts: of_type(&field.ty, "__FACTS"),
+        to_value,
+        from_value: quote!(__c::Ok(Self { #member: #from_value? })),
+        inner_rules: quote!(#rules;),
     }
 }
 
@@ -205,17 +208,17 @@ fn emit(
             const __FACTS: __c::Facts = #facts.with_rules(#has_rules).with_limit(#limit);
 
             #[inline]
-            fn to_value(&self) -> __c::SqlValue<'_, Self::Kind> {
+            fn to_value(&self) -> __c::SqlValue<'_, #kind> {
                 #to_value
             }
 
-            fn from_value(#value: __c::SqlValue<'_, Self::Kind>) -> __c::Result<Self, __c::DecodeError> {
+            fn from_value(#value: __c::SqlValue<'_, #kind>) -> __c::Result<Self, __c::DecodeError> {
                 #from_value
             }
 
             #[inline]
             #[allow(unused_variables)]
-            fn __rules<__V: __c::Visitor>(#visitor: &mut __V, #column: &__c::Term<'_, __V::Mode, Self::Kind>) {
+            fn __rules<__V: __c::Visitor>(#visitor: &mut __V, #column: &__c::Term<'_, __V::Mode, #kind>) {
                 #limit_check
                 #inner_rules
                 #(#checks)*

@@ -38,8 +38,21 @@ pub fn enclose(krate: Option<&Path>, items: &TokenStream) -> TokenStream {
 /// `<T as SqlType>::item`. Every use of a field's type has this form, so that the errors for one
 /// without the trait are identical and the compiler shows one.
 pub fn of_type(ty: &Type, item: &str) -> TokenStream {
-    let item = Ident::new(item, Span::call_site());
-    quote!(<#ty as __c::SqlType>::#item)
+    let (first, last) = ends(ty);
+    let item = Ident::new(item, last);
+    quote_spanned!(first=> <#ty as __c::FieldType>::#item)
+}
+
+/// A call of [`of_type`], which for the same reason spans just what the type does.
+pub fn call_on_type(ty: &Type, function: &str, arguments: &TokenStream) -> TokenStream {
+    let function = of_type(ty, function);
+    quote_spanned!(ends(ty).1=> #function(#arguments))
+}
+
+fn ends(ty: &Type) -> (Span, Span) {
+    let mut spans = ty.to_token_stream().into_iter().map(|token| token.span());
+    let first = spans.next().unwrap_or_else(Span::call_site);
+    (first, spans.last().unwrap_or(first))
 }
 
 pub fn optional(value: Option<impl ToTokens>) -> TokenStream {

@@ -204,7 +204,7 @@ impl Drafter {
             } else {
                 label
             }));
-        Term::variable(Err(Absent::Left), sql)
+        Term::variable(Err(Absent::Left), sql.into())
     }
 }
 
@@ -260,7 +260,8 @@ impl Visitor for Drafter {
             self.flaw.get_or_insert_with(|| format!("it {}", error.describe()));
         }
         self.report_flaw("the default of", &[field]);
-        let sql = if K::BARE_IN_COMPARISON { value.sql.clone().bare() } else { value.sql.clone() };
+        let sql = Fragment::clone(&value.sql);
+        let sql = if K::BARE_IN_COMPARISON { sql.bare() } else { sql };
         self.fills[field] = Some(Fill::Default(sql.operand(Binding::Sign)));
     }
 
@@ -273,8 +274,8 @@ impl Visitor for Drafter {
     fn type_check(&mut self, rule: &'static Rule, holds: &Term<'_, Write, bool>) {
         let mut predicate = self.sql(&holds.sql);
         if self.optional {
-            predicate =
-                op::or(&op::is_none(&self.reference::<bool>("", self.field)), holds).sql.sql();
+            let is_null = op::is_none(&self.reference::<bool>("", self.field));
+            predicate = self.sql(&op::or(&is_null, holds).sql);
         }
         self.declare_of_type(rule, Origin::Newtype, predicate, holds.sql.gist.demands().0);
     }
@@ -289,7 +290,7 @@ impl Visitor for Drafter {
     }
 
     fn key<K: Kind>(&mut self, key: &Term<'_, Write, K>) {
-        let key = match key.sql.clone().explicit().form {
+        let key = match Fragment::clone(&key.sql).explicit().form {
             Form::Column(name) => Key::Column(name),
             _ => Key::Expression(self.sql(&key.sql)),
         };
@@ -333,12 +334,12 @@ impl Visitor for Drafter {
             matches!(self.declaration.rules[index].shape, Shape::Frozen { whole_row: true });
         let changed = Term::variable(
             Err(Absent::Left),
-            Fragment::new("OLD.* IS DISTINCT FROM NEW.*", Binding::Predicate),
+            Fragment::new("OLD.* IS DISTINCT FROM NEW.*", Binding::Predicate).into(),
         );
         let refuses = if whole_row { &changed } else { refuses };
         let always = applies.constant && applies.value == Ok(true);
-        let update =
-            self.sql(&if always { refuses.sql.clone() } else { op::and(applies, refuses).sql });
+        let both = op::and(applies, refuses);
+        let update = self.sql(if always { &refuses.sql } else { &both.sql });
         let delete = whole_row.then(|| self.sql(&applies.sql));
         self.declare(index, Body::Built(Definition::Guard(Guard { update, delete })), None);
     }

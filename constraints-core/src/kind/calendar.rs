@@ -52,19 +52,19 @@ macro_rules! calendar {
 }
 
 calendar!(
-    /// Days.
+    /// `date`, in days.
     Date, i32, Date, DATES, |days: i32| dated(days.into(), "")
 );
 calendar!(
-    /// Microseconds since midnight.
+    /// `time`, in microseconds since midnight.
     Time, i64, Time, TIMES, clock
 );
 calendar!(
-    /// Microseconds, in no time zone.
+    /// `timestamp`, in microseconds.
     Timestamp, i64, Timestamp, TIMESTAMPS, |micros| moment(micros, "")
 );
 calendar!(
-    /// Microseconds, in UTC.
+    /// `timestamptz`, in microseconds.
     TimestampTz, i64, Timestamptz, TIMESTAMPS, |micros| moment(micros, "+00")
 );
 

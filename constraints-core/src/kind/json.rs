@@ -15,6 +15,7 @@ const MAX_DEPTH: usize = 512;
 /// The first byte of jsonb's binary format.
 const VERSION: u8 = 1;
 
+/// `jsonb`.
 pub enum Json {}
 
 impl Sealed for Json {}

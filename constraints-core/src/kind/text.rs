@@ -24,7 +24,7 @@ impl Kind for String {
         **left == **right
     }
 
-    #[inline(always)]
+    #[inline]
     fn accept(value: &Cow<'_, str>) -> Outcome<()> {
         if has_nul(value.as_bytes()) { Err(Absent::Raised(Raised::NulInText)) } else { Ok(()) }
     }

@@ -7,6 +7,7 @@ use super::{Kind, Ordered, Scalar, exactly};
 use crate::fragment::Fragment;
 use crate::sql_type::DecodeError;
 
+/// `uuid`.
 pub enum Uuid {}
 
 impl Sealed for Uuid {}

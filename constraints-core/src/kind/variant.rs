@@ -8,8 +8,10 @@ use super::{Kind, Scalar};
 use crate::fragment::Fragment;
 use crate::sql_type::{DecodeError, SqlValue};
 
+/// The variants of `E`, as `text`.
 pub struct Enum<E>(PhantomData<E>);
 
+#[doc(hidden)]
 impl<E: 'static> Enum<E> {
     #[inline]
     pub fn value(stored: &str) -> SqlValue<'_, Self> {

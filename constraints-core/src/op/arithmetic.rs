@@ -27,7 +27,7 @@ pub trait Exact: Number {
 /// Implements the methods of [`Number`] or [`Exact`] from one expression each.
 macro_rules! methods {
     ($($name:ident($($operand:ident),*) $body:expr;)*) => {$(
-        #[inline(always)]
+        #[inline]
         fn $name<'o>($($operand: &Self::Value<'_>),*) -> Outcome<Self::Value<'o>> {
             $body
         }
@@ -58,7 +58,7 @@ macro_rules! integers {
 integers!(i16 i32 i64);
 
 /// Refuses an infinity made of finite operands, and a zero where the operands do not account for it.
-#[inline(always)]
+#[inline]
 fn in_range<F: Into<f64> + Copy>(
     result: F,
     may_be_infinite: bool,
@@ -148,21 +148,13 @@ macro_rules! operators {
         impl<L: Number + Common<R, Out: $bound>, R: Kind> $name<R> for L {
             type Out = <L as Common<R>>::Out;
 
-            #[inline(always)]
+            #[inline]
             fn apply<M: Mode>(left: &Term<'_, M, L>, right: &Term<'_, M, R>) -> Term<'static, M, <L as Common<R>>::Out> {
                 let (left, right) = meet(left, right);
                 left.strict_with(&right, Effect::Raises, <<L as Common<R>>::Out as $bound>::$function, |left, right| {
                     infix($symbol, computed::<<L as Common<R>>::Out>(left, right))
                 })
             }
-        }
-
-        #[inline(always)]
-        pub fn $function<M: Mode, L: $name<R>, R: Kind>(
-            left: &Term<'_, M, L>,
-            right: &Term<'_, M, R>,
-        ) -> Term<'static, M, L::Out> {
-            L::apply(left, right)
         }
     )*};
 }
@@ -177,14 +169,14 @@ operators! {
     rem '%' Remainder: Exact, "PostgreSQL has no `%` for `{Self}` and `{R}`", "both must be integers or `Decimal`s; convert a float with `as Decimal`";
 }
 
-#[inline(always)]
+#[inline]
 pub fn neg<M: Mode, K: Number>(term: &Term<'_, M, K>) -> Term<'static, M, K> {
     term.strict(Effect::Raises, K::neg, |value| {
         Fragment::new(format!("-{}", value.operand(Binding::Atom)), Binding::Sign)
     })
 }
 
-#[inline(always)]
+#[inline]
 pub fn abs<M: Mode, K: Number>(term: &Term<'_, M, K>) -> Term<'static, M, K> {
     term.strict(Effect::Raises, K::abs, |value| {
         let gist = value.gist.name().map(|name| Gist::Value(format!("the size of {name}")));

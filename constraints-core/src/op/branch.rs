@@ -8,7 +8,7 @@ use crate::outcome::Absent;
 use crate::term::{Mode, Term};
 
 /// An unknown condition takes `otherwise`. An error in the branch that is not taken is not raised.
-#[inline(always)]
+#[inline]
 pub fn choose<'t, M: Mode, L: Common<R>, R: Kind>(
     condition: &Term<'_, M, bool>,
     then: &'t Term<'_, M, L>,

@@ -16,17 +16,17 @@ pub trait Cast<To: Kind>: Kind {
     fn cast<'t, M: Mode>(term: &'t Term<'_, M, Self>) -> Term<'t, M, To>;
 }
 
-#[inline(always)]
+#[inline]
 pub fn cast<'t, M: Mode, To: Kind, K: Cast<To>>(
+    _to: &Term<'_, M, To>,
     term: &'t Term<'_, M, K>,
-    _: &Term<'_, M, To>,
 ) -> Term<'t, M, To> {
     K::cast(term)
 }
 
 #[diagnostic::do_not_recommend]
 impl<K: Widen<To>, To: Kind> Cast<To> for K {
-    #[inline(always)]
+    #[inline]
     fn cast<'t, M: Mode>(term: &'t Term<'_, M, K>) -> Term<'t, M, To> {
         K::widen(term)
     }
@@ -39,7 +39,7 @@ macro_rules! casts {
     (@from $from:ty => [$($to:ty),*], $effect:ident, |$value:ident| $convert:expr) => {$(
         #[diagnostic::do_not_recommend]
         impl Cast<$to> for $from {
-            #[inline(always)]
+            #[inline]
             fn cast<'t, M: Mode>(term: &'t Term<'_, M, Self>) -> Term<'t, M, $to> {
                 term.strict(Effect::$effect, |$value| $convert, |sql| write(sql, Self::TYPE, <$to>::TYPE))
             }
@@ -53,12 +53,12 @@ fn write(value: Fragment, from: ColumnType, to: ColumnType) -> Fragment {
     if via_integer { value.cast(i32::TYPE).cast(to) } else { value.cast(to) }
 }
 
-#[inline(always)]
+#[inline]
 fn narrowed<To: TryFrom<i128>>(value: impl Into<i128>) -> Outcome<To> {
     To::try_from(value.into()).map_err(|_| OUT_OF_RANGE)
 }
 
-#[inline(always)]
+#[inline]
 fn rounded<To: TryFrom<i128>>(value: impl Into<f64>) -> Outcome<To> {
     let value: f64 = value.into();
     if value.is_nan() { Err(OUT_OF_RANGE) } else { narrowed(value.round_ties_even() as i128) }

@@ -32,7 +32,7 @@ pub trait Sequence: Kind {
 impl Sequence for String {
     const SIZE: (&'static str, &'static str) = ("octet_length", "byte");
 
-    #[inline(always)]
+    #[inline]
     fn length(value: &Cow<'_, str>) -> usize {
         value.len()
     }
@@ -48,7 +48,7 @@ impl Sequence for String {
 impl Sequence for Vec<u8> {
     const SIZE: (&'static str, &'static str) = ("octet_length", "byte");
 
-    #[inline(always)]
+    #[inline]
     fn length(value: &Cow<'_, [u8]>) -> usize {
         value.len()
     }
@@ -59,13 +59,13 @@ impl<K: Scalar> Sequence for Vec<K> {
     // `array_length` is NULL for an empty array.
     const SIZE: (&'static str, &'static str) = ("cardinality", "item");
 
-    #[inline(always)]
+    #[inline]
     fn length(value: &Self::Value<'_>) -> usize {
         value.list().count()
     }
 }
 
-#[inline(always)]
+#[inline]
 pub fn len<M: Mode, K: Sequence>(term: &Term<'_, M, K>) -> Term<'static, M, i32> {
     term.strict(
         Effect::Pure,
@@ -74,7 +74,7 @@ pub fn len<M: Mode, K: Sequence>(term: &Term<'_, M, K>) -> Term<'static, M, i32>
     )
 }
 
-#[inline(always)]
+#[inline]
 pub fn is_empty<M: Mode, K: Sequence>(term: &Term<'_, M, K>) -> Truth<M> {
     term.strict(Effect::Pure, |value| Ok(K::length(value) == 0), K::write_is_empty)
 }
@@ -105,7 +105,7 @@ impl Container for String {
     type Item = String;
     type Same = Self;
 
-    #[inline(always)]
+    #[inline]
     fn same<'t, M: Mode>(term: &'t Term<'_, M, Self>) -> Term<'t, M, Self> {
         term.view()
     }
@@ -116,7 +116,7 @@ impl<K: Scalar> Container for Vec<K> {
     type Item = K;
     type Same = Self;
 
-    #[inline(always)]
+    #[inline]
     fn same<'t, M: Mode>(term: &'t Term<'_, M, Self>) -> Term<'t, M, Self> {
         term.view()
     }
@@ -124,9 +124,9 @@ impl<K: Scalar> Container for Vec<K> {
 
 #[diagnostic::do_not_recommend]
 impl<R: super::IsText> Contains<R> for String {
-    #[inline(always)]
+    #[inline]
     fn contains<M: Mode>(whole: &Term<'_, M, String>, part: &Term<'_, M, R>) -> Truth<M> {
-        contains_text(whole, R::same(part))
+        contains_text(whole, &R::require(part))
     }
 }
 
@@ -184,18 +184,18 @@ fn write_any(item: Fragment, array: Fragment) -> Fragment {
     .meaning(gist)
 }
 
-#[inline(always)]
+#[inline]
 pub fn container<'t, M: Mode, K: Container>(whole: &'t Term<'_, M, K>) -> Term<'t, M, K::Same> {
     K::same(whole)
 }
 
 /// A neighbour for a literal that `whole` is searched for.
-#[inline(always)]
+#[inline]
 pub fn item_of<M: Mode, K: Container>(_whole: &Term<'_, M, K>) -> Term<'static, M, K::Item> {
     super::of_kind()
 }
 
-#[inline(always)]
+#[inline]
 pub fn contains<M: Mode, K: Contains<R>, R: Kind>(
     whole: &Term<'_, M, K>,
     part: &Term<'_, M, R>,

@@ -19,7 +19,7 @@ pub enum Comparison {
 }
 
 impl Comparison {
-    #[inline(always)]
+    #[inline]
     fn accepts(self, order: Ordering) -> bool {
         match self {
             Self::Equal => order.is_eq(),
@@ -77,6 +77,14 @@ impl Comparison {
             let padded = Gist::must(left, "have padding at its start or end");
             return (self == Self::Equal).then(|| padded.negated());
         }
+        // `name == name.to_lowercase()` would say "name must be name in lower case".
+        if let Some(how) = left
+            .name()
+            .zip(right.name())
+            .and_then(|(name, recased)| recased.strip_prefix(name)?.strip_prefix(" in "))
+        {
+            return (self == Self::Equal).then(|| Gist::must(left, format!("be in {how}")));
+        }
         let bound = right.words()?;
         let claim =
             Gist::claim(self.demand(left, bound, in_time)?, opposite.demand(left, bound, in_time)?);
@@ -94,7 +102,8 @@ impl Comparison {
         in_time: bool,
     ) -> Fragment {
         let gist = self.gist(&left.gist, &right.gist, in_time).unwrap_or_default();
-        let is_literal = matches!(right.form, Form::Literal);
+        // BETWEEN takes no COLLATE.
+        let is_literal = matches!(right.form, Form::Literal) && collation.is_empty();
         let subject = left.operand(Binding::Access);
         let object =
             right.operand(if collation.is_empty() { Binding::Access } else { Binding::Atom })
@@ -103,7 +112,7 @@ impl Comparison {
         let comparison =
             Fragment::predicate(&subject, [sql, opposite.facts().0], &object).meaning(gist);
         if is_literal {
-            comparison.shaped(Form::Comparison { subject, literal: object })
+            comparison.shaped(Form::Comparison { subject, operator: sql, literal: object })
         } else {
             comparison
         }
@@ -119,7 +128,7 @@ pub(super) fn compared<K: Kind>(left: Fragment, right: Fragment) -> [Fragment; 2
     }
 }
 
-#[inline(always)]
+#[inline]
 fn equality<M: Mode, K: Kind>(
     how: Comparison,
     left: &Term<'_, M, K>,
@@ -133,7 +142,7 @@ fn equality<M: Mode, K: Kind>(
     )
 }
 
-#[inline(always)]
+#[inline]
 pub fn eq<M: Mode, L: Common<R>, R: Kind>(
     left: &Term<'_, M, L>,
     right: &Term<'_, M, R>,
@@ -142,13 +151,22 @@ pub fn eq<M: Mode, L: Common<R>, R: Kind>(
     equality(Comparison::Equal, &left, &right)
 }
 
-#[inline(always)]
+#[inline]
 pub fn ne<M: Mode, L: Common<R>, R: Kind>(
     left: &Term<'_, M, L>,
     right: &Term<'_, M, R>,
 ) -> Truth<M> {
     let (left, right) = meet(left, right);
     equality(Comparison::Unequal, &left, &right)
+}
+
+macro_rules! orders {
+    ($($function:ident $how:ident)*) => {$(
+        #[inline]
+        fn $function<M: Mode>(left: &Term<'_, M, Self>, right: &Term<'_, M, R>) -> Truth<M> {
+            Self::compare(Comparison::$how, left, right)
+        }
+    )*};
 }
 
 #[diagnostic::on_unimplemented(
@@ -163,11 +181,13 @@ pub trait Order<R: Kind>: Kind {
         left: &Term<'_, M, Self>,
         right: &Term<'_, M, R>,
     ) -> Truth<M>;
+
+    orders!(lt Less le AtMost gt Greater ge AtLeast);
 }
 
 #[diagnostic::do_not_recommend]
 impl<L: Common<R, Out: Ordered>, R: Kind> Order<R> for L {
-    #[inline(always)]
+    #[inline]
     fn compare<M: Mode>(
         how: Comparison,
         left: &Term<'_, M, L>,
@@ -184,14 +204,3 @@ impl<L: Common<R, Out: Ordered>, R: Kind> Order<R> for L {
         )
     }
 }
-
-macro_rules! orders {
-    ($($function:ident $how:ident)*) => {$(
-        #[inline(always)]
-        pub fn $function<M: Mode, L: Order<R>, R: Kind>(left: &Term<'_, M, L>, right: &Term<'_, M, R>) -> Truth<M> {
-            L::compare(Comparison::$how, left, right)
-        }
-    )*};
-}
-
-orders!(lt Less le AtMost gt Greater ge AtLeast);

@@ -13,7 +13,6 @@ use crate::term::{Effect, Mode, Term, Truth};
 type Document<'a, M> = Term<'a, M, Json>;
 
 requirement!(
-    json,
     IsJson,
     Json,
     message = "expected JSON, found `{Self}`",

@@ -1,6 +1,6 @@
 //! Literals, Rust constants and users' own SQL.
 //!
-//! A number takes its kind from a neighbour, which is passed as `like`. The macro picks the function
+//! A number takes its kind from a neighbour, which is passed as `like`. The macro picks the trait
 //! by the number's size, so one that does not fit is a missing trait, on the literal.
 
 use std::borrow::Cow;
@@ -17,14 +17,14 @@ use crate::term::{Mode, Term};
 pub struct Digits(pub i128, pub i32, pub f32, pub f64);
 
 macro_rules! literals {
-    ($function:ident($input:ty), $name:ident, $message:literal, $note:literal;
+    ($name:ident($input:ty), $message:literal, $note:literal;
      $($(#[$cfg:meta])* $kind:ty => $convert:expr,)*) => {
         #[diagnostic::on_unimplemented(message = $message, label = "used with `{Self}`", note = $note)]
         pub trait $name: Kind {
             /// `Self`. After an error it is unknown, which keeps the same mistake from being reported again.
             type Same: Kind;
 
-            fn convert<'a>(literal: $input) -> <Self::Same as Kind>::Value<'a>;
+            fn number<M: Mode>(like: &Term<'_, M, Self>, literal: $input) -> Term<'static, M, Self::Same>;
         }
 
         $(
@@ -33,22 +33,17 @@ macro_rules! literals {
             impl $name for $kind {
                 type Same = Self;
 
-                #[inline(always)]
-                fn convert<'a>(literal: $input) -> <Self as Kind>::Value<'a> {
-                    $convert(literal)
+                #[inline]
+                fn number<M: Mode>(_: &Term<'_, M, Self>, literal: $input) -> Term<'static, M, Self> {
+                    Term::constant(Ok($convert(literal)))
                 }
             }
         )*
-
-        #[inline(always)]
-        pub fn $function<M: Mode, K: $name>(_like: &Term<'_, M, K>, literal: $input) -> Term<'static, M, K::Same> {
-            Term::constant(Ok(K::convert(literal)))
-        }
     };
 }
 
 literals! {
-    small(i16), TakesNumber, "a number cannot stand for `{Self}`",
+    TakesNumber(i16), "a number cannot stand for `{Self}`",
     "write text in quotes, a date as `date(\"2030-01-31\")` and a length of time as `days(3)` or `hours(3)`; for the size of text use `.chars().count()`";
     i16 => |n| n,
     i32 => i32::from,
@@ -59,7 +54,7 @@ literals! {
 }
 
 literals! {
-    medium(i32), TakesI32, "this number does not fit `{Self}`",
+    TakesI32(i32), "this number does not fit `{Self}`",
     "it needs at least an `i32`: widen the field, or convert it here with `as i32`";
     i32 => |n| n,
     i64 => i64::from,
@@ -69,7 +64,7 @@ literals! {
 }
 
 literals! {
-    large(i64), TakesI64, "this number does not fit `{Self}`",
+    TakesI64(i64), "this number does not fit `{Self}`",
     "it needs at least an `i64`: widen the field, or convert it here with `as i64`";
     i64 => |n| n,
     f32 => |n| n as f32,
@@ -78,7 +73,7 @@ literals! {
 }
 
 literals! {
-    fraction(Digits), TakesFraction, "`{Self}` cannot hold this number",
+    TakesFraction(Digits), "`{Self}` cannot hold this number",
     "it needs a float or a `Decimal`: write a whole number in range, or convert the other side with `as f64` or `as Decimal`";
     f32 => |n: Digits| n.2,
     f64 => |n: Digits| n.3,
@@ -86,35 +81,35 @@ literals! {
 }
 
 literals! {
-    extreme(Digits), TakesF64, "this number does not fit `{Self}`",
+    TakesF64(Digits), "this number does not fit `{Self}`",
     "it needs an `f64` or a `Decimal`: widen the field, or convert it here with `as f64`";
     f64 => |n: Digits| n.3,
     #[cfg(feature = "decimal")] kind::Decimal => |n: Digits| kind::Numeric::scientific(n.0, n.1),
 }
 
 /// A neighbour for a literal that has none.
-#[inline(always)]
+#[inline]
 pub fn of_kind<M: Mode, K: Kind>() -> Term<'static, M, K> {
     Term::constant(Err(Absent::Null))
 }
 
-#[inline(always)]
+#[inline]
 pub fn null<M: Mode, K: Kind>(_like: &Term<'_, M, K>) -> Term<'static, M, K> {
     of_kind()
 }
 
 /// A value that the macro has checked, in the kind's own representation.
-#[inline(always)]
+#[inline]
 pub fn known<M: Mode, K: Kind>(value: K::Value<'static>) -> Term<'static, M, K> {
     Term::constant(Ok(value))
 }
 
-#[inline(always)]
+#[inline]
 pub fn string<M: Mode>(text: &'static str) -> Term<'static, M, String> {
     known(Cow::Borrowed(text))
 }
 
-#[inline(always)]
+#[inline]
 pub fn bytes<M: Mode>(bytes: &'static [u8]) -> Term<'static, M, Vec<u8>> {
     known(Cow::Borrowed(bytes))
 }
@@ -168,7 +163,7 @@ pub trait Constant {
 impl<T: SqlType> Constant for T {
     type Kind = T::Kind;
 
-    #[inline(always)]
+    #[inline]
     fn value(&self) -> Outcome<<T::Kind as Kind>::Value<'_>> {
         self.to_value().0
     }
@@ -180,7 +175,7 @@ macro_rules! constants {
         impl Constant for $ty {
             type Kind = $kind;
 
-            #[inline(always)]
+            #[inline]
             fn value(&self) -> Outcome<<$kind as Kind>::Value<'_>> {
                 let $this = self;
                 $value
@@ -222,7 +217,7 @@ macro_rules! constant_lists {
 
 constant_lists!([const N: usize] [T; N], [] &'static [T]);
 
-#[inline(always)]
+#[inline]
 pub fn constant<M: Mode, C: Constant>(constant: &C) -> Term<'_, M, C::Kind> {
     let value = constant.value();
     // A constant that the server would not accept stops the schema, so rows need not check it.

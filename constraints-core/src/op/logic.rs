@@ -8,7 +8,6 @@ use crate::term::{Effect, Mode, Term, Truth};
 use crate::wording::listed;
 
 requirement!(
-    truth,
     Condition,
     bool,
     message = "expected a condition, found `{Self}`",
@@ -19,7 +18,7 @@ requirement!(
 
 /// The value of `left OR right` if `deciding` is true, and of `left AND right` if it is false,
 /// and whether that is a constant.
-#[inline(always)]
+#[inline]
 fn connect(
     deciding: bool,
     left: (Outcome<bool>, bool),
@@ -45,7 +44,7 @@ fn connect(
     (value, left_constant && right_constant)
 }
 
-#[inline(always)]
+#[inline]
 fn connected<M: Mode>(
     deciding: bool,
     left: &Term<'_, M, bool>,
@@ -57,18 +56,18 @@ fn connected<M: Mode>(
     Term::new(value, constant, M::combine([&left.sql, &right.sql], write))
 }
 
-#[inline(always)]
+#[inline]
 pub fn and<M: Mode>(left: &Term<'_, M, bool>, right: &Term<'_, M, bool>) -> Truth<M> {
     connected(false, left, right, write_and)
 }
 
-#[inline(always)]
+#[inline]
 pub fn or<M: Mode>(left: &Term<'_, M, bool>, right: &Term<'_, M, bool>) -> Truth<M> {
     connected(true, left, right, write_or)
 }
 
 /// Whether a row's evaluation can skip what follows `left`, which is worth asking if that is costly.
-#[inline(always)]
+#[inline]
 pub fn settled<M: Mode>(left: &Term<'_, M, bool>, deciding: bool) -> Option<Truth<M>> {
     match left.value {
         Ok(value) if !M::WRITES && value == deciding => {
@@ -78,24 +77,24 @@ pub fn settled<M: Mode>(left: &Term<'_, M, bool>, deciding: bool) -> Option<Trut
     }
 }
 
-#[inline(always)]
+#[inline]
 pub fn not<M: Mode>(term: &Term<'_, M, bool>) -> Truth<M> {
     term.strict(Effect::Pure, |value| Ok(!value), write_not)
 }
 
-#[inline(always)]
+#[inline]
 pub fn xor<M: Mode>(left: &Term<'_, M, bool>, right: &Term<'_, M, bool>) -> Truth<M> {
     super::ne(left, right)
 }
 
 /// `from && to`, where those compare one value with each end of an inclusive range.
-#[inline(always)]
+#[inline]
 pub fn between<M: Mode>(from: &Term<'_, M, bool>, to: &Term<'_, M, bool>) -> Truth<M> {
     connected(false, from, to, write_between)
 }
 
 /// Whether any holds, where each compares one value with an item of a list.
-#[inline(always)]
+#[inline]
 pub fn any<M: Mode>(tests: &[&Term<'_, M, bool>]) -> Truth<M> {
     let mut result = (Ok(false), true);
     for test in tests {
@@ -105,7 +104,7 @@ pub fn any<M: Mode>(tests: &[&Term<'_, M, bool>]) -> Truth<M> {
 }
 
 /// A `condition`, which holds only when true.
-#[inline(always)]
+#[inline]
 pub fn holds<M: Mode>(condition: &Term<'_, M, bool>) -> Truth<M> {
     let value =
         if matches!(condition.value, Err(Absent::Null)) { Ok(false) } else { condition.value };
@@ -113,13 +112,13 @@ pub fn holds<M: Mode>(condition: &Term<'_, M, bool>) -> Truth<M> {
 }
 
 /// Whether a rule is broken: it is false, not merely unknown.
-#[inline(always)]
+#[inline]
 pub fn broken<M: Mode>(rule: &Term<'_, M, bool>) -> Truth<M> {
     holds(&not(rule))
 }
 
 /// Whether the result is true, false or unknown, with the SQL left as it is.
-#[inline(always)]
+#[inline]
 pub fn presence<M: Mode, K: Kind>(term: &Term<'_, M, K>) -> Truth<M> {
     Term {
         value: term.absent().map_or(Ok(true), Err),
@@ -172,8 +171,8 @@ fn write_not(inner: Fragment) -> Fragment {
 fn write_between([from, to]: [Fragment; 2]) -> Fragment {
     match (&from.form, &to.form) {
         (
-            Form::Comparison { subject, literal: low },
-            Form::Comparison { subject: same, literal: high },
+            Form::Comparison { subject, operator: ">=", literal: low },
+            Form::Comparison { subject: same, operator: "<=", literal: high },
         ) if subject == same => {
             let gist = match (&from.gist, &to.gist) {
                 (Gist::Bound { subject, bound: low, .. }, Gist::Bound { bound: high, .. }) => {
@@ -197,7 +196,9 @@ fn write_between([from, to]: [Fragment; 2]) -> Fragment {
 /// Only a list of literals becomes `IN`: the server would reorder any other.
 fn write_any(tests: Vec<Fragment>) -> Fragment {
     let compared = tests.iter().map(|test| match &test.form {
-        Form::Comparison { subject, literal } => Some((subject.as_str(), literal.as_str())),
+        Form::Comparison { subject, operator: "=", literal } => {
+            Some((subject.as_str(), literal.as_str()))
+        }
         _ => None,
     });
     match compared.collect::<Option<(Vec<&str>, Vec<&str>)>>() {

@@ -1,4 +1,7 @@
 //! The operators, each with its evaluation beside its SQL. Generated code calls these by name.
+//!
+//! Where a macro here defines an operator, generated code calls the trait's method, not a function
+//! with a bound: the compiler would quote the whole macro in the user's error.
 
 mod arithmetic;
 mod branch;
@@ -36,32 +39,20 @@ pub use self::temporal::*;
 pub use self::text::*;
 pub use self::widen::*;
 
-/// Declares a trait that one kind implements, for the sake of its error message, and a function
-/// that lets a term of that kind through.
+/// Declares a trait that one kind implements, for the sake of its error message.
 macro_rules! requirement {
-    ($function:ident, $name:ident, $kind:ty, $($diagnostic:tt)*) => {
+    ($name:ident, $kind:ty, $($diagnostic:tt)*) => {
         #[diagnostic::on_unimplemented($($diagnostic)*)]
         pub trait $name: $crate::kind::Kind {
-            fn same<'t, 'a, M: $crate::term::Mode>(
-                term: &'t $crate::term::Term<'a, M, Self>,
-            ) -> &'t $crate::term::Term<'a, M, $kind>;
+            fn require<'t, M: Mode>(term: &'t Term<'_, M, Self>) -> Term<'t, M, $kind>;
         }
 
         #[diagnostic::do_not_recommend]
         impl $name for $kind {
-            #[inline(always)]
-            fn same<'t, 'a, M: $crate::term::Mode>(
-                term: &'t $crate::term::Term<'a, M, Self>,
-            ) -> &'t $crate::term::Term<'a, M, $kind> {
-                term
+            #[inline]
+            fn require<'t, M: Mode>(term: &'t Term<'_, M, Self>) -> Term<'t, M, $kind> {
+                term.view()
             }
-        }
-
-        #[inline(always)]
-        pub fn $function<'t, M: $crate::term::Mode, K: $name>(
-            term: &'t $crate::term::Term<'_, M, K>,
-        ) -> $crate::term::Term<'t, M, $kind> {
-            K::same(term).view()
         }
     };
 }

@@ -10,10 +10,8 @@ use crate::term::{Mode, Term};
 )]
 pub trait IsJson: Kind {
     type Json: Kind;
-}
 
-pub fn json<'t, M: Mode, K: IsJson>(_: &'t Term<'_, M, K>) -> Term<'t, M, K::Json> {
-    Term::constant(Err(crate::outcome::Absent::Null))
+    fn require<'t, M: Mode>(term: &'t Term<'_, M, Self>) -> Term<'t, M, Self::Json>;
 }
 
 macro_rules! unreachable_operators {

@@ -7,7 +7,7 @@ use crate::kind::Kind;
 use crate::outcome::Absent;
 use crate::term::{Effect, Mode, Term, Truth};
 
-#[inline(always)]
+#[inline]
 pub fn is_some<M: Mode, K: Kind>(term: &Term<'_, M, K>) -> Truth<M> {
     let value = match term.absent() {
         None => Ok(true),
@@ -17,7 +17,7 @@ pub fn is_some<M: Mode, K: Kind>(term: &Term<'_, M, K>) -> Truth<M> {
     Term::new(value, term.constant, M::combine([&term.sql], write_is_some))
 }
 
-#[inline(always)]
+#[inline]
 pub fn is_none<M: Mode, K: Kind>(term: &Term<'_, M, K>) -> Truth<M> {
     super::not(&is_some(term))
 }
@@ -30,7 +30,7 @@ fn write_is_some([value]: [Fragment; 1]) -> Fragment {
         .meaning(gist)
 }
 
-#[inline(always)]
+#[inline]
 pub fn is_distinct_from<M: Mode, L: Common<R>, R: Kind>(
     left: &Term<'_, M, L>,
     right: &Term<'_, M, R>,
@@ -48,7 +48,7 @@ pub fn is_distinct_from<M: Mode, L: Common<R>, R: Kind>(
     Term::new(value, left.constant && right.constant, sql)
 }
 
-#[inline(always)]
+#[inline]
 fn not_null(absent: Option<Absent>) -> Option<Absent> {
     absent.filter(|absent| *absent != Absent::Null)
 }
@@ -61,7 +61,7 @@ fn write_distinct([left, right]: [Fragment; 2]) -> Fragment {
         .meaning(gist.unwrap_or_default())
 }
 
-#[inline(always)]
+#[inline]
 pub fn unwrap_or<'t, M: Mode, L: Common<R>, R: Kind>(
     value: &'t Term<'_, M, L>,
     fallback: &'t Term<'_, M, R>,
@@ -82,7 +82,7 @@ pub fn unwrap_or<'t, M: Mode, L: Common<R>, R: Kind>(
 }
 
 /// Each of `values` comes from [`presence`](super::presence).
-#[inline(always)]
+#[inline]
 pub fn count_some<M: Mode>(values: &[&Term<'_, M, bool>]) -> Term<'static, M, i32> {
     let mut count = Ok(0);
     for value in values {

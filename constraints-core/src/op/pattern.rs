@@ -21,7 +21,7 @@ pub struct Packed {
 }
 
 impl Automaton for Packed {
-    #[inline(always)]
+    #[inline]
     fn accepts(&self, text: &[u8]) -> bool {
         let words = self.words.as_chunks::<8>().0;
         let step =
@@ -39,7 +39,7 @@ pub struct Tabled {
 }
 
 impl Automaton for Tabled {
-    #[inline(always)]
+    #[inline]
     fn accepts(&self, text: &[u8]) -> bool {
         let cells = self.rows.as_chunks::<2>().0;
         let cell = |state: u16, column: u8| {
@@ -50,7 +50,7 @@ impl Automaton for Tabled {
     }
 }
 
-#[inline(always)]
+#[inline]
 pub fn is_match<M: Mode>(
     text: &Term<'_, M, String>,
     sql: &'static str,

@@ -5,30 +5,30 @@ use crate::sql_type::SqlType;
 use crate::term::{Mode, Term};
 
 macro_rules! places {
-    ($($function:ident $name:ident $message:literal $note:literal [$($(#[$cfg:meta])* $kind:ty),*])*) => {$(
+    ($($name:ident $message:literal $note:literal [$($(#[$cfg:meta])* $kind:ty),*])*) => {$(
         #[diagnostic::on_unimplemented(message = $message, label = "this is `{Self}`", note = $note)]
-        pub trait $name: Kind {}
+        pub trait $name: Kind {
+            #[inline]
+            fn require<M: Mode>(_: &Term<'_, M, Self>) {}
+        }
 
         $(
             $(#[$cfg])*
             #[diagnostic::do_not_recommend]
             impl $name for $kind {}
         )*
-
-        #[inline(always)]
-        pub fn $function<M: Mode, K: $name>(_: &Term<'_, M, K>) {}
     )*};
 }
 
 places! {
-    varchar TakesVarchar "`varchar` limits text, not `{Self}`" "for another limit, write a `check`" [String]
-    numeric TakesNumeric "`numeric` limits a `Decimal`, not `{Self}`" "for another limit, write a `check`"
+    TakesVarchar "`varchar` limits text, not `{Self}`" "for another limit, write a `check`" [String]
+    TakesNumeric "`numeric` limits a `Decimal`, not `{Self}`" "for another limit, write a `check`"
         [#[cfg(feature = "decimal")] kind::Decimal]
-    counter Counter "the server counts only with integers, not with `{Self}`"
+    Counter "the server counts only with integers, not with `{Self}`"
         "`identity` and `version` need an `i16`, `i32` or `i64`; for a `Uuid`, write `server_default = sql(\"gen_random_uuid()\")`"
         [i16, i32, i64]
     // btree_gist has no arrays or JSON, and does not treat a float's NaN as `=` does.
-    excludable Excludable "`exclude` cannot compare `{Self}`" "floats, arrays and JSON cannot be keys of an exclusion"
+    Excludable "`exclude` cannot compare `{Self}`" "floats, arrays and JSON cannot be keys of an exclusion"
         [bool, i16, i32, i64, String, Vec<u8>, kind::Uuid, kind::Date, kind::Time, kind::Timestamp, kind::TimestampTz,
          #[cfg(feature = "decimal")] kind::Decimal]
 }

@@ -123,7 +123,7 @@ impl<L: Common<R, Out: Bound>, R: Kind> Ends<R> for L {
     }
 }
 
-#[inline(always)]
+#[inline]
 pub fn span<M: Mode, L: Ends<R>, R: Kind>(
     start: &Term<'_, M, L>,
     end: &Term<'_, M, R>,

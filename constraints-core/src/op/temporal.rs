@@ -25,7 +25,7 @@ impl Count for i32 {}
 #[diagnostic::do_not_recommend]
 impl Count for i64 {}
 
-#[inline(always)]
+#[inline]
 pub fn days<M: Mode, K: Count>(count: &Term<'_, M, K>) -> Term<'static, M, Days> {
     K::cast(count).strict(Effect::Pure, |days| Ok(*days), Fragment::explicit)
 }
@@ -33,7 +33,7 @@ pub fn days<M: Mode, K: Count>(count: &Term<'_, M, K>) -> Term<'static, M, Days>
 macro_rules! units {
     ($($function:ident $unit:literal $micros:literal)*) => {$(
         /// The server multiplies as a float, which is exact for any `integer` of these units.
-        #[inline(always)]
+        #[inline]
         pub fn $function<M: Mode, K: Count>(count: &Term<'_, M, K>) -> Term<'static, M, Duration> {
             let length = |count: &i32| Ok(Interval { days: 0, micros: i64::from(*count) * $micros });
             K::cast(count).strict(Effect::Pure, length, |count| times_unit(count, $unit))
@@ -50,7 +50,6 @@ pub(super) fn times_unit(count: Fragment, unit: &str) -> Fragment {
 }
 
 requirement!(
-    whole_days,
     WholeDays,
     Days,
     message = "`num_days` needs the difference of two dates, not `{Self}`",
@@ -58,34 +57,41 @@ requirement!(
     note = "compare other lengths of time with `days(n)`"
 );
 
-#[inline(always)]
+#[inline]
 pub fn num_days<M: Mode>(days: &Term<'_, M, Days>) -> Term<'static, M, i32> {
     days.strict(Effect::Pure, |days| Ok(*days), |sql| sql)
 }
 
 /// `$left $symbol $right`, with the right operand first widened to `$operand`.
 macro_rules! operation {
-    ($name:ident $symbol:literal $left:ty, [$($right:ty),*] as $operand:ty => $out:ty, $evaluate:expr, $write:expr) => {$(
+    ($name:ident $symbol:literal $left:ty, [$($right:ty),*] as $operand:ty => $out:ty, $evaluate:expr, $write:expr) => {
+        $(operation!(@one [] $name $symbol $left, $right, $operand => $out, $evaluate, $write);)*
+    };
+    // For the only right operand that `$left` takes: see `Is` for why it is not named outright.
+    ($name:ident $symbol:literal $left:ty, $operand:ty => $out:ty, $evaluate:expr, $write:expr) => {
+        operation!(@one [R: Widen<$operand>] $name $symbol $left, R, $operand => $out, $evaluate, $write);
+    };
+    (@one [$($generics:tt)*] $name:ident $symbol:literal $left:ty, $right:ty, $operand:ty => $out:ty, $evaluate:expr, $write:expr) => {
         #[diagnostic::do_not_recommend]
-        impl $name<$right> for $left {
+        impl<$($generics)*> $name<$right> for $left {
             type Out = $out;
 
-            #[inline(always)]
+            #[inline]
             fn apply<M: Mode>(left: &Term<'_, M, Self>, right: &Term<'_, M, $right>) -> Term<'static, M, $out> {
                 let right = <$right as Widen<$operand>>::widen(right);
                 left.strict_with(&right, Effect::Raises, $evaluate, |left, right| $write($symbol, [left, right]))
             }
         }
-    )*};
+    };
 }
 
 operation!(Subtract '-' Date, [Date] as Date => Days, <i32 as Number>::sub, infix);
-operation!(Add '+' Date, [Days] as Days => Date, |date, days| valid::<Date>(date.checked_add(*days)), infix);
+operation!(Add '+' Date, Days => Date, |date, days| valid::<Date>(date.checked_add(*days)), infix);
 operation!(Subtract '-' Date, [Days] as Days => Date, |date, days| valid::<Date>(date.checked_sub(*days)), infix);
 operation!(Add '+' Days, [Days] as Days => Days, <i32 as Number>::add, infix);
 operation!(Subtract '-' Days, [Days] as Days => Days, <i32 as Number>::sub, infix);
 
-operation!(Subtract '-' Time, [Time] as Time => Duration, |a, b| Ok(Interval { days: 0, micros: a - b }), infix);
+operation!(Subtract '-' Time, Time => Duration, |a, b| Ok(Interval { days: 0, micros: a - b }), infix);
 operation!(Subtract '-' Timestamp, [Timestamp] as Timestamp => Duration, elapsed, infix);
 operation!(Subtract '-' TimestampTz, [TimestampTz] as TimestampTz => Duration, elapsed, infix);
 operation!(Add '+' Timestamp, [Days, Duration] as Duration => Timestamp, later, infix);
@@ -102,7 +108,7 @@ macro_rules! days_first {
         impl $name<Duration> for Days {
             type Out = Duration;
 
-            #[inline(always)]
+            #[inline]
             fn apply<M: Mode>(left: &Term<'_, M, Days>, right: &Term<'_, M, Duration>) -> Term<'static, M, Duration> {
                 <Duration as $name<Duration>>::apply(&<Days as Widen<Duration>>::widen(left), right)
             }

@@ -12,7 +12,6 @@ use crate::term::{Effect, Mode, Term, Truth};
 type Text<'a, M> = Term<'a, M, String>;
 
 requirement!(
-    text,
     IsText,
     String,
     message = "expected text, found `{Self}`",
@@ -23,7 +22,7 @@ requirement!(
 const WHITESPACE: &str = " \t\n\u{b}\u{c}\r\u{85}\u{a0}\u{1680}\u{2000}\u{2001}\u{2002}\u{2003}\u{2004}\u{2005}\
     \u{2006}\u{2007}\u{2008}\u{2009}\u{200a}\u{2028}\u{2029}\u{202f}\u{205f}\u{3000}";
 
-#[inline(always)]
+#[inline]
 pub(super) fn size(count: usize) -> Outcome<i32> {
     i32::try_from(count).map_err(|_| OUT_OF_RANGE)
 }
@@ -33,14 +32,14 @@ pub(super) fn write_size(function: &str, unit: &'static str, value: Fragment) ->
     Fragment::call(function, [value]).meaning(gist.unwrap_or_default())
 }
 
-#[inline(always)]
+#[inline]
 pub fn char_count<M: Mode>(text: &Text<'_, M>) -> Term<'static, M, i32> {
     text.strict(Effect::Pure, |text| size(count_chars(text)), write_char_count)
 }
 
 /// [`char_count`] for comparing with `bound` and nothing else: any number on the same side of the
 /// bound will do. A character takes one to four bytes, which mostly settles it without counting.
-#[inline(always)]
+#[inline]
 pub fn char_count_against<M: Mode, K: Kind>(
     text: &Text<'_, M>,
     bound: &Term<'_, M, K>,
@@ -61,13 +60,13 @@ fn write_char_count(text: Fragment) -> Fragment {
 
 macro_rules! trims {
     ($($whitespace:ident $matches:ident $sql:literal)*) => {$(
-        #[inline(always)]
+        #[inline]
         pub fn $whitespace<'t, M: Mode>(text: &'t Text<'_, M>) -> Text<'t, M> {
             let trim = |text: &'t Cow<'_, str>| Ok(Cow::Borrowed(if is_tight(text) { &**text } else { text.$whitespace() }));
             text.strict(Effect::Pure, trim, |text| write_trim($sql, text, WHITESPACE))
         }
 
-        #[inline(always)]
+        #[inline]
         pub fn $matches<'t, M: Mode>(text: &'t Text<'_, M>, set: &[char]) -> Text<'t, M> {
             let write = |text| write_trim($sql, text, &set.iter().collect::<String>());
             text.strict(Effect::Pure, |text| Ok(Cow::Borrowed(text.$matches(set))), write)
@@ -78,7 +77,7 @@ macro_rules! trims {
 trims!(trim trim_matches "btrim" trim_start trim_start_matches "ltrim" trim_end trim_end_matches "rtrim");
 
 /// Whether both ends are plainly not whitespace, as in most text.
-#[inline(always)]
+#[inline]
 fn is_tight(text: &str) -> bool {
     let bytes = text.as_bytes();
     bytes.first().is_some_and(u8::is_ascii_graphic)
@@ -140,7 +139,7 @@ fn relation(text: &Fragment, verb: &str, part: &Fragment) -> Gist {
         .unwrap_or_default()
 }
 
-#[inline(always)]
+#[inline]
 pub fn starts_with<M: Mode>(text: &Text<'_, M>, prefix: &Text<'_, M>) -> Truth<M> {
     text.strict_with(
         prefix,
@@ -153,7 +152,7 @@ pub fn starts_with<M: Mode>(text: &Text<'_, M>, prefix: &Text<'_, M>) -> Truth<M
     )
 }
 
-#[inline(always)]
+#[inline]
 pub fn ends_with<M: Mode>(text: &Text<'_, M>, suffix: &Text<'_, M>) -> Truth<M> {
     let length = char_count(suffix);
     let whole: Truth<M> = text.strict_with(
@@ -172,7 +171,7 @@ pub fn ends_with<M: Mode>(text: &Text<'_, M>, suffix: &Text<'_, M>) -> Truth<M> 
     Term::new(whole.value, whole.constant, sql)
 }
 
-#[inline(always)]
+#[inline]
 pub(super) fn contains_text<M: Mode>(text: &Text<'_, M>, part: &Text<'_, M>) -> Truth<M> {
     text.strict_with(
         part,

@@ -15,18 +15,31 @@ pub trait Common<R: Kind>: Kind {
     fn right<'t, M: Mode>(term: &'t Term<'_, M, R>) -> Term<'t, M, Self::Out>;
 }
 
+/// `Self` is `K`. Were that said in the impl below, the compiler would infer the right operand's
+/// kind from the left one's, and report a mismatch of internal types in place of the message above.
+pub trait Is<K: Kind>: Kind {
+    fn view<'t, M: Mode>(term: &'t Term<'_, M, Self>) -> Term<'t, M, K>;
+}
+
+impl<K: Kind> Is<K> for K {
+    #[inline]
+    fn view<'t, M: Mode>(term: &'t Term<'_, M, K>) -> Term<'t, M, K> {
+        term.view()
+    }
+}
+
 #[diagnostic::do_not_recommend]
-impl<K: Kind> Common<K> for K {
+impl<K: Kind, R: Is<K>> Common<R> for K {
     type Out = K;
 
-    #[inline(always)]
+    #[inline]
     fn left<'t, M: Mode>(term: &'t Term<'_, M, K>) -> Term<'t, M, K> {
         term.view()
     }
 
-    #[inline(always)]
-    fn right<'t, M: Mode>(term: &'t Term<'_, M, K>) -> Term<'t, M, K> {
-        term.view()
+    #[inline]
+    fn right<'t, M: Mode>(term: &'t Term<'_, M, R>) -> Term<'t, M, K> {
+        <R as Is<K>>::view(term)
     }
 }
 
@@ -42,7 +55,7 @@ pub trait Widen<To: Kind>: Kind {
 
 #[diagnostic::do_not_recommend]
 impl<K: Kind> Widen<K> for K {
-    #[inline(always)]
+    #[inline]
     fn widen<'t, M: Mode>(term: &'t Term<'_, M, K>) -> Term<'t, M, K> {
         term.view()
     }
@@ -55,7 +68,7 @@ macro_rules! widens {
     ($narrow:ty => $wide:ty, $convert:expr, $write:expr) => {
         #[diagnostic::do_not_recommend]
         impl Widen<$wide> for $narrow {
-            #[inline(always)]
+            #[inline]
             fn widen<'t, M: Mode>(term: &'t Term<'_, M, Self>) -> Term<'t, M, $wide> {
                 term.strict(Effect::Pure, |value| Ok($convert(*value)), $write)
             }
@@ -69,12 +82,12 @@ macro_rules! widens {
         impl Common<$right> for $left {
             type Out = $wide;
 
-            #[inline(always)]
+            #[inline]
             fn left<'t, M: Mode>(term: &'t Term<'_, M, $left>) -> Term<'t, M, $wide> {
                 <$left as Widen<$wide>>::widen(term)
             }
 
-            #[inline(always)]
+            #[inline]
             fn right<'t, M: Mode>(term: &'t Term<'_, M, $right>) -> Term<'t, M, $wide> {
                 <$right as Widen<$wide>>::widen(term)
             }
@@ -90,7 +103,7 @@ widens!(i16, i32, i64 => crate::kind::Decimal, |whole| crate::kind::Numeric::new
 widens!(Days => Duration, |days| Interval { days, micros: 0 }, |days| super::temporal::times_unit(days, "day"));
 
 /// The value of a default or a generated column, as the column's kind.
-#[inline(always)]
+#[inline]
 pub fn assign<'t, M: Mode, To: Kind, K: Widen<To>>(
     _column: &Term<'_, M, To>,
     value: &'t Term<'_, M, K>,
@@ -99,7 +112,7 @@ pub fn assign<'t, M: Mode, To: Kind, K: Widen<To>>(
 }
 
 /// Both operands as their common kind.
-#[inline(always)]
+#[inline]
 pub(super) fn meet<'t, M: Mode, L: Common<R>, R: Kind>(
     left: &'t Term<'_, M, L>,
     right: &'t Term<'_, M, R>,

@@ -50,7 +50,7 @@ struct EntryState {
 }
 
 impl<M: Model, S: Keys> Checker<'_, M, S> {
-    #[inline(always)]
+    #[inline]
     pub fn new(operation: Operation, keys: S) -> Self {
         Self {
             operation,
@@ -67,7 +67,7 @@ impl<M: Model, S: Keys> Checker<'_, M, S> {
     }
 
     /// The violations, in no particular order.
-    #[inline(always)]
+    #[inline]
     pub fn run(&mut self, row: Option<&M>, old: Option<&M>) -> Vec<Violation> {
         self.has_old = old.is_some();
         self.next_type_rule = M::__DECLARATION.rules.len();
@@ -75,7 +75,7 @@ impl<M: Model, S: Keys> Checker<'_, M, S> {
         std::mem::take(&mut self.found)
     }
 
-    #[inline(always)]
+    #[inline]
     fn judge(&mut self, rule: usize, holds: Outcome<bool>) {
         match holds {
             Ok(true) | Err(Absent::Null) => {}
@@ -92,7 +92,7 @@ impl<M: Model, S: Keys> Checker<'_, M, S> {
     }
 
     /// Rules are not evaluated on a value that its column refuses.
-    #[inline(always)]
+    #[inline]
     fn admit<'a, K: Kind>(
         &mut self,
         field: usize,
@@ -107,7 +107,7 @@ impl<M: Model, S: Keys> Checker<'_, M, S> {
         Term::variable(Err(Absent::Risky), ())
     }
 
-    #[inline(always)]
+    #[inline]
     fn note_key(&mut self, absent: Absent) {
         match (self.entry.trouble, absent) {
             (_, Absent::Null) => self.entry.has_null = true,
@@ -138,7 +138,7 @@ fn record_column(
 }
 
 /// Each rule and each column gives at most one violation, so this allocates once.
-#[inline(always)]
+#[inline]
 fn record(found: &mut Vec<Violation>, description: &Description, violation: Violation) {
     if found.capacity() == 0 {
         *found = Vec::with_capacity(description.rules.len() + description.columns.len());
@@ -160,7 +160,7 @@ fn given<'a, K: Kind>(
 impl<M: Model, S: Keys> Visitor for Checker<'_, M, S> {
     type Mode = Run;
 
-    #[inline(always)]
+    #[inline]
     fn wants(&self, part: Part) -> bool {
         match part {
             Part::AssignedValues => self.operation == Operation::Update,
@@ -170,7 +170,7 @@ impl<M: Model, S: Keys> Visitor for Checker<'_, M, S> {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn column<'a, K: Kind>(
         &mut self,
         field: usize,
@@ -184,7 +184,7 @@ impl<M: Model, S: Keys> Visitor for Checker<'_, M, S> {
         self.admit(field, stored::<K>(value, limit))
     }
 
-    #[inline(always)]
+    #[inline]
     fn generated<'a, K: Kind>(
         &mut self,
         field: usize,
@@ -194,7 +194,7 @@ impl<M: Model, S: Keys> Visitor for Checker<'_, M, S> {
         self.admit(field, fitted::<K>(value.view().value, limit))
     }
 
-    #[inline(always)]
+    #[inline]
     fn old<'a, K: Kind>(
         &mut self,
         _: usize,
@@ -207,32 +207,32 @@ impl<M: Model, S: Keys> Visitor for Checker<'_, M, S> {
         Term::variable(value, ())
     }
 
-    #[inline(always)]
+    #[inline]
     fn unless_null<K: Kind>(&mut self, column: &Term<'_, Run, K>, rules: impl FnOnce(&mut Self)) {
         self.nullness = column.absent();
         rules(self);
         self.nullness = None;
     }
 
-    #[inline(always)]
+    #[inline]
     fn type_check(&mut self, _: &'static Rule, holds: &Term<'_, Run, bool>) {
         let rule = self.next_type_rule;
         self.next_type_rule += 1;
         self.judge(rule, self.nullness.map_or(holds.value, Err));
     }
 
-    #[inline(always)]
+    #[inline]
     fn check(&mut self, rule: usize, holds: &Term<'_, Run, bool>) {
         self.judge(rule, holds.value);
     }
 
-    #[inline(always)]
+    #[inline]
     fn condition(&mut self, holds: &Term<'_, Run, bool>) {
         self.entry.excluded = holds.value != Ok(true);
         self.entry.trouble = holds.absent();
     }
 
-    #[inline(always)]
+    #[inline]
     fn key<K: Kind>(&mut self, key: &Term<'_, Run, K>) {
         if !self.entry.excluded {
             self.keys.part::<K>(key.value.as_ref().ok());
@@ -242,7 +242,7 @@ impl<M: Model, S: Keys> Visitor for Checker<'_, M, S> {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn span(&mut self, span: Span<Run>) {
         match span.value {
             _ if self.entry.excluded => {}
@@ -251,7 +251,7 @@ impl<M: Model, S: Keys> Visitor for Checker<'_, M, S> {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn index(&mut self, rule: usize) {
         let entry = std::mem::take(&mut self.entry);
         if let Some(trouble) = entry.trouble {
@@ -267,7 +267,7 @@ impl<M: Model, S: Keys> Visitor for Checker<'_, M, S> {
         );
     }
 
-    #[inline(always)]
+    #[inline]
     fn guard(&mut self, rule: usize, applies: &Term<'_, Run, bool>, refuses: &Term<'_, Run, bool>) {
         self.judge(rule, op::not(&op::and(applies, refuses)).value);
     }

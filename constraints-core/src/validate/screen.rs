@@ -35,12 +35,12 @@ impl Screen {
         Self { rows, hasher: RandomState::default(), keys, spans }
     }
 
-    #[inline(always)]
+    #[inline]
     fn row_mask(&self) -> u64 {
         (self.rows as u64).next_power_of_two() - 1
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn add(&mut self, row: usize, entry: IndexEntry<'_>) {
         let (hash, mask) = (self.hasher.hash_one(entry.key), self.row_mask());
         match entry.span {
@@ -89,7 +89,7 @@ impl Screen {
     }
 }
 
-#[inline(always)]
+#[inline]
 fn bucket<T>(buckets: &mut Vec<Vec<T>>, rows: usize, hash: u64) -> &mut Vec<T> {
     if buckets.is_empty() {
         *buckets = new_buckets(rows);

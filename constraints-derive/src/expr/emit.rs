@@ -7,17 +7,24 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 use proc_macro2::{Ident, Span, TokenStream};
-use quote::{format_ident, quote, quote_spanned};
+use quote::{ToTokens, format_ident, quote, quote_spanned};
+use syn::Type;
 
 use super::number::Size;
 use super::{Argument, Call, Cost, Form, Gives, Node, Row, Tree};
-use crate::tokens::{local, located, of_type};
+use crate::tokens::{call_on_type, local, located};
 
 /// The same local, mentioned at another place in the user's code.
 pub fn at(local: &Ident, span: Span) -> Ident {
     let mut moved = local.clone();
     moved.set_span(located(span));
     moved
+}
+
+/// A function of `op`, or with `::` a trait's method.
+fn path(function: &str, span: Span) -> TokenStream {
+    let segments = function.split("::").map(|segment| Ident::new(segment, located(span)));
+    quote_spanned!(located(span)=> #(#segments)::*)
 }
 
 #[derive(Default)]
@@ -58,11 +65,16 @@ impl Emitter {
         self.bind(span, &quote_spanned!(located(span)=> __c::op::#call))
     }
 
-    pub fn bind(&mut self, span: Span, value: &TokenStream) -> Ident {
+    fn bind(&mut self, span: Span, value: &TokenStream) -> Ident {
         self.count += 1;
         let name = format_ident!("t{}", self.count, span = located(span));
         self.push(quote!(let #name = #value;));
         name
+    }
+
+    /// A neighbour of this type.
+    pub fn null_of(&mut self, span: Span, ty: &Type) -> Ident {
+        self.bind(span, &call_on_type(ty, "__null", &local("visitor").to_token_stream()))
     }
 
     /// Emits a whole expression. If it is only literals, they take their type from `like`.
@@ -95,10 +107,7 @@ impl Emitter {
                 self.op(span, &quote_spanned!(located(span)=> constant::<__V::Mode, _>(#constant)))
             }
             Form::Leaf(call, _) => self.op(span, call),
-            Form::Witness(ty) => {
-                let (null, visitor) = (of_type(ty, "__null"), local("visitor"));
-                self.bind(span, &quote!(#null(#visitor)))
-            }
+            Form::Witness(ty) => self.null_of(span, ty),
             Form::Number(number) => {
                 let (function, digits) = number.call();
                 let neighbour = self.neighbour(tree, like);
@@ -143,7 +152,7 @@ impl Emitter {
         like: &Ident,
         argument: Option<&TokenStream>,
     ) -> Ident {
-        let (function, like) = (Ident::new(function, located(span)), at(like, span));
+        let (function, like) = (path(function, span), at(like, span));
         self.op(span, &quote_spanned!(located(span)=> #function(&#like, #argument)))
     }
 
@@ -175,10 +184,10 @@ impl Emitter {
 
     fn exactly(&mut self, wanted: Gives, tree: &Tree) -> Ident {
         let (check, kind) = match wanted {
-            Gives::Condition => ("truth", Some(quote!(bool))),
-            Gives::Text => ("text", Some(quote!(String))),
-            Gives::Json => ("json", None),
-            _ => ("whole_days", None),
+            Gives::Condition => ("Condition::require", Some(quote!(bool))),
+            Gives::Text => ("IsText::require", Some(quote!(String))),
+            Gives::Json => ("IsJson::require", None),
+            _ => ("WholeDays::require", None),
         };
         // A number has a type of its own here, so that the error says what was expected.
         let adopts = tree.untyped && !matches!(tree.form, Form::Number(_));
@@ -233,7 +242,7 @@ impl Emitter {
             let term = at(&term, span);
             arguments.push(quote_spanned!(located(span)=> &#term));
         }
-        let function = Ident::new(call.function, located(span));
+        let function = path(call.function, span);
         self.op(span, &quote_spanned!(located(span)=> #function(#(#arguments),*)))
     }
 

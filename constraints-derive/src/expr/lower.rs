@@ -115,7 +115,7 @@ impl<'s> Scope<'s> {
             Expr::Cast(cast) => {
                 let witness = Node::new(cast.as_token.span, Form::Witness(cast.ty.clone()));
                 let arguments =
-                    vec![Argument::Any(self.lower(&cast.expr)?), Argument::Any(witness)];
+                    vec![Argument::Any(witness), Argument::Any(self.lower(&cast.expr)?)];
                 Ok(Node::call(cast.as_token.span, "cast", arguments, Gives::Other, Cost::Raises))
             }
             other => Err(self.unsupported(other)),
@@ -212,12 +212,12 @@ impl<'s> Scope<'s> {
                     .errors
                     .at(right.span, "this divides by zero, so every row would be refused"));
             }
-            BinOp::Add(_) => ("add", i64::checked_add),
-            BinOp::Sub(_) => ("sub", i64::checked_sub),
-            BinOp::Mul(_) => ("mul", i64::checked_mul),
+            BinOp::Add(_) => ("Add::apply", i64::checked_add),
+            BinOp::Sub(_) => ("Subtract::apply", i64::checked_sub),
+            BinOp::Mul(_) => ("Multiply::apply", i64::checked_mul),
             // What `1 / 2` is depends on the type that it takes.
-            BinOp::Div(_) => ("div", |_, _| None),
-            BinOp::Rem(_) => ("rem", |_, _| None),
+            BinOp::Div(_) => ("Divide::apply", |_, _| None),
+            BinOp::Rem(_) => ("Remainder::apply", |_, _| None),
             BinOp::BitAnd(_) => {
                 return Err(self.errors.over(link.op, "a rule has no `&`; write `&&`"));
             }
@@ -254,10 +254,10 @@ impl<'s> Scope<'s> {
             return Err(self.errors.over(side, "an `Option` is ordered by its value; write that without `Some`, and test `None` with `.is_none()`"));
         }
         let function = match link.op {
-            BinOp::Lt(_) => "lt",
-            BinOp::Le(_) => "le",
-            BinOp::Gt(_) => "gt",
-            _ => "ge",
+            BinOp::Lt(_) => "Order::lt",
+            BinOp::Le(_) => "Order::le",
+            BinOp::Gt(_) => "Order::gt",
+            _ => "Order::ge",
         };
         Ok(compare(link.op.span(), function, &left, &right))
     }

@@ -1,7 +1,7 @@
 //! `match`, `matches!` and `if let`, as the conditions that their patterns stand for.
 
 use proc_macro2::{Span, TokenStream};
-use quote::quote_spanned;
+use quote::{ToTokens, quote_spanned};
 use syn::parse::ParseStream;
 use syn::spanned::Spanned;
 use syn::{Expr, ExprMatch, ExprPath, Macro, Pat, Token};
@@ -167,10 +167,19 @@ fn both(span: Span, left: Test, right: Test) -> Test {
 
 /// The same `match` in Rust, never run, so that the compiler says which values are not covered.
 fn coverage(whole: &ExprMatch) -> TokenStream {
-    let patterns =
-        whole.arms.iter().map(|arm| &arm.pat).filter(|pattern| !matches!(pattern, Pat::Guard(_)));
+    let arms = whole.arms.iter().filter(|arm| !matches!(arm.pat, Pat::Guard(_))).map(|arm| {
+        let (pattern, arrow) = (&arm.pat, arm.fat_arrow_token);
+        // The compiler suggests the missing arm after the last one's body.
+        let end = arm
+            .body
+            .to_token_stream()
+            .into_iter()
+            .last()
+            .map_or(arrow.spans[1], |last| last.span());
+        quote_spanned!(end=> #pattern #arrow ())
+    });
     quote_spanned! {located(whole.match_token.span)=>
         #[allow(unused_variables, clippy::all, clippy::pedantic)]
-        let _ = |value| match value { #(#patterns => ()),* };
+        let _ = |value| match value { #(#arms),* };
     }
 }

@@ -209,7 +209,10 @@ impl Scope<'_> {
         let end = |end: &Option<Box<Expr>>, function| {
             end.as_ref().map(|end| Ok(compare(span, function, value, &self.lower(end)?)))
         };
-        match (end(&range.start, "ge"), end(&range.end, if closed { "le" } else { "lt" })) {
+        match (
+            end(&range.start, "Order::ge"),
+            end(&range.end, if closed { "Order::le" } else { "Order::lt" }),
+        ) {
             (Some(from), Some(to)) => {
                 Ok(Node::logic(span, if closed { "between" } else { "and" }, [from?, to?]))
             }
@@ -264,7 +267,9 @@ impl Scope<'_> {
 
     fn unknown_method(&self, call: &ExprMethodCall) -> Reported {
         let found = call.method.to_string();
-        let foreign = FOREIGN.iter().find(|(names, _)| names.contains(&found.as_str()));
+        let foreign = FOREIGN.iter().find(|(names, _)| {
+            names.iter().any(|name| strsim::damerau_levenshtein(name, &found) <= found.len() / 6)
+        });
         let known = METHODS.iter().map(|method| method.0).chain(["is_some_and", "is_none_or"]);
         let advice = foreign.map_or_else(
             || suggest(&found, known, "methods that PostgreSQL can evaluate"),

@@ -70,11 +70,11 @@ impl Number {
     /// The function of `op` that takes it, and the argument.
     pub fn call(self) -> (&'static str, TokenStream) {
         let function = match self.size() {
-            Size::Small => "small",
-            Size::Medium => "medium",
-            Size::Large => "large",
-            Size::Fraction => "fraction",
-            Size::Extreme => "extreme",
+            Size::Small => "TakesNumber::number",
+            Size::Medium => "TakesI32::number",
+            Size::Large => "TakesI64::number",
+            Size::Fraction => "TakesFraction::number",
+            Size::Extreme => "TakesF64::number",
         };
         let argument = match self {
             Self::Whole(whole) => {

@@ -8,7 +8,7 @@ use quote::{quote, quote_spanned};
 use super::{Field, Fill, Model};
 use crate::expr::{Emitter, Row, Tree, at};
 use crate::rule::mentioned;
-use crate::tokens::{local, located, of_type, optional};
+use crate::tokens::{call_on_type, local, located, optional};
 
 impl Model<'_> {
     pub(super) fn walk(&self) -> TokenStream {
@@ -58,6 +58,10 @@ impl Model<'_> {
                 (Emitter::field(index, row), field.ident, optional(field.limit));
             let guard = match &field.fill {
                 Some(Fill::Generated(tree)) => {
+                    // Its value is recomputed, but the field must not be reported as never read.
+                    code.push(
+                        quote!(if let __c::Some(#whole) = #source { let _ = &#whole.#ident; }),
+                    );
                     generated.push((
                         index,
                         field,
@@ -70,20 +74,21 @@ impl Model<'_> {
                 }
                 _ => TokenStream::new(),
             };
-            let function = of_type(field.ty, plain);
+            let column = call_on_type(field.ty, plain, &quote!(#visitor, #index, #limit, #term));
             code.push(quote! {
                 let #term = match #source {
                     __c::Some(#whole) #guard => __c::Some(&#whole.#ident),
                     _ => __c::None,
                 };
-                let #term = #function(#visitor, #index, #limit, #term);
+                let #term = #column;
             });
         }
         for (index, field, tree) in generated {
             let value = field.assigned(code, tree);
-            let (term, function, limit) =
-                (Emitter::field(index, row), of_type(field.ty, computed), optional(field.limit));
-            code.push(quote!(let #term = #function(#visitor, #index, #limit, &#value);));
+            let (term, limit) = (Emitter::field(index, row), optional(field.limit));
+            let column =
+                call_on_type(field.ty, computed, &quote!(#visitor, #index, #limit, &#value));
+            code.push(quote!(let #term = #column;));
         }
     }
 }
@@ -91,8 +96,8 @@ impl Model<'_> {
 impl Field<'_> {
     /// The expression, as a value of this field's type.
     fn assigned(&self, code: &mut Emitter, tree: &Tree) -> Ident {
-        let (visitor, null, span) = (local("visitor"), of_type(self.ty, "__null"), tree.span);
-        let like = code.bind(span, &quote!(#null(#visitor)));
+        let span = tree.span;
+        let like = code.null_of(span, self.ty);
         let value = at(&code.value(tree, Some(&like)), span);
         code.op(span, &quote_spanned!(located(span)=> assign(&#like, &#value)))
     }
@@ -105,7 +110,7 @@ impl Field<'_> {
             self.version.or(self.fill_span.filter(|_| matches!(self.fill, Some(Fill::Identity))))
         {
             let term = at(&term, span);
-            checks.extend(quote_spanned!(located(span)=> __c::op::counter(&#term);));
+            checks.extend(quote_spanned!(located(span)=> __c::op::Counter::require(&#term);));
         }
         if let Some(Fill::Default(tree) | Fill::ServerDefault(tree)) = &self.fill {
             let mut code = Emitter::default();

@@ -122,7 +122,9 @@ impl Index {
         for key in &self.keys {
             let term = at(&code.value(key, None), key.span);
             if self.kind == IndexKind::Exclude {
-                code.push(quote_spanned!(located(key.span)=> __c::op::excludable(&#term);));
+                code.push(
+                    quote_spanned!(located(key.span)=> __c::op::Excludable::require(&#term);),
+                );
             }
             code.push(quote!(#visitor.key(&#term);));
         }

@@ -93,7 +93,9 @@ impl Tally {
         let verdicts = match server::verdicts(client, &ddl, rows).await {
             Ok(verdicts) => verdicts,
             Err(error) => {
-                return self.failures.push(report(format!("the server refuses the DDL: {error:?}")));
+                return self
+                    .failures
+                    .push(report(format!("the server refuses the DDL: {error:?}")));
             }
         };
         for (row, verdict) in

@@ -15,6 +15,7 @@ use crate::sql_type::{DecodeError, SqlType, SqlValue};
 
 const NEGATIVE: u16 = 0x4000;
 
+/// `numeric`.
 pub enum Decimal {}
 
 impl Sealed for Decimal {}
