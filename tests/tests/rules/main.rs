@@ -1,0 +1,14 @@
+//! Rules, their DDL and their messages, each held against the server.
+
+mod columns;
+mod custom;
+mod drivers;
+mod expressions;
+mod foreign_keys;
+mod guards;
+mod keys;
+mod messages;
+mod naming;
+mod oracle;
+mod responses;
+mod schema;

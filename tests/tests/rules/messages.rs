@@ -1,0 +1,155 @@
+use constraints::{Message, Model, schema};
+
+use crate::oracle::Oracle;
+
+#[test]
+fn a_rule_without_a_message_is_put_in_words() {
+    #[derive(Model)]
+    #[constraint(check = age >= 18, name = "a")]
+    #[constraint(check = 0 < age && age < 150, name = "b")]
+    #[constraint(check = (2..=40).contains(&full_name.chars().count()), name = "c")]
+    #[constraint(check = !full_name.trim().is_empty(), name = "d")]
+    #[constraint(check = ["admin", "member"].contains(&role), name = "e")]
+    #[constraint(check = joined < left, name = "f")]
+    #[constraint(check = left - joined <= days(30), name = "g")]
+    #[constraint(check = !active || team_id.is_some(), name = "h")]
+    #[constraint(check = role.len() <= 1, name = "i")]
+    #[constraint(check = role == role.to_lowercase(), name = "j")]
+    #[constraint(check = role.starts_with("x_"), name = "k")]
+    #[constraint(check = active == team_id.is_some(), name = "l")]
+    #[constraint(check = (age + 1) * 2 > 0, name = "m")]
+    #[constraint(check = role.trim() == role, name = "n")]
+    #[constraint(check = count_some(team_id, left) == 1, name = "o")]
+    #[constraint(unique(role, team_id), name = "p")]
+    struct UserAccount {
+        age: i32,
+        full_name: String,
+        role: String,
+        joined: chrono::NaiveDate,
+        left: Option<chrono::NaiveDate>,
+        active: bool,
+        team_id: Option<i64>,
+    }
+    let worded: Vec<_> = UserAccount::messages()
+        .filter(|it| it.constraint().is_some())
+        .map(|it| it.to_string())
+        .collect();
+    let expected = [
+        "Age must be at least 18.",
+        "Age must be greater than 0 and age must be less than 150.",
+        "Full name must have 2 to 40 characters.",
+        "Full name must not be blank.",
+        "Role must be \"admin\" or \"member\".",
+        "Joined must be before left.",
+        "Left minus joined must be at most 30 days.",
+        "Active must be false, or team must be given.",
+        "Role must have at most 1 byte.",
+        "Role must be in lower case.",
+        "Role must start with \"x_\".",
+        "This combination of active and team is not valid.",
+        "Age is not valid.",
+        "Role must not have padding at its start or end.",
+        "Team and left together must have exactly 1 value.",
+        "A user account with this role and team already exists.",
+    ];
+    assert_eq!(worded, expected);
+    assert_eq!(UserAccount::message_for("unknown"), None);
+}
+
+const TOO_SMALL: &str = "Too small.";
+
+#[derive(Model)]
+struct Cat {
+    #[constraint(check = legs > 0, name = "positive", message = TOO_SMALL, code = "legs")]
+    legs: i32,
+}
+
+#[derive(Model)]
+#[model(table = "cat", schema = "zoo")]
+struct BigCat {
+    #[constraint(check = legs > 0, name = "positive", message = "Zoo.")]
+    legs: i32,
+}
+
+#[derive(Model)]
+struct Dog {
+    #[constraint(check = legs > 0, name = "positive", message = "Dog.")]
+    legs: i32,
+}
+
+#[tokio::test]
+async fn equal_names_on_other_tables_are_told_apart() {
+    let oracle = Oracle::new(schema![Cat, BigCat, Dog]).await;
+    for (table, message) in [("cat", TOO_SMALL), ("zoo.cat", "Zoo."), ("dog", "Dog.")] {
+        assert_eq!(
+            oracle.refusal(&format!("INSERT INTO {table} VALUES (0)")).await.message(),
+            message
+        );
+    }
+    let only_zoo = schema![BigCat].unwrap();
+    assert_eq!(only_zoo.explain(&oracle.error("INSERT INTO cat VALUES (0)").await), None);
+}
+
+#[tokio::test]
+async fn an_application_rewords_and_adds_entries() {
+    let schema = schema![Cat]
+        .and_then(|it| {
+            it.override_message(
+                Message::for_constraint("cat", "positive").text("Zu wenige.").field("paws"),
+            )
+        })
+        .and_then(|it| {
+            it.add_message(
+                Message::for_constraint("legacy", "legacy_n_key")
+                    .text("Taken.")
+                    .field("n")
+                    .code("taken"),
+            )
+        })
+        .and_then(|it| it.add_message(Message::for_required("legacy", "n").text("Give n.")));
+    let oracle = Oracle::new(schema).await;
+    let violation = oracle.refusal("INSERT INTO cat VALUES (0)").await;
+    assert_eq!(
+        (violation.message(), violation.fields(), violation.code()),
+        ("Zu wenige.", &["paws"][..], Some("legs"))
+    );
+    assert_eq!(oracle.schema.reword(&Cat { legs: 0 }.validate().unwrap_err()).first(), &violation);
+
+    oracle.run("CREATE TABLE legacy (n integer NOT NULL UNIQUE)").await;
+    let added = oracle.refusal("INSERT INTO legacy VALUES (1), (1)").await;
+    assert_eq!((added.message(), added.sqlstate(), added.is_conflict()), ("Taken.", "23505", true));
+    assert_eq!(oracle.refusal("INSERT INTO legacy VALUES (NULL)").await.message(), "Give n.");
+}
+
+#[test]
+fn a_change_to_the_table_must_fit_it() {
+    let schema = || schema![Cat].unwrap();
+    let errors = [
+        schema().override_message(Message::for_constraint("cat", "positiv").text("x")),
+        schema().add_message(Message::for_constraint("cat", "positive").text("x")),
+        schema().add_message(Message::for_constraint("cat", "other").in_schema("zoo")),
+    ];
+    let expected = [
+        "the constraint `positiv` of table `cat` is not in the schema; check the names, or use `add_message`",
+        "the constraint `positive` of table `cat` has a message already; use `override_message`",
+        "the constraint `other` of table `zoo.cat` needs a `text` to be added",
+    ];
+    assert_eq!(errors.map(|result| result.unwrap_err().to_string()), expected);
+}
+
+#[tokio::test]
+async fn shard_suffixes_are_removed_only_on_request() {
+    let oracle = Oracle::new(schema![Cat]).await;
+    oracle.run("CREATE TABLE cat_102008 (legs integer NOT NULL CONSTRAINT positive_102008 CHECK (legs > 0))").await;
+    oracle.run("ALTER TABLE cat RENAME CONSTRAINT positive TO positive_7").await;
+    let sharded = oracle.schema.clone().with_shard_suffixes();
+    for (sql, message) in [
+        ("cat_102008 VALUES (0)", TOO_SMALL),
+        ("cat VALUES (0)", TOO_SMALL),
+        ("cat_102008 VALUES (NULL)", "Legs is required."),
+    ] {
+        let error = oracle.error(&format!("INSERT INTO {sql}")).await;
+        assert_eq!(oracle.schema.explain(&error), None);
+        assert_eq!(sharded.explain(&error).unwrap().message(), message);
+    }
+}
