@@ -1,0 +1,16 @@
+use constraints::Model;
+
+#[derive(Model)]
+struct Team {
+    #[column(primary_key)]
+    id: i64,
+    city: String,
+}
+
+#[derive(Model)]
+#[constraint(foreign_key(team_id, references = Team(idd)))]
+struct Person {
+    team_id: i64,
+}
+
+fn main() {}

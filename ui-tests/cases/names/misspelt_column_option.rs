@@ -1,0 +1,9 @@
+use constraints::Model;
+
+#[derive(Model)]
+struct Person {
+    #[column(primarykey)]
+    id: i64,
+}
+
+fn main() {}

@@ -1,0 +1,8 @@
+use constraints::Model;
+
+#[derive(Model)]
+struct Person {
+    xmin: f64,
+}
+
+fn main() {}

@@ -1,0 +1,10 @@
+use constraints::Model;
+
+#[derive(Model)]
+#[constraint(check = height > 0)]
+struct Person {
+    age: i32,
+    name: String,
+}
+
+fn main() {}

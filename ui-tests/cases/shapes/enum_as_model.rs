@@ -1,0 +1,8 @@
+use constraints::Model;
+
+#[derive(Model)]
+enum Status {
+    Active,
+}
+
+fn main() {}

@@ -1,0 +1,7 @@
+use constraints::SqlType;
+
+#[derive(SqlType)]
+#[constraint(check = self > 0)]
+struct Age(u8);
+
+fn main() {}

@@ -1,0 +1,5 @@
+struct Person;
+
+fn main() {
+    let _ = constraints::schema![Person];
+}

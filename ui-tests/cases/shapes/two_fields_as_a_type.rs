@@ -1,0 +1,6 @@
+use constraints::SqlType;
+
+#[derive(SqlType)]
+struct Point(f64, f64);
+
+fn main() {}

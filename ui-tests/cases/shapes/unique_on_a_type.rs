@@ -1,0 +1,7 @@
+use constraints::SqlType;
+
+#[derive(SqlType)]
+#[constraint(unique)]
+struct Email(String);
+
+fn main() {}

@@ -1,0 +1,9 @@
+use constraints::SqlType;
+
+#[derive(SqlType)]
+enum Status {
+    Active,
+    Retired(i32),
+}
+
+fn main() {}

@@ -1,0 +1,15 @@
+use constraints::{Model, SqlType};
+
+#[derive(SqlType)]
+enum Status {
+    Active,
+    Retired,
+}
+
+#[derive(Model)]
+#[constraint(check = status == "active")]
+struct Person {
+    status: Status,
+}
+
+fn main() {}
