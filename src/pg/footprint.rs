@@ -1,0 +1,137 @@
+//! What a statement or a transaction did, as far as explaining its errors and watching it needs.
+
+use std::borrow::Cow;
+
+use constraints_core::catalog::ForeignKey;
+use constraints_core::describe::Description;
+use constraints_core::messages::Side;
+
+use super::lexer::{self, Token};
+use super::{Error, ErrorKind};
+
+#[derive(Clone, Default)]
+pub struct Footprint {
+    pub models: Vec<&'static Description>,
+    pub changes: Vec<Change>,
+    /// Whether it leaves locks that other writers wait for.
+    pub locks: bool,
+}
+
+#[derive(Clone, PartialEq, Eq)]
+pub enum Change {
+    Insert(Cow<'static, str>),
+    /// With the columns that were set, if they are known.
+    Update(Cow<'static, str>, Option<Vec<&'static str>>),
+    Delete,
+}
+
+impl Footprint {
+    pub fn locking() -> Self {
+        Self { locks: true, ..Self::default() }
+    }
+
+    pub fn writing(model: &'static Description, change: Change) -> Self {
+        Self { models: vec![model], changes: vec![change], locks: true }
+    }
+
+    /// Of the user's own SQL in a transaction.
+    ///
+    /// # Errors
+    /// If it would end the transaction or undo a part of it behind the back of its hooks and locks.
+    pub fn of_sql(sql: &str) -> Result<Self, Error> {
+        const CONTROL: &[&str] =
+            &["abort", "begin", "commit", "end", "release", "rollback", "savepoint", "start"];
+        const READS: &[&str] = &["explain", "select", "set", "show", "table", "values", "with"];
+
+        let (tokens, mut footprint) = (lexer::tokens(sql), Self::default());
+        let mut in_function_body = false;
+        for statement in tokens.split(|token| *token == Token::Symbol(b';')) {
+            let [verb, rest @ ..] = statement else { continue };
+            let prepares =
+                verb.is("prepare") && rest.first().is_some_and(|it| it.is("transaction"));
+            if in_function_body {
+                in_function_body = !verb.is("end");
+            } else if verb.is_any(CONTROL) || prepares {
+                let text = "plain SQL cannot begin, end or roll back a transaction or a savepoint; \
+                            return from the block, or nest one with `tx.atomic(..)`";
+                return Err(Error::new(ErrorKind::Usage, text));
+            } else {
+                let opens_body = |pair: &[Token<'_>]| pair[0].is("begin") && pair[1].is("atomic");
+                in_function_body = verb.is("create") && statement.windows(2).any(opens_body);
+                footprint.locks |= !verb.is_any(READS);
+                footprint.scan(statement);
+            }
+        }
+        Ok(footprint)
+    }
+
+    fn scan(&mut self, statement: &[Token<'_>]) {
+        for (at, token) in statement.iter().enumerate() {
+            let before = at.checked_sub(1).map_or(Token::Blank, |before| statement[before]);
+            let target = || target(&statement[at + 1..]);
+            let change = match token {
+                _ if before.is_any(&["for", "key"]) && token.is_any(&["update", "share"]) => None,
+                Token::Word(word) if word.to_ascii_lowercase().contains("_advisory_") => None,
+                _ if before.is_any(&["on", "do"]) => continue,
+                _ if token.is_any(&["insert", "merge"]) => target().map(Change::Insert),
+                _ if token.is("update") => target().map(|table| Change::Update(table, None)),
+                _ if token.is("delete") => Some(Change::Delete),
+                _ => continue,
+            };
+            self.locks = true;
+            self.changes.extend(change);
+        }
+    }
+
+    pub fn absorb(&mut self, other: &Self) {
+        self.locks |= other.locks;
+        for model in &other.models {
+            if !self.models.iter().any(|known| std::ptr::eq(*known, *model)) {
+                self.models.push(model);
+            }
+        }
+        for change in &other.changes {
+            if !self.changes.contains(change) {
+                self.changes.push(change.clone());
+            }
+        }
+    }
+
+    /// Which end of a broken foreign key was at fault. It is the referred row only if something was
+    /// done that could take that row away, and nothing that could make a row refer to a missing one.
+    /// `referring` has the names of the key's table, and `key` is its definition if a model has it.
+    pub fn side(&self, referring: &[&str], key: Option<&ForeignKey>) -> Side {
+        let touches = |set: &Option<Vec<&str>>, columns: &[String]| {
+            set.as_ref().is_none_or(|set| columns.iter().any(|it| set.contains(&it.as_str())))
+        };
+        let may_orphan = |change: &Change| match change {
+            Change::Insert(table) => referring.contains(&&**table),
+            Change::Update(table, set) => {
+                referring.contains(&&**table) && key.is_none_or(|key| touches(set, &key.columns))
+            }
+            Change::Delete => false,
+        };
+        let may_remove = |change: &Change| match change {
+            Change::Insert(_) => false,
+            Change::Update(table, set) => key
+                .is_some_and(|key| key.target.name == *table && touches(set, &key.target_columns)),
+            Change::Delete => true,
+        };
+        if self.changes.iter().any(may_remove) && !self.changes.iter().any(may_orphan) {
+            Side::Referred
+        } else {
+            Side::Referring
+        }
+    }
+}
+
+/// The table that these tokens start with, without its schema.
+fn target(mut tokens: &[Token<'_>]) -> Option<Cow<'static, str>> {
+    loop {
+        match tokens {
+            [word, rest @ ..] if word.is_any(&["into", "only"]) => tokens = rest,
+            [_, Token::Symbol(b'.'), rest @ ..] => tokens = rest,
+            _ => return tokens.first()?.name().map(Cow::Owned),
+        }
+    }
+}

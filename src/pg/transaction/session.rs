@@ -1,0 +1,118 @@
+//! What one attempt at a transaction has done so far, shared by its savepoints and locked rows.
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use tokio::time::Instant;
+
+use super::hooks::Hooks;
+use crate::pg::footprint::Footprint;
+use crate::pg::{Error, ErrorKind};
+
+#[derive(Default)]
+pub struct Session(Mutex<State>);
+
+#[derive(Default)]
+pub(super) struct State {
+    pub hooks: Hooks,
+    pub footprint: Footprint,
+    /// The numbers of the open savepoints, outermost first. No number is used twice.
+    pub savepoints: Vec<u64>,
+    pub savepoints_made: u64,
+    /// Ranges of savepoints whose work was undone.
+    pub undone: Vec<std::ops::RangeInclusive<u64>>,
+    /// Whether a statement failed or was dropped, so that the server may have failed the transaction.
+    pub in_doubt: bool,
+    /// The first error that failed the transaction or the open savepoint.
+    pub failure: Option<Error>,
+    /// A serialization failure or a deadlock. It is kept here because the block may wrap it in an
+    /// error of its own that cannot be looked into, or swallow it.
+    pub contention: Option<Error>,
+    in_flight: usize,
+    /// Since when locks are held with no statement running.
+    pub idle_since: Option<Instant>,
+    pub longest_idle: Duration,
+}
+
+impl Session {
+    pub(super) fn state(&self) -> MutexGuard<'_, State> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Notes a statement that is about to be sent.
+    pub fn start(&self, footprint: &Footprint) -> Flight<'_> {
+        let mut state = self.state();
+        state.footprint.absorb(footprint);
+        state.in_flight += 1;
+        if let Some(since) = state.idle_since.take() {
+            state.longest_idle = state.longest_idle.max(since.elapsed());
+        }
+        Flight { session: self, succeeded: false }
+    }
+
+    pub fn footprint(&self) -> Footprint {
+        self.state().footprint.clone()
+    }
+
+    /// The innermost open savepoint, or 0.
+    pub fn scope(&self) -> u64 {
+        self.state().savepoints.last().copied().unwrap_or(0)
+    }
+
+    pub fn is_undone(&self, scope: u64) -> bool {
+        self.state().undone.iter().any(|range| range.contains(&scope))
+    }
+
+    /// The statement that empties the failed transaction or savepoint and leaves it open.
+    pub fn reopening(&self) -> String {
+        match self.scope() {
+            0 => "ROLLBACK AND CHAIN".to_owned(),
+            number => format!("ROLLBACK TO {}", super::savepoint::name(number)),
+        }
+    }
+
+    /// The server says only that something failed earlier; this puts in what did.
+    pub fn with_cause(&self, error: Error) -> Error {
+        match &self.state().failure {
+            Some(cause) if error.kind() == ErrorKind::Aborted => {
+                Error::aborted(cause.clone().into())
+            }
+            _ => error,
+        }
+    }
+}
+
+/// A statement whose answer is awaited.
+pub struct Flight<'s> {
+    session: &'s Session,
+    succeeded: bool,
+}
+
+impl Flight<'_> {
+    pub fn land<T>(mut self, result: Result<T, Error>) -> Result<T, Error> {
+        self.succeeded = result.is_ok();
+        result.map_err(|error| {
+            let error = self.session.with_cause(error);
+            let mut state = self.session.state();
+            if error.kind() == ErrorKind::Contention {
+                state.contention = Some(error.clone());
+            }
+            // An error of the driver's own, such as a wrong count of rows, fails nothing.
+            if error.sqlstate().is_some() && error.kind() != ErrorKind::Aborted {
+                state.failure.get_or_insert_with(|| error.clone());
+            }
+            error
+        })
+    }
+}
+
+impl Drop for Flight<'_> {
+    fn drop(&mut self) {
+        let mut state = self.session.state();
+        state.in_doubt |= !self.succeeded;
+        state.in_flight -= 1;
+        if state.in_flight == 0 && state.footprint.locks {
+            state.idle_since = Some(Instant::now());
+        }
+    }
+}

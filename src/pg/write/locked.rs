@@ -1,0 +1,126 @@
+//! A row that nobody else can change, and which may therefore be saved.
+
+use std::fmt;
+use std::ops::{Deref, DerefMut};
+
+use constraints_core::{Keyed, validate};
+use tokio_postgres::Row;
+
+use super::update::Statement;
+use crate::pg::executor::sealed::Sealed;
+use crate::pg::table::Table;
+use crate::pg::transaction::Session;
+use crate::pg::value::{self, Param};
+use crate::pg::{Error, ErrorKind, Tx};
+
+/// A row under a lock, made by [`Record::lock`](crate::pg::Record::lock). It dereferences to the
+/// model: change its fields, then [`save`](Self::save) it.
+///
+/// It cannot leave the block that took the lock, whose lifetime is `'t`.
+pub struct Locked<'t, M> {
+    row: M,
+    session: &'t Session,
+    /// The row as it was locked.
+    original: Row,
+    /// The row as it was last saved in each savepoint, since any of them may be rolled back.
+    saved: Vec<(u64, Row)>,
+}
+
+impl<'t, M: Keyed> Locked<'t, M> {
+    pub(super) fn new(tx: &Tx<'t>, original: Row) -> Result<Self, Error> {
+        Ok(Self {
+            row: value::read(&original)?,
+            session: tx.session(),
+            original,
+            saved: Vec::new(),
+        })
+    }
+
+    /// Validates the change, writes the columns that differ from the stored row, and takes on the
+    /// row as it is then stored. If none differs, nothing is sent.
+    ///
+    /// # Errors
+    /// [`Refused`](ErrorKind::Refused). [`Stale`](ErrorKind::Stale) if this same transaction has
+    /// written one of those columns in another way since, as through a second lock on the row.
+    pub async fn save(&mut self, tx: &Tx<'_>) -> Result<(), Error> {
+        let Some(statement) = self.changes(tx)? else { return Ok(()) };
+        let stored = statement.run(tx.link()).await?;
+        self.row = value::read(&stored)?;
+        let scope = self.session.scope();
+        self.saved.pop_if(|(earlier, _)| *earlier == scope);
+        self.saved.push((scope, stored));
+        Ok(())
+    }
+
+    /// Deletes the row.
+    ///
+    /// # Errors
+    /// [`Refused`](ErrorKind::Refused), if another row refers to it or it is frozen.
+    pub async fn delete(mut self, tx: &Tx<'_>) -> Result<(), Error> {
+        let table = Table::of::<M>();
+        let key = key(table, self.stored(tx)?);
+        super::delete(tx.link(), table, key, None).await
+    }
+
+    /// The plain row, with any unsaved changes. It can leave the block, and has no `save`.
+    #[must_use]
+    pub fn into_inner(self) -> M {
+        self.row
+    }
+
+    fn stored(&mut self, tx: &Tx<'_>) -> Result<&Row, Error> {
+        if !std::ptr::eq(self.session, tx.session()) {
+            let text = "the row was locked by another transaction than the one that is to write it";
+            return Err(Error::new(ErrorKind::Usage, text));
+        }
+        while self.saved.pop_if(|(scope, _)| self.session.is_undone(*scope)).is_some() {}
+        Ok(self.saved.last().map_or(&self.original, |(_, row)| row))
+    }
+
+    fn changes(&mut self, tx: &Tx<'_>) -> Result<Option<Statement>, Error> {
+        let table = Table::of::<M>();
+        let is_written = |field| table.version != Some(field);
+        let after = table.values(&self.row, is_written);
+        let stored = self.stored(tx)?;
+        // Both sides pass through the Rust type, which may not give back the bytes that it was given.
+        let old: M = value::read(stored)?;
+        let before = table.values(&old, is_written);
+        let (mut statement, mut is_changed) = (Statement::new(table, key(table, stored)), false);
+        for ((field, after), (_, before)) in after.into_iter().zip(before) {
+            if after.bytes() != before.bytes() {
+                // The lock keeps out other transactions, but not this one's other writes.
+                statement.require(field, table.stored(stored, field));
+                statement.set(field, after);
+                is_changed = true;
+            }
+        }
+        if is_changed {
+            super::without_version(table, validate::change(&self.row, &old))?;
+        }
+        Ok(is_changed.then_some(statement))
+    }
+}
+
+fn key(table: &Table, stored: &Row) -> Vec<Param> {
+    table.key.iter().map(|field| table.stored(stored, *field)).collect()
+}
+
+impl<M> Deref for Locked<'_, M> {
+    type Target = M;
+
+    fn deref(&self) -> &M {
+        &self.row
+    }
+}
+
+impl<M> DerefMut for Locked<'_, M> {
+    fn deref_mut(&mut self) -> &mut M {
+        &mut self.row
+    }
+}
+
+impl<M: fmt::Debug> fmt::Debug for Locked<'_, M> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Locked").field(&self.row).finish()
+    }
+}

@@ -1,0 +1,3 @@
+//! Transactions, locks and writes, on a real server.
+
+mod design;
