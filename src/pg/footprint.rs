@@ -57,7 +57,9 @@ impl Footprint {
                 return Err(Error::new(ErrorKind::Usage, text));
             } else {
                 let opens_body = |pair: &[Token<'_>]| pair[0].is("begin") && pair[1].is("atomic");
-                in_function_body = verb.is("create") && statement.windows(2).any(opens_body);
+                let is_empty = matches!(statement, [.., a, b] if a.is("atomic") && b.is("end"));
+                in_function_body =
+                    verb.is("create") && statement.windows(2).any(opens_body) && !is_empty;
                 footprint.locks |= !verb.is_any(READS);
                 footprint.scan(statement);
             }

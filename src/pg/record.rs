@@ -43,12 +43,14 @@ pub trait Record: Model {
     }
 
     /// As [`insert_many`](Self::insert_many) by a binary `COPY`, which is faster for thousands of
-    /// rows and gives only their number. The server allows no `COPY` under row-level security.
-    fn copy_in(tx: &Tx<'_>, rows: &[Self]) -> impl Future<Output = Result<u64, Error>> + Send
+    /// rows and gives only their number. Under row-level security, where the server allows no
+    /// `COPY`, it sends an `INSERT`.
+    fn copy_in(tx: &mut Tx<'_>, rows: &[Self]) -> impl Future<Output = Result<u64, Error>> + Send
     where
         Self: Stored + Sync,
     {
-        insert::copy(tx.link(), rows)
+        // Borrowed mutably, so that no other statement can fail the transaction as the COPY starts.
+        insert::copy(Tx::link(tx), rows)
     }
 
     /// The row with this key, or [`NotFound`](super::ErrorKind::NotFound). It is a copy that may be

@@ -189,7 +189,11 @@ fn commit(client: &Client) -> impl Future<Output = Ending> + use<> {
             {
                 Ending::Unknown(error)
             }
-            Some(Err(error)) => Ending::Refused(error),
+            Some(Err(error)) => {
+                // The server sends its error first, and only then rolls back and frees the locks.
+                stream.next().await;
+                Ending::Refused(error)
+            }
             _ => Ending::Committed,
         }
     }

@@ -4,14 +4,16 @@ use std::pin::pin;
 
 use bytes::Bytes;
 use constraints_core::catalog::Definition;
-use constraints_core::{Model, Violation, validate, wire};
+use constraints_core::{Model, Violation, escape, validate, wire};
 use futures_util::SinkExt;
+use tokio_postgres::SimpleQueryMessage;
 
 use super::unnest::Unnest;
 use crate::pg::executor::{Link, Place};
 use crate::pg::footprint::{Change, Footprint};
 use crate::pg::table::Table;
-use crate::pg::{Error, ErrorKind, value};
+use crate::pg::value::{self, Param};
+use crate::pg::{Error, ErrorKind};
 
 /// The signature of a binary COPY, with no flags and no extension.
 const COPY_HEADER: &[u8] = b"PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0";
@@ -38,46 +40,69 @@ pub fn many<'a, M: Model>(
     link: Link<'a>,
     rows: &[M],
 ) -> impl Future<Output = Result<Vec<M>, Error>> + Send + use<'a, M> {
-    let (table, is_empty) = (Table::of::<M>(), rows.is_empty());
-    let given = validate_batch(link, rows).map(|()| {
-        let types = table.inserted.iter().map(|field| table.fields[*field].facts.ty);
-        let (mut given, mut bytes) = (Unnest::new(types), Vec::new());
-        for row in rows {
-            bytes.clear();
-            wire::encode_row(row, is_inserted::<M>, &mut bytes);
-            given.push(wire::frames(&bytes));
-        }
-        given.finish()
-    });
+    let table = Table::of::<M>();
+    let statement =
+        (!rows.is_empty()).then(|| validate_batch(link, rows).map(|()| of_arrays(rows)));
     async move {
-        if is_empty {
-            return Ok(Vec::new());
-        }
-        let (query, params) = given?;
-        let columns = match table.inserted.as_slice() {
-            [] => String::new(),
-            inserted => format!("({})", table.list(inserted)),
-        };
-        let (name, output) = (&table.name, table.long_output());
-        let sql = format!("INSERT INTO {name} {columns} {query} RETURNING {output}");
+        let Some((insert, params)) = statement.transpose()? else { return Ok(Vec::new()) };
+        let sql = format!("{insert} RETURNING {}", table.long_output());
         link.rows(footprint(table), &sql, &params).await?.iter().map(value::read).collect()
     }
 }
 
-pub async fn copy<M: Model + Sync>(link: Link<'_>, rows: &[M]) -> Result<u64, Error> {
+fn of_arrays<M: Model>(rows: &[M]) -> (String, Vec<Param>) {
     let table = Table::of::<M>();
-    // COPY has no way to say "no columns".
-    if rows.is_empty() || table.inserted.is_empty() {
-        return many(link, rows).await.map(|stored| stored.len() as u64);
+    let types = table.inserted.iter().map(|field| table.fields[*field].facts.ty);
+    let (mut given, mut bytes) = (Unnest::new(types), Vec::new());
+    for row in rows {
+        bytes.clear();
+        wire::encode_row(row, is_inserted::<M>, &mut bytes);
+        given.push(wire::frames(&bytes));
     }
-    validate_batch(link, rows)?;
-    let columns = table.list(&table.inserted);
+    let (query, params) = given.finish();
+    let columns = match table.inserted.as_slice() {
+        [] => String::new(),
+        inserted => format!("({})", table.list(inserted)),
+    };
+    (format!("INSERT INTO {} {columns} {query}", table.name), params)
+}
+
+/// Whether a COPY would start. One that fails to leaves the driver a reply out of step with the
+/// server, so whatever could stop it is met here first.
+async fn can_copy(link: Link<'_>, table: &Table) -> Result<bool, Error> {
+    if table.inserted.is_empty() {
+        return Ok(false);
+    }
+    let (name, columns) = (&table.name, table.list(&table.inserted));
     // COPY takes bytes for whatever type a column has, so one that has drifted would store nonsense.
-    let sample = format!("SELECT {columns} FROM {}", table.name);
+    let sample = format!("SELECT {columns} FROM {name}");
     let sample = link.run(Footprint::default(), link.client.prepare(&sample)).await?;
     for (field, found) in table.inserted.iter().zip(sample.columns()) {
         value::expect_type(table.fields[*field].facts.ty, found)?;
     }
+    // EXPLAIN takes the table's lock and checks the privileges, and fires no trigger.
+    let trial = format!(
+        "EXPLAIN INSERT INTO {name} ({columns}) VALUES ({}); SELECT 'copy' WHERE \
+         NOT row_security_active({}::text) AND NOT current_setting('transaction_read_only')::boolean",
+        vec!["NULL"; table.inserted.len()].join(", "),
+        escape::literal(name),
+    );
+    let answer = link.run(Footprint::locking(), link.client.simple_query(&trial)).await?;
+    Ok(matches!(answer.last(), Some(SimpleQueryMessage::CommandComplete(1))))
+}
+
+pub async fn copy<M: Model + Sync>(link: Link<'_>, rows: &[M]) -> Result<u64, Error> {
+    let table = Table::of::<M>();
+    if rows.is_empty() {
+        return Ok(0);
+    }
+    validate_batch(link, rows)?;
+    if !can_copy(link, table).await? {
+        let (sql, params) = of_arrays(rows);
+        let typed: Vec<_> = params.iter().map(Param::typed).collect();
+        return link.run(footprint(table), link.client.execute_typed(&sql, &typed)).await;
+    }
+    let columns = table.list(&table.inserted);
     let sql = format!("COPY {} ({columns}) FROM STDIN (FORMAT binary)", table.name);
     let width = i16::try_from(table.inserted.len()).unwrap_or(i16::MAX).to_be_bytes();
     let copy = async {

@@ -113,6 +113,8 @@ pub(super) struct Statement {
     key: Vec<Param>,
     assignments: Vec<(usize, Value)>,
     conditions: Vec<Sql>,
+    /// Whether the version goes up even if no column is set.
+    pub always_writes: bool,
 }
 
 enum Value {
@@ -128,7 +130,7 @@ struct Sql {
 
 impl Statement {
     pub fn new(table: &'static Table, key: Vec<Param>) -> Self {
-        Self { table, key, assignments: Vec::new(), conditions: Vec::new() }
+        Self { table, key, assignments: Vec::new(), conditions: Vec::new(), always_writes: false }
     }
 
     pub fn set(&mut self, field: usize, value: Param) {
@@ -170,7 +172,7 @@ impl Statement {
 
     pub async fn run(self, link: Link<'_>) -> Result<Row, Error> {
         let (table, columns) = (self.table, self.columns());
-        let Self { key: mut params, assignments, conditions, .. } = self;
+        let Self { key: mut params, assignments, conditions, always_writes, .. } = self;
         if params.iter().any(Param::is_text_with_nul) {
             return Err(table.not_found());
         }
@@ -188,7 +190,7 @@ impl Statement {
             sets.push(format!("{} = ({sql})", table.columns[field]));
         }
         let Table { name, output, .. } = table;
-        let (sql, footprint) = if sets.is_empty() {
+        let (sql, footprint) = if sets.is_empty() && !always_writes {
             (format!("SELECT {output} FROM {name} WHERE {filter}"), Footprint::default())
         } else {
             sets.extend(table.version.map(|field| format!("{0} = {0} + 1", table.columns[field])));

@@ -16,6 +16,7 @@ pub fn update<'a, M: Versioned>(
     let statement = key(table, row).and_then(|key| {
         super::without_version(table, validate::stored_row(row))?;
         let mut statement = Statement::new(table, key);
+        statement.always_writes = true;
         for (field, value) in table.values(row, |field| !table.key.contains(&field)) {
             match table.version == Some(field) {
                 true => statement.require(field, value),
