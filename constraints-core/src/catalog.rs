@@ -3,11 +3,18 @@
 //! SQL expressions are text, written by the operators. In that text every column is a quoted
 //! name, except inside users' own SQL.
 
+mod audited;
+#[cfg(feature = "snapshot")]
+mod spelling;
+
 use std::fmt;
 
+pub use self::audited::{Audited, Demand};
+#[cfg(feature = "snapshot")]
+pub use self::spelling::is_default;
 use crate::escape;
 
-/// Declares a type that a snapshot stores.
+/// Declares a type that a snapshot stores. Its serde form is a format: see `docs/migration-formats.md`.
 macro_rules! stored {
     ($($item:item)*) => {$(
         #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -17,32 +24,77 @@ macro_rules! stored {
     )*};
 }
 
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Catalog {
+    /// In order of name.
+    pub tables: Vec<Table>,
+    /// Each after the views that it reads.
+    pub views: Vec<View>,
+    /// In the order in which the user added them.
+    pub objects: Vec<RawObject>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct QualifiedName {
+    /// `None` leaves the schema to `search_path`.
+    pub schema: Option<String>,
+    pub name: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ColumnType {
+    pub base: BaseType,
+    pub limit: Option<Limit>,
+    pub array: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum BaseType {
+    Boolean,
+    Smallint,
+    Integer,
+    Bigint,
+    Real,
+    Double,
+    Numeric,
+    Text,
+    Bytea,
+    Uuid,
+    Date,
+    Time,
+    Timestamp,
+    Timestamptz,
+    Interval,
+    Jsonb,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Limit {
+    Varchar(u32),
+    Numeric { precision: u16, scale: u16 },
+}
+
+// serde cannot both flatten and deny unknown fields.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "snapshot", derive(serde::Serialize, serde::Deserialize))]
+pub struct Constraint {
+    pub name: String,
+    #[cfg_attr(feature = "snapshot", serde(flatten))]
+    pub definition: Definition,
+}
+
 stored! {
-    #[derive(Default)]
-    pub struct Catalog {
-        /// In order of name.
-        pub tables: Vec<Table>,
-        /// Each after the views that it reads.
-        pub views: Vec<View>,
-        /// In the order in which the user added them.
-        pub objects: Vec<RawObject>,
-    }
-
-    pub struct QualifiedName {
-        /// `None` leaves the schema to `search_path`.
-        pub schema: Option<String>,
-        pub name: String,
-    }
-
     pub struct Table {
         pub name: QualifiedName,
         #[cfg_attr(feature = "snapshot", serde(skip))]
         pub renamed_from: Option<String>,
         /// What follows `PARTITION BY`.
+        #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
         pub partition_by: Option<String>,
         /// In the order of the struct's fields.
         pub columns: Vec<Column>,
         /// The primary key, then the others in order of name.
+        #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
         pub constraints: Vec<Constraint>,
     }
 
@@ -57,6 +109,7 @@ stored! {
         pub create: String,
         pub drop: String,
         /// Otherwise it is created after the tables and views.
+        #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
         pub before_tables: bool,
     }
 
@@ -66,7 +119,9 @@ stored! {
         pub renamed_from: Option<String>,
         #[cfg_attr(feature = "snapshot", serde(rename = "type"))]
         pub ty: ColumnType,
+        #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
         pub nullable: bool,
+        #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
         pub fill: Option<Fill>,
     }
 
@@ -75,44 +130,6 @@ stored! {
         Identity,
         Default(String),
         Generated(String),
-    }
-
-    #[derive(Copy)]
-    pub struct ColumnType {
-        pub base: BaseType,
-        pub limit: Option<Limit>,
-        pub array: bool,
-    }
-
-    #[derive(Copy)]
-    pub enum BaseType {
-        Boolean,
-        Smallint,
-        Integer,
-        Bigint,
-        Real,
-        Double,
-        Numeric,
-        Text,
-        Bytea,
-        Uuid,
-        Date,
-        Time,
-        Timestamp,
-        Timestamptz,
-        Interval,
-        Jsonb,
-    }
-
-    #[derive(Copy)]
-    pub enum Limit {
-        Varchar(u32),
-        Numeric { precision: u16, scale: u16 },
-    }
-
-    pub struct Constraint {
-        pub name: String,
-        pub definition: Definition,
     }
 
     pub enum Definition {
@@ -127,9 +144,13 @@ stored! {
 
     pub struct Unique {
         pub keys: Vec<Key>,
+        #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
         pub include: Vec<String>,
+        #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
         pub condition: Option<String>,
+        #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
         pub nulls_not_distinct: bool,
+        #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
         pub deferred: bool,
     }
 
@@ -137,8 +158,11 @@ stored! {
         /// Compared with `=`.
         pub keys: Vec<Key>,
         /// A range, compared with `&&`.
+        #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
         pub span: Option<String>,
+        #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
         pub condition: Option<String>,
+        #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
         pub deferred: bool,
     }
 
@@ -152,15 +176,20 @@ stored! {
         pub columns: Vec<String>,
         pub target: QualifiedName,
         pub target_columns: Vec<String>,
+        #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
         pub on_delete: Action,
         /// The columns that `on_delete` resets, if not all of them.
+        #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
         pub on_delete_columns: Vec<String>,
+        #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
         pub on_update: Action,
+        #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
         pub deferred: bool,
     }
 
-    #[derive(Copy)]
+    #[derive(Copy, Default)]
     pub enum Action {
+        #[default]
         NoAction,
         Restrict,
         Cascade,
@@ -173,6 +202,7 @@ stored! {
         /// An update is refused when this holds of `OLD` and `NEW`.
         pub update: String,
         /// A delete is refused when this holds of `OLD`.
+        #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
         pub delete: Option<String>,
     }
 
@@ -222,6 +252,25 @@ impl ColumnType {
 }
 
 impl BaseType {
+    pub const ALL: [Self; 16] = [
+        Self::Boolean,
+        Self::Smallint,
+        Self::Integer,
+        Self::Bigint,
+        Self::Real,
+        Self::Double,
+        Self::Numeric,
+        Self::Text,
+        Self::Bytea,
+        Self::Uuid,
+        Self::Date,
+        Self::Time,
+        Self::Timestamp,
+        Self::Timestamptz,
+        Self::Interval,
+        Self::Jsonb,
+    ];
+
     /// The type's name, its OID and the OID of its array.
     const fn facts(self) -> (&'static str, u32, u32) {
         match self {

@@ -1,5 +1,8 @@
 //! The statements that create what a [`Catalog`] describes. None ends in a semicolon.
 
+pub mod lexer;
+pub mod statement;
+
 use std::collections::BTreeSet;
 
 use sea_query::{ConditionalStatement, Expr, Index, PostgresQueryBuilder};
@@ -120,6 +123,25 @@ pub fn add_constraint(table: &QualifiedName, constraint: &Constraint) -> Vec<Str
     }
 }
 
+/// The plain statements that undo [`add_constraint`].
+pub fn drop_constraint(table: &QualifiedName, constraint: &Constraint) -> Vec<String> {
+    let name = &constraint.name;
+    match &constraint.definition {
+        Definition::Unique(unique) if !unique.is_table_constraint() => {
+            vec![format!("DROP INDEX {}", table.sibling(name).sql())]
+        }
+        Definition::Guard(guard) => {
+            let names = GuardNames::new(table, name);
+            let drop =
+                |name: &&str| format!("DROP TRIGGER {} ON {}", escape::name(name), table.sql());
+            let function = format!("DROP FUNCTION {}()", names.function.sql());
+            names.triggers(guard).iter().map(drop).chain([function]).collect()
+        }
+        Definition::Custom(custom) => vec![custom.drop.clone()],
+        _ => vec![format!("ALTER TABLE {} DROP CONSTRAINT {}", table.sql(), escape::name(name))],
+    }
+}
+
 /// `CONSTRAINT name ..`, for the kinds that PostgreSQL knows as table constraints.
 pub fn table_constraint(constraint: &Constraint) -> Option<String> {
     let body = match &constraint.definition {
@@ -237,6 +259,14 @@ impl GuardNames {
             on_update: rule.to_owned(),
             on_delete: naming::fit(rule, "delete"),
             on_truncate: naming::fit(rule, "truncate"),
+        }
+    }
+
+    /// The triggers that this rule has.
+    pub fn triggers(&self, guard: &Guard) -> Vec<&str> {
+        match guard.delete {
+            Some(_) => vec![&self.on_update, &self.on_delete, &self.on_truncate],
+            None => vec![&self.on_update],
         }
     }
 }

@@ -1,0 +1,73 @@
+//! What an audit in a migration file is about, which finds its message in today's models.
+
+use std::fmt;
+
+use super::QualifiedName;
+use crate::ddl::statement::Reader;
+use crate::violation::Subject;
+use crate::{Messages, escape};
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Audited {
+    pub demand: Demand,
+    pub table: QualifiedName,
+    /// Of a constraint or of a column, by the demand.
+    pub name: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Demand {
+    Rule,
+    /// That the span of an exclusion does not end before it starts.
+    Span,
+    Required,
+    Limit,
+}
+
+impl Demand {
+    const ALL: [Self; 4] = [Self::Rule, Self::Span, Self::Required, Self::Limit];
+
+    /// Users' files hold these words.
+    fn word(self) -> &'static str {
+        match self {
+            Self::Rule => "rule",
+            Self::Span => "span",
+            Self::Required => "required",
+            Self::Limit => "limit",
+        }
+    }
+}
+
+impl Audited {
+    /// Reads what `Display` writes. The quotes are optional, as in SQL.
+    pub fn parse(text: &str) -> Option<Self> {
+        let mut reader = Reader::new(text);
+        let demand = Demand::ALL.into_iter().find(|demand| reader.eat(demand.word()))?;
+        let name = reader.name()?;
+        reader.eat("of").then_some(())?;
+        Some(Self { demand, name, table: reader.qualified_name()? })
+    }
+
+    /// The message for everything that can be audited.
+    pub fn messages(messages: &Messages) -> impl Iterator<Item = (Self, &str)> {
+        messages.iter().filter_map(|violation| {
+            let entry = violation.entry();
+            let (demand, name) = match &entry.subject {
+                Subject::Constraint(name) => (Demand::Rule, name.as_str()),
+                Subject::BackwardSpan(name) => (Demand::Span, name.as_str()),
+                Subject::Required(column) => (Demand::Required, *column),
+                Subject::Limit(column) => (Demand::Limit, *column),
+                _ => return None,
+            };
+            let schema = entry.schema.map(str::to_owned);
+            let table = QualifiedName { schema, name: entry.table.to_owned() };
+            Some((Self { demand, table, name: name.to_owned() }, violation.message()))
+        })
+    }
+}
+
+impl fmt::Display for Audited {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {} of {}", self.demand.word(), escape::name(&self.name), self.table.sql())
+    }
+}
