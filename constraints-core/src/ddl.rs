@@ -216,14 +216,18 @@ fn exclude(rule: &Exclude) -> String {
     format!("EXCLUDE USING gist ({}){condition}{}", parts.join(", "), deferral(rule.deferred))
 }
 
-fn foreign_key(rule: &ForeignKey) -> String {
-    let action = |event: &str, action: Action| match action {
+/// What a foreign key does on `event`, with its leading space.
+pub fn action(event: &str, action: Action) -> String {
+    match action {
         Action::NoAction => String::new(),
         Action::Restrict => format!(" ON {event} RESTRICT"),
         Action::Cascade => format!(" ON {event} CASCADE"),
         Action::SetNull => format!(" ON {event} SET NULL"),
         Action::SetDefault => format!(" ON {event} SET DEFAULT"),
-    };
+    }
+}
+
+fn foreign_key(rule: &ForeignKey) -> String {
     let reset = match rule.on_delete_columns.as_slice() {
         [] => String::new(),
         columns => format!(" ({})", escape::names(columns)),

@@ -1,1 +1,111 @@
-//! Migrations, generated from a build script.
+//! Writes migrations from the models, in a build script or wherever else. It needs no database.
+//!
+//! ```no_run
+//! # mod models { pub fn schema() -> Result<constraints::Schema, constraints::SchemaError> { constraints::schema![] } }
+//! // build.rs
+//! fn main() -> Result<(), Box<dyn std::error::Error>> {
+//!     constraints::build::migrations(&models::schema()?, "migrations")?;
+//!     Ok(())
+//! }
+//! ```
+//!
+//! The guide is at [`migrate`](crate::migrate).
+
+mod embed;
+mod generator;
+mod render;
+mod snapshot;
+mod staging;
+
+use std::env;
+use std::path::Path;
+
+pub use self::generator::{Generated, Generator};
+use crate::Schema;
+pub use crate::migrate::{Error, ErrorKind};
+
+const MIGRATE: &str = "CONSTRAINTS_MIGRATE";
+const ALLOW_LOSS: &str = "CONSTRAINTS_ALLOW_LOSS";
+const CI: &str = "CI";
+
+/// Embeds the folder for `embedded_migrations!`, and keeps it in step with the models. Call it from
+/// a build script; a relative path starts at the package's root.
+///
+/// | Environment | If the models have changed |
+/// |---|---|
+/// | none | A warning says what to run. Nothing is written outside `OUT_DIR`. |
+/// | `CI` | The build fails. |
+/// | `CONSTRAINTS_MIGRATE=add_rooms` | The next migration is written, and `schema.json` updated. |
+/// | and `CONSTRAINTS_ALLOW_LOSS=guest.age,room` | It may lose the data that is named. |
+///
+/// # Errors
+/// If a file in the folder is misnamed, unreadable or at odds with another; if the models have
+/// changed and `CI` is set; or if the migration that was asked for is refused.
+pub fn migrations(schema: &Schema, folder: impl AsRef<Path>) -> Result<(), Error> {
+    let Some(out) = env::var_os("OUT_DIR") else {
+        let message = "`build::migrations` is for build scripts, and OUT_DIR is not set; elsewhere, use `build::Generator`";
+        return Err(Error::new(ErrorKind::Usage, message));
+    };
+    // A change to the models compiles the script again, which also runs it again.
+    let folder = folder.as_ref();
+    println!("cargo::rerun-if-changed={}", folder.display());
+    for name in [MIGRATE, ALLOW_LOSS, CI] {
+        println!("cargo::rerun-if-env-changed={name}");
+    }
+
+    let allowed = variable(ALLOW_LOSS).unwrap_or_default();
+    let generator = allowed
+        .split(',')
+        .map(str::trim)
+        .fold(Generator::new(schema, folder), Generator::allow_loss);
+    let files = match variable(MIGRATE) {
+        Some(name) => {
+            let generated = generator.write(&name)?;
+            generated.files().iter().for_each(|path| warn(&format!("wrote {}", path.display())));
+            generated.warnings().iter().for_each(|warning| warn(warning));
+            generator.open()?.files
+        }
+        None => {
+            let opened = generator.open()?;
+            if !opened.leftovers.is_empty() {
+                warn(&format!(
+                    "the files of an interrupted generation are ignored; `{MIGRATE}` replaces them"
+                ));
+            }
+            match generator.compare(&opened) {
+                Err(error)
+                    if variable(CI)
+                        .is_some_and(|it| it != "0" && !it.eq_ignore_ascii_case("false")) =>
+                {
+                    return Err(error);
+                }
+                Err(error) => warn(&error.to_string()),
+                Ok(()) => {}
+            }
+            opened.files
+        }
+    };
+    let path = embed::write(Path::new(&out), &files, schema)?;
+    println!("cargo::rustc-env=CONSTRAINTS_EMBEDDED_MIGRATIONS={}", path.display());
+    Ok(())
+}
+
+fn variable(name: &str) -> Option<String> {
+    env::var_os(name)
+        .map(|value| value.to_string_lossy().trim().to_owned())
+        .filter(|value| !value.is_empty())
+}
+
+fn warn(text: &str) {
+    text.lines().for_each(|line| println!("cargo::warning={line}"));
+}
+
+impl Schema {
+    /// A schema without models, for tests and benchmarks that make catalogs at run time.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn __with_catalog(mut self, catalog: constraints_core::catalog::Catalog) -> Self {
+        self.catalog = catalog;
+        self
+    }
+}

@@ -63,8 +63,13 @@ pub fn pair<'c>(
     let places = |catalog: &'c Catalog| catalog.tables.iter().map(|it| place(&it.name));
     let (olds, news): (Vec<_>, HashSet<_>) = (places(old).collect(), places(new).collect());
     let present: HashSet<_> = olds.iter().copied().collect();
+    let beside = |table: &'c Table| {
+        Some((place(&table.name).0, table.renamed_from.as_deref()?))
+            .filter(|it| present.contains(it))
+    };
+    let renamed: HashSet<_> = new.tables.iter().filter_map(beside).collect();
     let mut gone: HashMap<&str, Vec<Place<'_>>> = HashMap::new();
-    for each in olds.iter().filter(|each| !news.contains(each)) {
+    for each in olds.iter().filter(|each| !news.contains(each) && !renamed.contains(each)) {
         gone.entry(each.1).or_default().push(*each);
     }
     // A name that is not in the table's own schema may be that of a table which has left another.
@@ -74,9 +79,7 @@ pub fn pair<'c>(
             Some([only]) if !present.contains(&own) => Some(*only),
             _ => None,
         };
-        let told = table.renamed_from.as_deref();
-        let beside = told.map(|name| (own.0, name)).filter(|it| present.contains(it));
-        beside.or_else(|| moved(told?)).or_else(|| moved(own.1))
+        beside(table).or_else(|| moved(table.renamed_from.as_deref()?)).or_else(|| moved(own.1))
     };
     let wanted: Vec<_> = new.tables.iter().map(|it| (place(&it.name), source(it))).collect();
     let found = follow(&olds, &wanted, |name| name.1, "table", &mut refusals);

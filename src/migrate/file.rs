@@ -1,0 +1,88 @@
+//! A migration's SQL, and the lines of its header that mean something.
+
+use std::borrow::Cow;
+
+use constraints_core::catalog::Audited;
+use constraints_core::ddl::statement::{self, Reader};
+
+/// As the first line, this runs a file outside a transaction. The spelling is sqlx's.
+pub const NO_TRANSACTION: &str = "-- no-transaction";
+pub const AUDIT: &str = "-- Audit:";
+/// Starts each line of an audit's query.
+pub const CONTINUED: &str = "--   ";
+
+/// An up file, and the down file of the same name.
+#[derive(Clone, Debug)]
+pub struct SqlFile {
+    pub version: i64,
+    /// The file's name without its endings: `0001_start`.
+    pub name: Cow<'static, str>,
+    pub up: Cow<'static, str>,
+    pub down: Option<Cow<'static, str>>,
+}
+
+pub fn is_transactional(sql: &str) -> bool {
+    !sql.starts_with(NO_TRANSACTION)
+}
+
+/// What each audit is about and its query, or the line that cannot be read.
+pub fn audits(sql: &str) -> Result<Vec<(Audited, String)>, &str> {
+    let (mut audits, mut lines) = (Vec::new(), sql.lines().peekable());
+    while let Some(line) = lines.next() {
+        // A comment of the user's own may start the same way, but has no query under it.
+        let Some(subject) = line.strip_prefix(AUDIT) else { continue };
+        let query = std::iter::from_fn(|| {
+            // Editors strip the spaces from a line that is otherwise empty.
+            let next = lines.next_if(|it| it.starts_with(CONTINUED) || it.trim_end() == "--")?;
+            Some(next.strip_prefix(CONTINUED).unwrap_or_default())
+        });
+        let query = query.collect::<Vec<_>>().join("\n");
+        if Reader::new(&query).eat("SELECT") || Reader::new(&query).eat("WITH") {
+            audits.push((
+                Audited::parse(subject).ok_or(line)?,
+                constraints_core::escape::raw(&query),
+            ));
+        }
+    }
+    Ok(audits)
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Control {
+    Begin,
+    Commit,
+    Rollback,
+}
+
+/// Whether the statement starts or ends a transaction.
+pub fn control(statement: &str) -> Option<Control> {
+    let mut reader = Reader::new(statement);
+    if reader.eat("BEGIN") || reader.eat("START TRANSACTION") {
+        Some(Control::Begin)
+    } else if reader.eat("COMMIT") || reader.eat("END") {
+        Some(Control::Commit)
+    } else {
+        ((reader.eat("ROLLBACK") || reader.eat("ABORT")) && !reader.find("TO"))
+            .then_some(Control::Rollback)
+    }
+}
+
+/// What would make the file fail or misbehave on any database.
+pub fn flaw(sql: &str) -> Option<String> {
+    if let Err(line) = audits(sql) {
+        return Some(format!(
+            "cannot read `{line}`; write it as `{AUDIT} rule \"name\" of \"table\"`"
+        ));
+    }
+    let statements = statement::split(sql);
+    if !is_transactional(sql) {
+        let open = statements.iter().rev().find_map(|it| control(it)) == Some(Control::Begin);
+        return open.then(|| "its last BEGIN has no COMMIT".to_owned());
+    }
+    let advice = format!("make `{NO_TRANSACTION}` its very first line");
+    if statements.iter().any(|it| statement::is_concurrent(it)) {
+        return Some(format!("CONCURRENTLY cannot run in the file's transaction; {advice}"));
+    }
+    let control = statements.iter().find(|it| control(it).is_some())?;
+    Some(format!("the file runs in a transaction already; remove `{control}`, or {advice}"))
+}

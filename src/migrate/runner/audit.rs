@@ -1,0 +1,170 @@
+//! Finds the stored rows that a new rule refuses, by the queries in the files' headers.
+
+use std::collections::HashSet;
+use std::fmt;
+
+use constraints_core::catalog::{Audited, Demand};
+use tokio_postgres::{Client, SimpleQueryMessage};
+
+use super::Migrator;
+use crate::migrate::Error;
+use crate::migrate::file::{self, SqlFile};
+
+/// How many keys are listed for one rule.
+const EXAMPLES: usize = 10;
+
+/// What [`Migrator::audit`] found.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Audit {
+    pub(super) broken: Vec<BrokenRule>,
+    unchecked: Vec<String>,
+}
+
+impl Audit {
+    /// The new rules that stored rows break.
+    #[must_use]
+    pub fn broken_rules(&self) -> &[BrokenRule] {
+        &self.broken
+    }
+
+    /// The rules that could not be audited, each with the reason. Most often a rule needs a table
+    /// or a column that an earlier pending migration makes.
+    #[must_use]
+    pub fn unchecked(&self) -> &[String] {
+        &self.unchecked
+    }
+}
+
+/// One finding a line.
+impl fmt::Display for Audit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.broken.iter().try_for_each(|rule| writeln!(f, "{rule}"))?;
+        self.unchecked.iter().try_for_each(|rule| writeln!(f, "not checked: {rule}"))
+    }
+}
+
+/// A new rule, and the stored rows that break it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct BrokenRule {
+    subject: Audited,
+    message: Option<String>,
+    count: u64,
+    key_columns: Vec<String>,
+    keys: Vec<Vec<String>>,
+}
+
+impl BrokenRule {
+    /// The table's name after the migration, without its schema.
+    #[must_use]
+    pub fn table(&self) -> &str {
+        &self.subject.table.name
+    }
+
+    /// The constraint's name. `None` if a column itself refuses the values, as NULL or too large.
+    #[must_use]
+    pub fn constraint(&self) -> Option<&str> {
+        matches!(self.subject.demand, Demand::Rule | Demand::Span).then_some(&self.subject.name)
+    }
+
+    /// The column that refuses the values, if no constraint does.
+    #[must_use]
+    pub fn column(&self) -> Option<&str> {
+        self.constraint().is_none().then_some(&self.subject.name)
+    }
+
+    /// The rule's message, if the models still have the rule.
+    #[must_use]
+    pub fn message(&self) -> Option<&str> {
+        self.message.as_deref()
+    }
+
+    /// How many rows break it. Of rows that clash with each other, all are counted.
+    #[must_use]
+    pub fn count(&self) -> u64 {
+        self.count
+    }
+
+    /// The first ten primary keys, each part as text. A table without one gives its rows' `ctid`.
+    #[must_use]
+    pub fn keys(&self) -> &[Vec<String>] {
+        &self.keys
+    }
+}
+
+impl fmt::Display for BrokenRule {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Audited { demand, table, name } = &self.subject;
+        let tuple = |parts: &Vec<String>| match parts.as_slice() {
+            [only] => only.clone(),
+            parts => format!("({})", parts.join(", ")),
+        };
+        let (rows, s) = if self.count == 1 { ("row", "s") } else { ("rows", "") };
+        let rule = match demand {
+            Demand::Rule | Demand::Span => name.clone(),
+            Demand::Required => format!("NOT NULL on {name}"),
+            Demand::Limit => format!("the new type of {name}"),
+        };
+        let keys: Vec<String> = self.keys.iter().map(tuple).collect();
+        let more = if self.count > keys.len() as u64 { " and more" } else { "" };
+        if let Some(message) = &self.message {
+            write!(f, "{message} ")?;
+        }
+        write!(f, "{} {rows} of {table} break{s} {rule}: ", self.count)?;
+        write!(f, "{} = {}{more}", tuple(&self.key_columns), keys.join(", "))
+    }
+}
+
+pub async fn of<'f>(
+    migrator: &Migrator,
+    client: &Client,
+    files: impl IntoIterator<Item = &'f SqlFile>,
+) -> Result<Audit, Error> {
+    let audits: Vec<_> =
+        files.into_iter().flat_map(|file| file::audits(&file.up).unwrap_or_default()).collect();
+    let (mut found, mut tried, mut checked, mut failures) =
+        (Audit::default(), HashSet::new(), HashSet::new(), Vec::new());
+    // A migration audits a rule in its first file, and again in the file that checks the rows.
+    for audit @ (subject, query) in &audits {
+        if !tried.insert(audit) || found.broken.iter().any(|rule| rule.subject == *subject) {
+            continue;
+        }
+        match offenders(client, subject, query).await {
+            Ok(rule) => {
+                checked.insert(subject);
+                let message =
+                    migrator.messages.get(&*subject.to_string()).map(|it| it.clone().into_owned());
+                found.broken.extend((rule.count > 0).then_some(BrokenRule { message, ..rule }));
+            }
+            Err(error) if error.sqlstate().is_some() => failures.push((subject, error)),
+            Err(error) => return Err(error),
+        }
+    }
+    failures.retain(|(subject, _)| checked.insert(subject));
+    found.unchecked =
+        failures.iter().map(|(subject, error)| format!("{subject}: {error}")).collect();
+    Ok(found)
+}
+
+/// The simple protocol gives every key as text, whatever its type.
+async fn offenders(client: &Client, subject: &Audited, query: &str) -> Result<BrokenRule, Error> {
+    let sql = format!(
+        "SELECT count(*) OVER (), * FROM ({query}) AS \"broken row\" ORDER BY \"broken row\" LIMIT {EXAMPLES}"
+    );
+    let mut rule = BrokenRule {
+        subject: subject.clone(),
+        message: None,
+        count: 0,
+        key_columns: Vec::new(),
+        keys: Vec::new(),
+    };
+    for message in client.simple_query(&sql).await.map_err(Error::database)? {
+        if let SimpleQueryMessage::Row(row) = message {
+            let text = |at: usize| row.try_get(at).ok().flatten().unwrap_or("NULL");
+            rule.count = text(0).parse().unwrap_or_default();
+            rule.key_columns =
+                row.columns().iter().skip(1).map(|it| it.name().to_owned()).collect();
+            rule.keys.push((1..row.len()).map(|at| text(at).to_owned()).collect());
+        }
+    }
+    Ok(rule)
+}

@@ -1,0 +1,142 @@
+//! Data steps: the parts of a migration that are written in Rust.
+
+use std::sync::Arc;
+
+use futures_util::future::BoxFuture;
+use tokio_postgres::Transaction;
+
+use super::backfill::{Backfill, Walk};
+use super::history::Task;
+use super::sequence::{Direction, Entry};
+use super::session::{Attempts, Session};
+use crate::migrate::{Error, ErrorKind};
+
+/// What a [`DataStep`] returns. Any error converts to it with `?`.
+pub type StepResult = Result<(), Box<dyn std::error::Error + Send + Sync>>;
+
+/// A change to stored rows that is written in Rust. Add it with
+/// [`Migrator::step`](super::Migrator::step) or [`Migrator::backfill`](super::Migrator::backfill).
+///
+/// A call's work commits together with the record of it, or not at all. A call is repeated after a
+/// lock timeout or a deadlock, so it should change nothing outside its transaction. Write its SQL
+/// for the tables as they are at its place among the files, which today's models may not describe.
+pub trait DataStep: Send + Sync + 'static {
+    /// Makes the change.
+    fn up(&self, batch: &Batch<'_>) -> impl Future<Output = StepResult> + Send;
+
+    /// Undoes it, does nothing if nothing needs undoing, or fails if it cannot be undone.
+    fn down(&self, batch: &Batch<'_>) -> impl Future<Output = StepResult> + Send;
+}
+
+/// What one call of a [`DataStep`] works on.
+pub struct Batch<'b> {
+    transaction: &'b Transaction<'b>,
+    condition: &'b str,
+}
+
+impl Batch<'_> {
+    /// The transaction, which the runner commits.
+    #[must_use]
+    pub fn transaction(&self) -> &Transaction<'_> {
+        self.transaction
+    }
+
+    /// A SQL condition that picks this call's rows: a range of the primary key in a backfill, and
+    /// otherwise `true`. It names the table by its own name, so give the table no alias.
+    #[must_use]
+    pub fn condition(&self) -> &str {
+        self.condition
+    }
+}
+
+impl std::fmt::Debug for Batch<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Batch").field("condition", &self.condition).finish_non_exhaustive()
+    }
+}
+
+/// A [`DataStep`] that can stand behind a pointer.
+pub trait Work: Send + Sync {
+    fn call<'w>(&'w self, batch: &'w Batch<'_>, direction: Direction) -> BoxFuture<'w, StepResult>;
+}
+
+impl<S: DataStep> Work for S {
+    fn call<'w>(&'w self, batch: &'w Batch<'_>, direction: Direction) -> BoxFuture<'w, StepResult> {
+        match direction {
+            Direction::Up => Box::pin(self.up(batch)),
+            Direction::Down => Box::pin(self.down(batch)),
+        }
+    }
+}
+
+#[derive(Clone)]
+pub struct Step {
+    pub after: i64,
+    pub name: String,
+    pub walk: Option<Backfill>,
+    pub work: Arc<dyn Work>,
+}
+
+/// The task under which a backfill keeps the last key that it has done.
+const WALK: &str = "walk";
+
+impl Session<'_> {
+    pub async fn run_step(&mut self, step: &Step, direction: Direction) -> Result<(), Error> {
+        let task = Task { entry: Entry::Step(step), direction, name: WALK };
+        let walk = match &step.walk {
+            Some(backfill) => Some(backfill.start(self.client).await?),
+            None => None,
+        };
+        let mut reached =
+            self.history.progress(self.client, task.entry, direction).await?.remove(WALK);
+        let (mut attempts, mut batches) = (Attempts::new(self.patience), 0_u64);
+        loop {
+            match self.call(step, task, walk.as_ref(), reached.as_deref()).await {
+                Ok(None) => return Ok(()),
+                Ok(next) => {
+                    (reached, attempts, batches) = (next, Attempts::new(self.patience), batches + 1)
+                }
+                Err(error) => {
+                    attempts.again(error).await?;
+                    continue;
+                }
+            }
+            if batches.is_power_of_two() || batches % 1000 == 0 {
+                tracing::info!(migration = step.name, batches, "backfilling");
+            }
+            if let Some(pause) =
+                walk.as_ref().map(|walk| walk.pause).filter(|pause| !pause.is_zero())
+            {
+                tokio::time::sleep(pause).await;
+            }
+        }
+    }
+
+    /// One transaction of the step. Returns the key that it reached, unless the step is complete.
+    async fn call(
+        &mut self,
+        step: &Step,
+        task: Task<'_>,
+        walk: Option<&Walk>,
+        after: Option<&[String]>,
+    ) -> Result<Option<Vec<String>>, Error> {
+        self.be_brief().await?;
+        let transaction = self.client.transaction().await.map_err(Error::database)?;
+        let (condition, reached) = match walk {
+            Some(walk) => walk.next(&transaction, after).await?,
+            None => ("true".to_owned(), None),
+        };
+        let batch = Batch { transaction: &transaction, condition: &condition };
+        step.work
+            .call(&batch, task.direction)
+            .await
+            .map_err(|error| Error::failed(ErrorKind::Step, error))?;
+        // If the step swallowed an error, this fails, where a bare COMMIT would roll back in silence.
+        match &reached {
+            Some(key) => self.history.mark(&transaction, task, Some(key)).await?,
+            None => self.history.record(&transaction, task.entry, task.direction).await?,
+        }
+        transaction.commit().await.map_err(Error::database)?;
+        Ok(reached)
+    }
+}
