@@ -4,6 +4,7 @@
 //! stands. The planner folds that to constants, and each search can use its rule's index.
 
 use constraints_core::catalog::{Definition, Fill, ForeignKey, Key};
+use constraints_core::ddl::lexer;
 use constraints_core::declaration::Role;
 use constraints_core::describe::{Relation, RuleFacts};
 use constraints_core::validate::{self, Report};
@@ -13,7 +14,6 @@ use constraints_core::{Model, Violation, escape};
 use super::Error;
 use super::executor::Link;
 use super::footprint::Footprint;
-use super::lexer::{self, Token};
 use super::table::Table;
 use super::value::{Param, column};
 
@@ -275,7 +275,8 @@ fn is_foreseeable(default: &str) -> bool {
         "timezone",
         "transaction_timestamp",
     ];
-    lexer::tokens(default).windows(2).all(|pair| {
-        pair[1] != Token::Symbol(b'(') || pair[0].name().is_none() || pair[0].is_any(HARMLESS)
-    })
+    let tokens = lexer::tokens(default);
+    let mut called =
+        tokens.windows(2).filter(|pair| pair[1].is("(")).filter_map(|pair| pair[0].name());
+    called.all(|function| HARMLESS.contains(&&*function))
 }

@@ -3,10 +3,11 @@
 use std::borrow::Cow;
 
 use constraints_core::catalog::ForeignKey;
+use constraints_core::ddl::lexer::{self, Class, Token};
+use constraints_core::ddl::statement;
 use constraints_core::describe::Description;
 use constraints_core::messages::Side;
 
-use super::lexer::{self, Token};
 use super::{Error, ErrorKind};
 
 #[derive(Clone, Default)]
@@ -15,6 +16,8 @@ pub struct Footprint {
     pub changes: Vec<Change>,
     /// Whether it leaves locks that other writers wait for.
     pub locks: bool,
+    /// Whether it may have changed any row, if only through a trigger or a function.
+    pub writes: bool,
 }
 
 #[derive(Clone, PartialEq, Eq)]
@@ -31,7 +34,7 @@ impl Footprint {
     }
 
     pub fn writing(model: &'static Description, change: Change) -> Self {
-        Self { models: vec![model], changes: vec![change], locks: true }
+        Self { models: vec![model], changes: vec![change], locks: true, writes: true }
     }
 
     /// Of the user's own SQL in a transaction.
@@ -43,39 +46,34 @@ impl Footprint {
             &["abort", "begin", "commit", "end", "release", "rollback", "savepoint", "start"];
         const READS: &[&str] = &["explain", "select", "set", "show", "table", "values", "with"];
 
-        let (tokens, mut footprint) = (lexer::tokens(sql), Self::default());
-        let mut in_function_body = false;
-        for statement in tokens.split(|token| *token == Token::Symbol(b';')) {
-            let [verb, rest @ ..] = statement else { continue };
+        let mut footprint = Self { writes: true, ..Self::default() };
+        let statements = if sql.contains(';') { statement::split(sql) } else { vec![sql] };
+        for tokens in statements.into_iter().map(lexer::tokens) {
+            let [verb, rest @ ..] = tokens.as_slice() else { continue };
             let prepares =
                 verb.is("prepare") && rest.first().is_some_and(|it| it.is("transaction"));
-            if in_function_body {
-                in_function_body = !verb.is("end");
-            } else if verb.is_any(CONTROL) || prepares {
+            if is_any(verb, CONTROL) || prepares {
                 let text = "plain SQL cannot begin, end or roll back a transaction or a savepoint; \
                             return from the block, or nest one with `tx.atomic(..)`";
                 return Err(Error::new(ErrorKind::Usage, text));
-            } else {
-                let opens_body = |pair: &[Token<'_>]| pair[0].is("begin") && pair[1].is("atomic");
-                let is_empty = matches!(statement, [.., a, b] if a.is("atomic") && b.is("end"));
-                in_function_body =
-                    verb.is("create") && statement.windows(2).any(opens_body) && !is_empty;
-                footprint.locks |= !verb.is_any(READS);
-                footprint.scan(statement);
             }
+            footprint.locks |= !is_any(verb, READS);
+            footprint.scan(&tokens);
         }
         Ok(footprint)
     }
 
     fn scan(&mut self, statement: &[Token<'_>]) {
-        for (at, token) in statement.iter().enumerate() {
-            let before = at.checked_sub(1).map_or(Token::Blank, |before| statement[before]);
+        for (at, token) in statement.iter().enumerate().filter(|it| it.1.class == Class::Word) {
+            let follows =
+                |words| statement[..at].last().is_some_and(|before| is_any(before, words));
             let target = || target(&statement[at + 1..]);
             let change = match token {
-                _ if before.is_any(&["for", "key"]) && token.is_any(&["update", "share"]) => None,
-                Token::Word(word) if word.to_ascii_lowercase().contains("_advisory_") => None,
-                _ if before.is_any(&["on", "do"]) => continue,
-                _ if token.is_any(&["insert", "merge"]) => target().map(Change::Insert),
+                _ if follows(&["for", "key"]) && is_any(token, &["update", "share"]) => None,
+                _ if token.name().is_some_and(|name| name.contains("_advisory_")) => None,
+                // `ON DELETE` is a clause of DDL, and an upsert has been counted at its INSERT.
+                _ if follows(&["on", "do"]) => continue,
+                _ if is_any(token, &["insert", "merge"]) => target().map(Change::Insert),
                 _ if token.is("update") => target().map(|table| Change::Update(table, None)),
                 _ if token.is("delete") => Some(Change::Delete),
                 _ => continue,
@@ -87,6 +85,7 @@ impl Footprint {
 
     pub fn absorb(&mut self, other: &Self) {
         self.locks |= other.locks;
+        self.writes |= other.writes;
         for model in &other.models {
             if !self.models.iter().any(|known| std::ptr::eq(*known, *model)) {
                 self.models.push(model);
@@ -127,13 +126,17 @@ impl Footprint {
     }
 }
 
+fn is_any(token: &Token<'_>, keywords: &[&str]) -> bool {
+    keywords.iter().any(|keyword| token.is(keyword))
+}
+
 /// The table that these tokens start with, without its schema.
 fn target(mut tokens: &[Token<'_>]) -> Option<Cow<'static, str>> {
     loop {
         match tokens {
-            [word, rest @ ..] if word.is_any(&["into", "only"]) => tokens = rest,
-            [_, Token::Symbol(b'.'), rest @ ..] => tokens = rest,
-            _ => return tokens.first()?.name().map(Cow::Owned),
+            [word, rest @ ..] if is_any(word, &["into", "only"]) => tokens = rest,
+            [_, dot, rest @ ..] if dot.is(".") => tokens = rest,
+            _ => return Some(tokens.first()?.name()?.into_owned().into()),
         }
     }
 }

@@ -7,7 +7,6 @@ mod error;
 mod executor;
 mod explain;
 mod footprint;
-mod lexer;
 mod record;
 mod table;
 mod transaction;

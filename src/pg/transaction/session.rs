@@ -29,6 +29,8 @@ pub(super) struct State {
     /// error of its own that cannot be looked into, or swallow it.
     pub contention: Option<Error>,
     in_flight: usize,
+    /// How many statements were started that may have changed a row.
+    writes: u64,
     /// Since when locks are held with no statement running.
     pub idle_since: Option<Instant>,
     pub longest_idle: Duration,
@@ -44,6 +46,7 @@ impl Session {
         let mut state = self.state();
         state.footprint.absorb(footprint);
         state.in_flight += 1;
+        state.writes += u64::from(footprint.writes);
         if let Some(since) = state.idle_since.take() {
             state.longest_idle = state.longest_idle.max(since.elapsed());
         }
@@ -52,6 +55,12 @@ impl Session {
 
     pub fn footprint(&self) -> Footprint {
         self.state().footprint.clone()
+    }
+
+    /// The number of writes so far. While a statement is under way, there is no telling.
+    pub fn writes(&self) -> Option<u64> {
+        let state = self.state();
+        (state.in_flight == 0).then_some(state.writes)
     }
 
     /// The innermost open savepoint, or 0.

@@ -71,9 +71,9 @@ pub async fn one<'t, M: Keyed>(
     key: Vec<Param>,
     lock: Lock,
 ) -> Result<Locked<'t, M>, Error> {
-    let table = Table::of::<M>();
+    let (table, writes) = (Table::of::<M>(), tx.session().writes());
     match table.find(tx.link(), &key, &lock.clause()).await? {
-        Some(row) => Locked::new(tx, row),
+        Some(row) => Locked::new(tx, row, writes),
         None if lock.wait == Wait::Skip => {
             Err(table.passed_over(tx.link(), &key, ErrorKind::Busy).await)
         }
@@ -108,10 +108,11 @@ pub async fn many<'t, M: Keyed>(
         key = order.collect::<Vec<_>>().join(", "),
         clause = lock.clause(),
     );
+    let writes = tx.session().writes();
     let rows = tx.link().rows(Footprint::locking(), &sql, &params).await?;
     let distinct = rows.first().map(|row| column::<i64>(row, table.fields.len())).transpose()?;
     if lock.wait != Wait::Skip && distinct != i64::try_from(rows.len()).ok() {
         return Err(table.not_found());
     }
-    rows.into_iter().map(|row| Locked::new(tx, row)).collect()
+    rows.into_iter().map(|row| Locked::new(tx, row, writes)).collect()
 }

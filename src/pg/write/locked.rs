@@ -24,15 +24,18 @@ pub struct Locked<'t, M> {
     original: Row,
     /// The row as it was last saved in each savepoint, since any of them may be rolled back.
     saved: Vec<(u64, Row)>,
+    /// The transaction's count of writes when the row was last seen as stored, if that is known.
+    seen_at: Option<u64>,
 }
 
 impl<'t, M: Keyed> Locked<'t, M> {
-    pub(super) fn new(tx: &Tx<'t>, original: Row) -> Result<Self, Error> {
+    pub(super) fn new(tx: &Tx<'t>, original: Row, seen_at: Option<u64>) -> Result<Self, Error> {
         Ok(Self {
             row: value::read(&original)?,
             session: tx.session(),
             original,
             saved: Vec::new(),
+            seen_at,
         })
     }
 
@@ -43,9 +46,11 @@ impl<'t, M: Keyed> Locked<'t, M> {
     /// [`Refused`](ErrorKind::Refused). [`Stale`](ErrorKind::Stale) if this same transaction has
     /// written one of those columns in another way since, as through a second lock on the row.
     pub async fn save(&mut self, tx: &Tx<'_>) -> Result<(), Error> {
-        let Some(statement) = self.changes(tx)? else { return Ok(()) };
+        self.catch_up(tx)?;
+        let Some(statement) = self.changes()? else { return Ok(()) };
+        let with_this_one = self.session.writes().map(|writes| writes + 1);
         let stored = statement.run(tx.link()).await?;
-        self.row = value::read(&stored)?;
+        (self.row, self.seen_at) = (value::read(&stored)?, with_this_one);
         let scope = self.session.scope();
         self.saved.pop_if(|(earlier, _)| *earlier == scope);
         self.saved.push((scope, stored));
@@ -58,7 +63,8 @@ impl<'t, M: Keyed> Locked<'t, M> {
     /// [`Refused`](ErrorKind::Refused), if another row refers to it or it is frozen.
     pub async fn delete(mut self, tx: &Tx<'_>) -> Result<(), Error> {
         let table = Table::of::<M>();
-        let key = key(table, self.stored(tx)?);
+        self.catch_up(tx)?;
+        let key = key(table, self.stored());
         super::delete(tx.link(), table, key, None).await
     }
 
@@ -68,28 +74,37 @@ impl<'t, M: Keyed> Locked<'t, M> {
         self.row
     }
 
-    fn stored(&mut self, tx: &Tx<'_>) -> Result<&Row, Error> {
+    /// Forgets the saves that were rolled back.
+    fn catch_up(&mut self, tx: &Tx<'_>) -> Result<(), Error> {
         if !std::ptr::eq(self.session, tx.session()) {
             let text = "the row was locked by another transaction than the one that is to write it";
             return Err(Error::new(ErrorKind::Usage, text));
         }
-        while self.saved.pop_if(|(scope, _)| self.session.is_undone(*scope)).is_some() {}
-        Ok(self.saved.last().map_or(&self.original, |(_, row)| row))
+        while self.saved.pop_if(|(scope, _)| self.session.is_undone(*scope)).is_some() {
+            self.seen_at = None;
+        }
+        Ok(())
     }
 
-    fn changes(&mut self, tx: &Tx<'_>) -> Result<Option<Statement>, Error> {
-        let table = Table::of::<M>();
+    fn stored(&self) -> &Row {
+        self.saved.last().map_or(&self.original, |(_, row)| row)
+    }
+
+    fn changes(&self) -> Result<Option<Statement>, Error> {
+        let (table, stored) = (Table::of::<M>(), self.stored());
         let is_written = |field| table.version != Some(field);
         let after = table.values(&self.row, is_written);
-        let stored = self.stored(tx)?;
+        // The lock keeps out other transactions, but not this one's other writes.
+        let may_have_moved = self.seen_at.is_none() || self.seen_at != self.session.writes();
         // Both sides pass through the Rust type, which may not give back the bytes that it was given.
         let old: M = value::read(stored)?;
         let before = table.values(&old, is_written);
         let (mut statement, mut is_changed) = (Statement::new(table, key(table, stored)), false);
         for ((field, after), (_, before)) in after.into_iter().zip(before) {
             if after.bytes() != before.bytes() {
-                // The lock keeps out other transactions, but not this one's other writes.
-                statement.require(field, table.stored(stored, field));
+                if may_have_moved {
+                    statement.require(field, table.stored(stored, field));
+                }
                 statement.set(field, after);
                 is_changed = true;
             }

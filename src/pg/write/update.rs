@@ -3,12 +3,12 @@
 use std::fmt;
 use std::marker::PhantomData;
 
+use constraints_core::ddl::lexer::{self, Class};
 use constraints_core::{Column, Keyed, Model, SqlType, Stored, Versioned, escape, validate};
 use tokio_postgres::Row;
 
 use crate::pg::executor::Link;
 use crate::pg::footprint::{Change, Footprint};
-use crate::pg::lexer::{self, Token};
 use crate::pg::table::Table;
 use crate::pg::value::{self, Param, param};
 use crate::pg::{Error, ErrorKind, Executor};
@@ -184,7 +184,10 @@ impl Statement {
         let mut sets = Vec::new();
         for (field, value) in assignments {
             let sql = match value {
-                Value::Given(value) => Sql::new("$1", [value]).bind(&mut params)?,
+                Value::Given(value) => {
+                    params.push(value);
+                    format!("${}", params.len())
+                }
                 Value::Computed(sql) => sql.bind(&mut params)?,
             };
             sets.push(format!("{} = ({sql})", table.columns[field]));
@@ -220,22 +223,22 @@ impl Sql {
             Error::new(ErrorKind::Usage, format!("the expression `{}` {problem}", self.text))
         };
         let (mut bound, mut used) = (String::new(), vec![false; self.params.len()]);
-        let mut depth = Some(0_usize);
-        for (token, text) in lexer::spans(&self.text) {
-            match token {
-                Token::Parameter(digits) => {
-                    let number = digits.parse().ok().filter(|it| (1..=used.len()).contains(it));
-                    let number: usize =
-                        number.ok_or_else(|| mistake(&format!("was given no value for {text}")))?;
-                    used[number - 1] = true;
-                    bound += &format!("${}", all.len() + number);
-                    continue;
-                }
-                Token::Symbol(b'(') => depth = depth.map(|depth| depth + 1),
-                Token::Symbol(b')') => depth = depth.and_then(|depth| depth.checked_sub(1)),
-                _ => {}
+        let (tokens, mut copied, mut depth) = (lexer::tokens(&self.text), 0, Some(0_usize));
+        for (at, token) in tokens.iter().enumerate() {
+            if token.is("(") {
+                depth = depth.map(|depth| depth + 1);
+            } else if token.is(")") {
+                depth = depth.and_then(|depth| depth.checked_sub(1));
+            } else if token.is("$")
+                && let Some(digits) = tokens.get(at + 1).filter(|it| it.class == Class::Literal)
+            {
+                let number = digits.text.parse().ok().filter(|it| (1..=used.len()).contains(it));
+                let number: usize = number
+                    .ok_or_else(|| mistake(&format!("was given no value for ${}", digits.text)))?;
+                used[number - 1] = true;
+                bound += &format!("{}{}", &self.text[copied..digits.start], all.len() + number);
+                copied = digits.end();
             }
-            bound += text;
         }
         // `a) OR (b` would reach past the primary key, to every row.
         if depth != Some(0) {
@@ -245,6 +248,6 @@ impl Sql {
             return Err(mistake(&format!("was given a value for ${}, which it lacks", unused + 1)));
         }
         all.extend(self.params);
-        Ok(bound)
+        Ok(bound + &self.text[copied..])
     }
 }

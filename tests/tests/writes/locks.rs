@@ -182,6 +182,45 @@ async fn a_transfer_from_a_row_to_itself_makes_nothing_out_of_thin_air() {
 }
 
 #[tokio::test]
+async fn save_does_not_undo_another_write_of_its_own_transaction() {
+    let (_database, mut client) = shop().await;
+    let setup = "CREATE FUNCTION take() RETURNS void
+                     LANGUAGE sql AS 'UPDATE product SET in_stock = in_stock - 1';
+                 CREATE FUNCTION on_line() RETURNS trigger
+                     LANGUAGE plpgsql AS 'BEGIN PERFORM take(); RETURN NULL; END';
+                 CREATE TRIGGER take AFTER INSERT ON line EXECUTE FUNCTION on_line()";
+    client.batch_execute(setup).await.unwrap();
+    for way in 0..5 {
+        let result = pg::atomic(&mut client, async |tx| {
+            let mut lamp = Product::lock(tx, 1).await?;
+            match way {
+                0 => drop(Product::update(1).subtract(Product::COLUMNS.in_stock, 1).run(tx).await?),
+                1 => drop(tx.query("SELECT take()", &[]).await?),
+                2 => drop(line(1).insert(tx).await?),
+                // This is started first, but must be prepared, and so runs after the lock.
+                3 => {
+                    lamp =
+                        tokio::try_join!(tx.execute("SELECT take()", &[]), Product::lock(tx, 1))?.1
+                }
+                _ => {
+                    line(1).insert(tx).await?;
+                    lamp.price += 1;
+                    let undone = tx.atomic(async |tx| {
+                        lamp.save(tx).await?;
+                        Err::<(), _>(anyhow::anyhow!("no"))
+                    });
+                    undone.await.unwrap_err();
+                    lamp.in_stock = 10;
+                }
+            }
+            lamp.in_stock -= 1;
+            lamp.save(tx).await
+        });
+        assert_eq!(kind(result.await), ErrorKind::Stale, "way {way}");
+    }
+}
+
+#[tokio::test]
 async fn a_row_is_not_saved_through_another_transaction() {
     let (database, mut client) = shop().await;
     let result = pg::atomic(&mut client, async |tx| {
