@@ -18,6 +18,7 @@ macro_rules! reference_model {
 
             #[derive(constraints::Model, garde::Validate, validator::Validate)]
             #[constraint(check = starts < ends)]
+            #[garde(custom(ordered))]
             #[validate(schema(function = in_order, skip_on_field_errors = false))]
             struct Booking {
                 #[constraint(check = (18..=120).contains(&age))]
@@ -38,7 +39,7 @@ macro_rules! reference_model {
                 room: String,
                 #[garde(skip)]
                 starts: i64,
-                #[garde(custom(after(*starts)))]
+                #[garde(skip)]
                 ends: i64,
                 #[constraint(check = code.is_match($pattern))]
                 #[garde(pattern(PATTERN))]
@@ -50,8 +51,8 @@ macro_rules! reference_model {
                 if row.starts < row.ends { Ok(()) } else { Err(validator::ValidationError::new("order")) }
             }
 
-            fn after(starts: i64) -> impl FnOnce(&i64, &()) -> garde::Result {
-                move |ends, ()| if starts < *ends { Ok(()) } else { Err(garde::Error::new("order")) }
+            fn ordered(row: &Booking, (): &()) -> garde::Result {
+                if row.starts < row.ends { Ok(()) } else { Err(garde::Error::new("order")) }
             }
 
             fn by_hand(row: &Booking) -> Result<(), Vec<&'static str>> {

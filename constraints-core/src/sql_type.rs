@@ -59,14 +59,14 @@ pub trait SqlType: Sized {
 
     /// Visits the rules that the type puts on each of its columns.
     #[doc(hidden)]
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn __rules<V: Visitor>(_: &mut V, _: &Term<'_, V::Mode, Self::Kind>) {}
 
     // Generated code reaches everything through `<T as SqlType>::`, so that a type without the
     // trait gives the same error at each use, which the compiler then shows once.
 
     #[doc(hidden)]
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn __column<'a, V: Visitor>(
         visitor: &mut V,
         index: usize,
@@ -80,7 +80,7 @@ pub trait SqlType: Sized {
     }
 
     #[doc(hidden)]
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn __generated<'a, V: Visitor>(
         visitor: &mut V,
         index: usize,
@@ -93,7 +93,7 @@ pub trait SqlType: Sized {
     }
 
     #[doc(hidden)]
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn __old_generated<'a, V: Visitor>(
         visitor: &mut V,
         index: usize,
@@ -104,7 +104,7 @@ pub trait SqlType: Sized {
     }
 
     #[doc(hidden)]
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn __old<'a, V: Visitor>(
         visitor: &mut V,
         index: usize,
@@ -115,7 +115,7 @@ pub trait SqlType: Sized {
     }
 
     #[doc(hidden)]
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn __null<'a, V: Visitor>(_: &V) -> Term<'a, V::Mode, Self::Kind> {
         Term::constant(Err(Absent::Null))
     }
@@ -126,7 +126,7 @@ pub trait SqlType: Sized {
     }
 
     #[doc(hidden)]
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn __read<S: crate::wire::Source>(source: &mut S, index: usize) -> Result<Self, S::Error> {
         source.read(index)
     }
@@ -143,7 +143,7 @@ impl<'a, K: Kind> SqlValue<'a, K> {
         SqlValue(self.0.map(K::own))
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn new(value: K::Value<'a>) -> Self {
         Self(Ok(value))
     }
@@ -200,7 +200,7 @@ impl<T: SqlType> SqlType for Option<T> {
         ..T::__FACTS
     };
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn to_value(&self) -> SqlValue<'_, T::Kind> {
         match self {
             Some(value) => value.to_value(),
@@ -212,7 +212,7 @@ impl<T: SqlType> SqlType for Option<T> {
         if value.0.is_ok() { T::from_value(value).map(Some) } else { Ok(None) }
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn __rules<V: Visitor>(visitor: &mut V, value: &Term<'_, V::Mode, T::Kind>) {
         if T::__FACTS.has_rules {
             visitor.unless_null(value, |visitor| T::__rules(visitor, value));

@@ -4,6 +4,9 @@
 //! and builds its SQL. Under [`Run`] the SQL is `()` and compiles to nothing. Under [`Write`] the
 //! columns have no values, so only constants are evaluated, and those are written as their results.
 //! The server would fold them too; folding them here first means that both sides run the same thing.
+//!
+//! What every rule passes through is always inlined in release builds, since a term that stays in
+//! memory costs more than the comparison on it. In debug builds that would overflow the stack.
 
 use std::rc::Rc;
 
@@ -37,10 +40,10 @@ impl Mode for Run {
 
     const WRITES: bool = false;
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn combine<const N: usize>(_: [&(); N], _: impl FnOnce([Fragment; N]) -> Fragment) {}
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn combine_all<'s>(_: impl Iterator<Item = &'s ()>, _: impl FnOnce(Vec<Fragment>) -> Fragment) {
     }
 }
@@ -94,24 +97,24 @@ pub enum Effect {
 }
 
 impl<'a, M: Mode, K: Kind> Term<'a, M, K> {
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn new(value: Outcome<K::Value<'a>>, constant: bool, sql: M::Sql) -> Self {
         let folds = M::WRITES && constant && !matches!(value, Err(Absent::Left | Absent::Risky));
         if folds { Self::constant(value) } else { Self { value, constant, sql } }
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn constant(value: Outcome<K::Value<'a>>) -> Self {
         let sql = M::combine([], |[]| folded::<K>(&value));
         Self { value, constant: true, sql }
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn variable(value: Outcome<K::Value<'a>>, sql: M::Sql) -> Self {
         Self { value, constant: false, sql }
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn absent(&self) -> Option<Absent> {
         match &self.value {
             Ok(_) => None,
@@ -119,17 +122,17 @@ impl<'a, M: Mode, K: Kind> Term<'a, M, K> {
         }
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn may_raise(&self) -> bool {
         matches!(self.value, Err(Absent::Risky | Absent::Raised(_)))
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn is_constant_null(&self) -> bool {
         self.constant && matches!(self.value, Err(Absent::Null))
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn view(&self) -> Term<'_, M, K> {
         let value = match &self.value {
             Ok(value) => Ok(K::view(value)),
@@ -139,7 +142,7 @@ impl<'a, M: Mode, K: Kind> Term<'a, M, K> {
     }
 
     /// Applies an operator that gives NULL for NULL.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn strict<'t, 'o, O: Kind>(
         &'t self,
         effect: Effect,
@@ -154,7 +157,7 @@ impl<'a, M: Mode, K: Kind> Term<'a, M, K> {
     }
 
     /// Applies an operator that gives NULL if either operand is NULL.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn strict_with<'t, 'r, 'o, R: Kind, O: Kind>(
         &'t self,
         right: &'t Term<'r, M, R>,
@@ -178,7 +181,7 @@ impl<'a, M: Mode, K: Kind> Term<'a, M, K> {
 
 impl Effect {
     /// The result of a strict operator when an operand has no value. Both are evaluated, in order.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn of(self, left: Option<Absent>, right: Option<Absent>) -> Absent {
         match (left, right) {
             (Some(first), _) if first.may_raise() => first,

@@ -200,13 +200,9 @@ impl Violations {
 }
 
 /// `Ok` if nothing was found, and otherwise all of it in the server's order.
-#[inline]
 pub fn verdict(mut found: Vec<Violation>) -> Result<(), Violations> {
-    if found.is_empty() {
-        return Ok(());
-    }
     found.sort_unstable_by_key(|violation| violation.rank);
-    Err(Violations(found))
+    if found.is_empty() { Ok(()) } else { Err(Violations(found)) }
 }
 
 impl From<Violation> for Violations {

@@ -7,7 +7,7 @@ use crate::custom::CustomConstraint;
 use crate::declaration::Rule;
 use crate::kind::Kind;
 use crate::op::Span;
-use crate::outcome::{Absent, Outcome};
+use crate::outcome::Outcome;
 use crate::term::{Mode, Term};
 
 /// The parts of a walk that a visitor can do without.
@@ -52,7 +52,7 @@ pub trait Visitor: Sized {
     ) -> Term<'a, Self::Mode, K>;
 
     /// A column of the row that an update writes, under the name that a trigger knows it by.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn new_value<'a, K: Kind>(
         &mut self,
         _field: usize,
@@ -105,7 +105,7 @@ pub trait Visitor: Sized {
 }
 
 /// What a column stores of a value that the server has accepted as input.
-#[inline]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(crate) fn fitted<K: Kind>(
     value: Outcome<K::Value<'_>>,
     limit: Option<Limit>,
@@ -113,21 +113,5 @@ pub(crate) fn fitted<K: Kind>(
     match (value, limit) {
         (Ok(value), Some(limit)) => K::fit(value, limit),
         (value, _) => value,
-    }
-}
-
-/// What a column stores of a value, or the server's error.
-#[inline]
-pub(crate) fn stored<K: Kind>(
-    value: Option<Outcome<K::Value<'_>>>,
-    limit: Option<Limit>,
-) -> Outcome<K::Value<'_>> {
-    match value {
-        Some(Ok(value)) => match K::accept(&value) {
-            Ok(()) => fitted::<K>(Ok(value), limit),
-            Err(absent) => Err(absent),
-        },
-        Some(Err(absent)) => Err(absent),
-        None => Err(Absent::Left),
     }
 }

@@ -7,7 +7,7 @@ use heck::{
     ToUpperCamelCase,
 };
 use proc_macro2::TokenStream;
-use quote::{quote, quote_spanned};
+use quote::{ToTokens, quote, quote_spanned};
 use syn::ext::IdentExt;
 use syn::{Data, DataEnum, DeriveInput, Fields, LitStr, Path};
 
@@ -48,6 +48,15 @@ const ON_VARIANT: Vocabulary = Vocabulary {
 const COLUMN: Vocabulary =
     Vocabulary { place: "column", known: &["varchar", "numeric"], foreign: &[] };
 
+/// The missing trait refuses these too, but inside an impl of that trait it is reported twice.
+const MISSING_TYPES: [(&[&str], &str); 5] = [
+    (&["u8", "i8"], "i16"),
+    (&["u16"], "i32"),
+    (&["u32", "usize", "isize"], "i64"),
+    (&["u64", "i128", "u128"], "Decimal"),
+    (&["char"], "String"),
+];
+
 /// What differs between an enum and a newtype.
 struct Storage {
     kind: TokenStream,
@@ -87,7 +96,7 @@ pub fn derive(input: &DeriveInput, errors: &Errors) -> TokenStream {
     let storage = match &input.data {
         _ if !input.generics.params.is_empty() => Err(errors.over(&input.generics, "a column has one type, so this cannot be generic; implement `SqlType` by hand")),
         Data::Enum(data) => of_enum(input, data, renaming, errors),
-        Data::Struct(data) if let [field] = data.fields.iter().collect::<Vec<_>>()[..] => Ok(of_newtype(field, errors)),
+        Data::Struct(data) if let [field] = data.fields.iter().collect::<Vec<_>>()[..] => of_newtype(field, errors),
         _ => Err(errors.at(input.ident.span(), "a column holds one value, so `SqlType` needs an enum or a struct with one field; for a table, write `#[derive(Model)]`")),
     };
     enclose(krate.as_ref(), &emit(input, storage, limit, errors))
@@ -147,7 +156,16 @@ fn of_enum(
     })
 }
 
-fn of_newtype(field: &syn::Field, errors: &Errors) -> Storage {
+fn of_newtype(field: &syn::Field, errors: &Errors) -> Checked<Storage> {
+    let written = field.ty.to_token_stream().to_string();
+    if let Some((_, instead)) =
+        MISSING_TYPES.iter().find(|(names, _)| names.contains(&written.as_str()))
+    {
+        return Err(errors.over(
+            &field.ty,
+            format!("PostgreSQL has no column type for `{written}`; use `{instead}`"),
+        ));
+    }
     for name in ["constraint", "column", "sql_type"] {
         attribute::misplaced(&field.attrs, name, "it goes on the struct", errors);
     }
@@ -159,13 +177,13 @@ fn of_newtype(field: &syn::Field, errors: &Errors) -> Storage {
         ("__rules", quote!(#visitor, #column)),
     ]
     .map(|(function, arguments)| call_on_type(&field.ty, function, &arguments));
-    Storage {
+    Ok(Storage {
         kind: of_type(&field.ty, "Kind"),
         facts: of_type(&field.ty, "__FACTS"),
         to_value,
         from_value: quote!(__c::Ok(Self { #member: #from_value? })),
         inner_rules: quote!(#rules;),
-    }
+    })
 }
 
 fn emit(

@@ -19,17 +19,17 @@ impl Scalar for String {}
 impl Kind for String {
     borrowed_value!(str, Text);
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn equal(left: &Cow<'_, str>, right: &Cow<'_, str>) -> bool {
         **left == **right
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn accept(value: &Cow<'_, str>) -> Outcome<()> {
         if has_nul(value.as_bytes()) { Err(Absent::Raised(Raised::NulInText)) } else { Ok(()) }
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn fit(value: Self::Value<'_>, limit: Limit) -> Outcome<Self::Value<'_>> {
         let Limit::Varchar(most) = limit else { return Ok(value) };
         if value.len() <= most as usize {
@@ -46,7 +46,7 @@ impl Kind for String {
         Fragment::literal(escape::literal(value), format_args!("\"{value}\""))
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn send(value: &Cow<'_, str>, out: &mut Vec<u8>) {
         out.extend_from_slice(value.as_bytes());
     }
@@ -59,7 +59,7 @@ impl Kind for String {
 impl Ordered for String {
     const COLLATION: &'static str = r#" COLLATE "C""#;
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn order(left: &Cow<'_, str>, right: &Cow<'_, str>) -> Ordering {
         (**left).cmp(&**right)
     }
@@ -69,7 +69,7 @@ impl Ordered for String {
 impl SqlType for String {
     type Kind = String;
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn to_value(&self) -> SqlValue<'_, String> {
         SqlValue::new(Cow::Borrowed(self.as_str()))
     }
@@ -89,16 +89,18 @@ fn varchar_end(text: &str, most: usize) -> Outcome<usize> {
     }
 }
 
-/// Every text column of every row passes through here, and most are short, so this reads whole
-/// words, the last overlapping the one before, and makes no call.
-#[inline]
+/// Every text column of every row passes through here, and most are short, so this reads a
+/// block from each end, which may overlap, and makes no call.
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn has_nul(bytes: &[u8]) -> bool {
+    let any_zero = |block: &[u8; 16]| block.iter().fold(false, |found, byte| found | (*byte == 0));
     let zero_bytes =
         |word: u64| word.wrapping_sub(0x0101_0101_0101_0101) & !word & 0x8080_8080_8080_8080;
-    if let Some(last) = bytes.last_chunk::<8>() {
-        let mut words = bytes.as_chunks::<8>().0.iter();
-        zero_bytes(u64::from_ne_bytes(*last)) != 0
-            || words.any(|word| zero_bytes(u64::from_ne_bytes(*word)) != 0)
+    if let (Some(first), Some(last)) = (bytes.first_chunk::<16>(), bytes.last_chunk::<16>()) {
+        any_zero(first) | any_zero(last)
+            || (bytes.len() > 32 && bytes[16..bytes.len() - 16].contains(&0))
+    } else if let (Some(first), Some(last)) = (bytes.first_chunk::<8>(), bytes.last_chunk::<8>()) {
+        zero_bytes(u64::from_ne_bytes(*first)) | zero_bytes(u64::from_ne_bytes(*last)) != 0
     } else if let (Some(first), Some(last)) = (bytes.first_chunk::<4>(), bytes.last_chunk::<4>()) {
         zero_bytes(
             u64::from(u32::from_ne_bytes(*first)) << 32 | u64::from(u32::from_ne_bytes(*last)),
@@ -111,7 +113,6 @@ fn has_nul(bytes: &[u8]) -> bool {
 }
 
 /// The number of code points.
-#[inline]
 pub fn count_chars(text: &str) -> usize {
     if text.is_ascii() { text.len() } else { text.chars().count() }
 }
@@ -122,7 +123,7 @@ mod tests {
 
     #[test]
     fn nul_is_found_at_every_place_in_every_length() {
-        for length in 0..40 {
+        for length in 0..70 {
             let clean: Vec<u8> = [1, 0x80, 0xff].into_iter().cycle().take(length).collect();
             assert!(!has_nul(&clean));
             for place in 0..length {

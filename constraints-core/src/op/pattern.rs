@@ -11,6 +11,22 @@ pub trait Automaton {
     fn accepts(&self, text: &[u8]) -> bool;
 }
 
+/// Exactly `N` ASCII characters, each from a class of its own, as in a postcode.
+pub struct Fixed<const N: usize> {
+    /// A little-endian word for each byte, with a bit set for each place where it may stand.
+    pub words: &'static [u8; 2048],
+}
+
+impl<const N: usize> Automaton for Fixed<N> {
+    #[inline]
+    fn accepts(&self, text: &[u8]) -> bool {
+        let words = self.words.as_chunks::<8>().0;
+        let step = |fits: u64, byte: &u8| fits >> 1 & u64::from_le_bytes(words[usize::from(*byte)]);
+        // From the last byte back, each one's bit comes to rest on bit 0.
+        <&[u8; N]>::try_from(text).is_ok_and(|text| text.iter().rfold(u64::MAX, step) & 1 == 1)
+    }
+}
+
 /// Up to ten states. All of a byte's transitions fit one word, six bits each, and a
 /// state is the offset of its own. So a step is one shift, and no load waits for the step before.
 pub struct Packed {
@@ -26,7 +42,9 @@ impl Automaton for Packed {
         let words = self.words.as_chunks::<8>().0;
         let step =
             |state: u64, byte: &u8| u64::from_le_bytes(words[usize::from(*byte)]) >> (state & 63);
-        self.accepting >> (text.iter().fold(0, step) & 63) & 1 == 1
+        let (eights, rest) = text.as_chunks::<8>();
+        let state = eights.iter().fold(0, |state, eight| eight.iter().fold(state, step));
+        self.accepting >> (rest.iter().fold(state, step) & 63) & 1 == 1
     }
 }
 

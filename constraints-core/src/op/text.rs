@@ -6,7 +6,7 @@ use super::compare::Comparison;
 use super::requirement;
 use crate::fragment::{Binding, Fragment, Gist};
 use crate::kind::{Kind, Ordered, count_chars};
-use crate::outcome::{Absent, OUT_OF_RANGE, Outcome};
+use crate::outcome::{Absent, Outcome};
 use crate::term::{Effect, Mode, Term, Truth};
 
 type Text<'a, M> = Term<'a, M, String>;
@@ -24,7 +24,8 @@ const WHITESPACE: &str = " \t\n\u{b}\u{c}\r\u{85}\u{a0}\u{1680}\u{2000}\u{2001}\
 
 #[inline]
 pub(super) fn size(count: usize) -> Outcome<i32> {
-    i32::try_from(count).map_err(|_| OUT_OF_RANGE)
+    // The server takes no value above a gigabyte.
+    Ok(i32::try_from(count).unwrap_or(i32::MAX))
 }
 
 pub(super) fn write_size(function: &str, unit: &'static str, value: Fragment) -> Fragment {

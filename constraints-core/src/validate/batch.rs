@@ -26,22 +26,24 @@ fn screen<M: Model>(rows: &[M]) -> (Vec<(usize, Violations)>, Vec<usize>) {
     let (mut screen, current) =
         (Screen::new(M::__DECLARATION.rules.len(), rows.len()), Cell::new(0));
     let keys = KeyWriter::new(|entry: IndexEntry<'_>| screen.add(current.get(), entry));
-    let mut checker = Checker::<M, _>::new(Operation::Insert, keys);
-    let mut refused = Vec::new();
+    let (mut found, mut refused) = (Vec::new(), Vec::new());
+    let mut checker = Checker::<M, _>::new(Operation::Insert, keys, &mut found);
     for (index, row) in rows.iter().enumerate() {
         current.set(index);
-        let found = checker.run(Some(row), None);
-        if !found.is_empty() {
-            refused.extend(refusal(index, found));
+        checker.run(Some(row), None);
+        if !checker.found.is_empty() {
+            refused.extend(refusal(index, checker.found));
         }
     }
     drop(checker);
     (refused, screen.suspects())
 }
 
-fn refusal(index: usize, mut found: Vec<Violation>) -> Option<(usize, Violations)> {
-    found.shrink_to_fit();
-    Some((index, verdict(found).err()?))
+/// Moves what was found into a list of just its size, since a batch may keep very many.
+fn refusal(index: usize, found: &mut Vec<Violation>) -> Option<(usize, Violations)> {
+    let mut own = Vec::with_capacity(found.len());
+    own.append(found);
+    Some((index, verdict(own).err()?))
 }
 
 /// A rule and a key under it.
@@ -70,10 +72,12 @@ fn insert_in_order<M: Model>(rows: &[M], indices: &[usize]) -> Vec<(usize, Viola
     let keys = KeyWriter::new(|entry: IndexEntry<'_>| {
         entries.borrow_mut().push(((entry.rule, entry.key.to_vec()), entry.span))
     });
-    let mut checker = Checker::<M, _>::new(Operation::Insert, keys);
+    let mut found = Vec::new();
+    let mut checker = Checker::<M, _>::new(Operation::Insert, keys, &mut found);
     let (mut taken, rules) = (Taken::default(), &M::__description().rules);
     let insert = |index: &usize| {
-        let mut found = checker.run(Some(&rows[*index]), None);
+        checker.run(Some(&rows[*index]), None);
+        let found = &mut *checker.found;
         let mut entries = entries.borrow_mut();
         let conflicts = entries.iter().filter(|(slot, span)| taken.conflicts(slot, span.as_ref()));
         found.extend(conflicts.map(|((rule, _), _)| rules[*rule].broken()));

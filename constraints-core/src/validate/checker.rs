@@ -16,7 +16,7 @@ use crate::op::{self, Span};
 use crate::outcome::{Absent, Outcome, Raised};
 use crate::term::{Run, Term};
 use crate::violation::Violation;
-use crate::visit::{Part, Visitor, fitted, stored};
+use crate::visit::{Part, Visitor, fitted};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Operation {
@@ -26,12 +26,13 @@ pub enum Operation {
 
 pub struct Checker<'c, M, S> {
     operation: Operation,
-    pub keys: S,
+    keys: S,
     /// Values in the binary format, for fields that the walk has none for.
     pub given: &'c [(usize, Option<&'c [u8]>)],
     /// Collects the rules that only the server can decide.
     pub left: Option<&'c mut Vec<usize>>,
-    found: Vec<Violation>,
+    /// Borrowed, so that only it is handed to the cold functions and the rest can stay in registers.
+    pub found: &'c mut Vec<Violation>,
     has_old: bool,
     next_type_rule: usize,
     /// Whether the column whose type's rules are being visited is NULL, or may be.
@@ -49,15 +50,15 @@ struct EntryState {
     trouble: Option<Absent>,
 }
 
-impl<M: Model, S: Keys> Checker<'_, M, S> {
-    #[inline]
-    pub fn new(operation: Operation, keys: S) -> Self {
+impl<'c, M: Model, S: Keys> Checker<'c, M, S> {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn new(operation: Operation, keys: S, found: &'c mut Vec<Violation>) -> Self {
         Self {
             operation,
             keys,
             given: &[],
             left: None,
-            found: Vec::new(),
+            found,
             has_old: false,
             next_type_rule: 0,
             nullness: None,
@@ -66,22 +67,21 @@ impl<M: Model, S: Keys> Checker<'_, M, S> {
         }
     }
 
-    /// The violations, in no particular order.
-    #[inline]
-    pub fn run(&mut self, row: Option<&M>, old: Option<&M>) -> Vec<Violation> {
+    /// Walks one row, and adds its violations to `found` in no particular order.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn run(&mut self, row: Option<&M>, old: Option<&M>) {
         self.has_old = old.is_some();
         self.next_type_rule = M::__DECLARATION.rules.len();
         M::__walk(self, row, old);
-        std::mem::take(&mut self.found)
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn judge(&mut self, rule: usize, holds: Outcome<bool>) {
         match holds {
             Ok(true) | Err(Absent::Null) => {}
-            Ok(false) => record_rule(&mut self.found, M::__description, rule, None),
+            Ok(false) => record_rule(self.found, M::__description, rule, None),
             Err(Absent::Raised(error)) => {
-                record_rule(&mut self.found, M::__description, rule, Some(error))
+                record_rule(self.found, M::__description, rule, Some(error))
             }
             Err(Absent::Left | Absent::Risky) => {
                 if let Some(left) = &mut self.left {
@@ -91,8 +91,8 @@ impl<M: Model, S: Keys> Checker<'_, M, S> {
         }
     }
 
-    /// Rules are not evaluated on a value that its column refuses.
-    #[inline]
+    /// Rules are not evaluated on a value that its column cannot make fit.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn admit<'a, K: Kind>(
         &mut self,
         field: usize,
@@ -103,11 +103,11 @@ impl<M: Model, S: Keys> Checker<'_, M, S> {
             Err(Absent::Null) if !M::__DECLARATION.fields[field].facts.nullable => None,
             value => return Term::variable(value, ()),
         };
-        record_column(&mut self.found, M::__description, field, error);
+        record_column(self.found, M::__description, field, error);
         Term::variable(Err(Absent::Risky), ())
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn note_key(&mut self, absent: Absent) {
         match (self.entry.trouble, absent) {
             (_, Absent::Null) => self.entry.has_null = true,
@@ -138,7 +138,7 @@ fn record_column(
 }
 
 /// Each rule and each column gives at most one violation, so this allocates once.
-#[inline]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn record(found: &mut Vec<Violation>, description: &Description, violation: Violation) {
     if found.capacity() == 0 {
         *found = Vec::with_capacity(description.rules.len() + description.columns.len());
@@ -160,7 +160,7 @@ fn given<'a, K: Kind>(
 impl<M: Model, S: Keys> Visitor for Checker<'_, M, S> {
     type Mode = Run;
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn wants(&self, part: Part) -> bool {
         match part {
             Part::AssignedValues => self.operation == Operation::Update,
@@ -170,7 +170,7 @@ impl<M: Model, S: Keys> Visitor for Checker<'_, M, S> {
         }
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn column<'a, K: Kind>(
         &mut self,
         field: usize,
@@ -181,10 +181,22 @@ impl<M: Model, S: Keys> Visitor for Checker<'_, M, S> {
             None if !self.given.is_empty() => given::<K>(self.given, field),
             value => value,
         };
-        self.admit(field, stored::<K>(value, limit))
+        let value = match value.unwrap_or(Err(Absent::Left)) {
+            Ok(value) => match K::accept(&value) {
+                Ok(()) => fitted::<K>(Ok(value), limit),
+                // The rules can still judge such a value, and then need no path for its absence.
+                Err(Absent::Raised(error)) => {
+                    record_column(self.found, M::__description, field, Some(error));
+                    return Term::variable(Ok(value), ());
+                }
+                Err(absent) => Err(absent),
+            },
+            absent => absent,
+        };
+        self.admit(field, value)
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn generated<'a, K: Kind>(
         &mut self,
         field: usize,
@@ -194,7 +206,7 @@ impl<M: Model, S: Keys> Visitor for Checker<'_, M, S> {
         self.admit(field, fitted::<K>(value.view().value, limit))
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn old<'a, K: Kind>(
         &mut self,
         _: usize,
@@ -202,37 +214,39 @@ impl<M: Model, S: Keys> Visitor for Checker<'_, M, S> {
         value: Option<Outcome<K::Value<'a>>>,
     ) -> Term<'a, Run, K> {
         // No stored row has a value that its column refuses, so nothing is known of this one.
-        let value = stored::<K>(value, limit)
-            .map_err(|absent| if absent.may_raise() { Absent::Left } else { absent });
-        Term::variable(value, ())
+        let value = fitted::<K>(value.unwrap_or(Err(Absent::Left)), limit);
+        Term::variable(
+            value.map_err(|absent| if absent.may_raise() { Absent::Left } else { absent }),
+            (),
+        )
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn unless_null<K: Kind>(&mut self, column: &Term<'_, Run, K>, rules: impl FnOnce(&mut Self)) {
         self.nullness = column.absent();
         rules(self);
         self.nullness = None;
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn type_check(&mut self, _: &'static Rule, holds: &Term<'_, Run, bool>) {
         let rule = self.next_type_rule;
         self.next_type_rule += 1;
         self.judge(rule, self.nullness.map_or(holds.value, Err));
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn check(&mut self, rule: usize, holds: &Term<'_, Run, bool>) {
         self.judge(rule, holds.value);
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn condition(&mut self, holds: &Term<'_, Run, bool>) {
         self.entry.excluded = holds.value != Ok(true);
         self.entry.trouble = holds.absent();
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn key<K: Kind>(&mut self, key: &Term<'_, Run, K>) {
         if !self.entry.excluded {
             self.keys.part::<K>(key.value.as_ref().ok());
@@ -242,7 +256,7 @@ impl<M: Model, S: Keys> Visitor for Checker<'_, M, S> {
         }
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn span(&mut self, span: Span<Run>) {
         match span.value {
             _ if self.entry.excluded => {}
@@ -251,7 +265,7 @@ impl<M: Model, S: Keys> Visitor for Checker<'_, M, S> {
         }
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn index(&mut self, rule: usize) {
         let entry = std::mem::take(&mut self.entry);
         if let Some(trouble) = entry.trouble {
@@ -267,12 +281,12 @@ impl<M: Model, S: Keys> Visitor for Checker<'_, M, S> {
         );
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn guard(&mut self, rule: usize, applies: &Term<'_, Run, bool>, refuses: &Term<'_, Run, bool>) {
         self.judge(rule, op::not(&op::and(applies, refuses)).value);
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn custom<R, C: CustomConstraint<R>>(&mut self, rule: usize, constraint: C, row: Option<&R>) {
         self.judge(
             rule,

@@ -9,13 +9,13 @@ use crate::op::Point;
 pub trait Keys {
     const WANTED: bool;
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn part<K: Kind>(&mut self, _value: Option<&K::Value<'_>>) {}
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn span(&mut self, _span: Range<Point>) {}
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn finish(&mut self, _rule: usize, _can_conflict: bool) {}
 }
 
@@ -49,7 +49,7 @@ impl<F: FnMut(IndexEntry<'_>)> KeyWriter<F> {
 impl<F: FnMut(IndexEntry<'_>)> Keys for KeyWriter<F> {
     const WANTED: bool = true;
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn part<K: Kind>(&mut self, value: Option<&K::Value<'_>>) {
         match value {
             Some(value) => framed(&mut self.key, |out| K::key(value, out)),
@@ -57,12 +57,12 @@ impl<F: FnMut(IndexEntry<'_>)> Keys for KeyWriter<F> {
         }
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn span(&mut self, span: Range<Point>) {
         self.span = Some(span);
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn finish(&mut self, rule: usize, can_conflict: bool) {
         let span = self.span.take();
         // An empty range overlaps nothing.

@@ -16,32 +16,43 @@ use crate::violation::{Entry, Subject, Violation, Violations, verdict};
 /// Beyond this, whether a key fits its index depends on how well it compresses.
 const SURELY_INDEXABLE: usize = 2600;
 
+fn violations<M: Model>(operation: Operation, row: &M, old: Option<&M>) -> Vec<Violation> {
+    let mut found = Vec::new();
+    Checker::<M, _>::new(operation, NoKeys, &mut found).run(Some(row), old);
+    found
+}
+
 #[inline]
 pub fn row<M: Model>(row: &M) -> Result<(), Violations> {
-    verdict(Checker::<M, _>::new(Operation::Insert, NoKeys).run(Some(row), None))
+    let mut found = Vec::new();
+    Checker::<M, _>::new(Operation::Insert, NoKeys, &mut found).run(Some(row), None);
+    // Tested where it lies: moving a list that was just written stalls the processor.
+    if found.is_empty() { Ok(()) } else { verdict(std::mem::take(&mut found)) }
 }
 
 pub fn change<M: Model>(row: &M, old: &M) -> Result<(), Violations> {
-    verdict(Checker::<M, _>::new(Operation::Update, NoKeys).run(Some(row), Some(old)))
+    verdict(violations(Operation::Update, row, Some(old)))
 }
 
 /// The verdict on an update to this row from one that is not known.
 pub fn stored_row<M: Model>(row: &M) -> Result<(), Violations> {
-    verdict(Checker::<M, _>::new(Operation::Update, NoKeys).run(Some(row), None))
+    verdict(violations(Operation::Update, row, None))
 }
 
 /// The verdict on an update that sets some fields, as far as those alone decide it. Each comes
 /// with its index and its value in the binary format, or `None` for NULL.
 pub fn assignments<M: Model>(values: &[(usize, Option<&[u8]>)]) -> Result<(), Violations> {
-    let mut checker = Checker::<M, _>::new(Operation::Update, NoKeys);
+    let mut found = Vec::new();
+    let mut checker = Checker::<M, _>::new(Operation::Update, NoKeys, &mut found);
     checker.given = values;
-    verdict(checker.run(None, None))
+    checker.run(None, None);
+    verdict(found)
 }
 
 pub fn row_except<M: Model>(row: &M, names: &[&str]) -> Result<(), Violations> {
     let (declaration, description) = (M::__DECLARATION, M::__description());
     let skipped = |field: &usize| names.contains(&declaration.fields[*field].name);
-    let mut found = Checker::<M, _>::new(Operation::Insert, NoKeys).run(Some(row), None);
+    let mut found = violations(Operation::Insert, row, None);
     found.retain(|violation| match violation.constraint().and_then(|name| description.rule_named(name)) {
         Some(rule) => !rule.reads.iter().any(skipped),
         None => !violation.fields().iter().filter_map(|name| declaration.field_named(name)).any(|field| {
@@ -74,17 +85,19 @@ pub fn report<M: Model>(row: &M) -> Report {
 }
 
 fn report_on<M: Model>(row: &M, old: Option<&M>) -> Report {
-    let (mut left, mut large) = (Vec::new(), Vec::new());
+    let (mut found, mut left, mut large) = (Vec::new(), Vec::new(), Vec::new());
     let keys = KeyWriter::new(|entry: IndexEntry<'_>| {
         if entry.key.len() > SURELY_INDEXABLE {
             large.push(entry.rule);
         }
     });
-    let mut checker =
-        Checker::<M, _>::new(old.map_or(Operation::Insert, |_| Operation::Update), keys);
+    let mut checker = Checker::<M, _>::new(
+        old.map_or(Operation::Insert, |_| Operation::Update),
+        keys,
+        &mut found,
+    );
     checker.left = Some(&mut left);
-    let found = checker.run(Some(row), old);
-    drop(checker);
+    checker.run(Some(row), old);
     left.extend(large);
     Report { found, left }
 }

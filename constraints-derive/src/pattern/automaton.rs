@@ -1,4 +1,4 @@
-//! Builds the tables of `op::Packed` or `op::Tabled`, so that matching is one step for each byte.
+//! Builds the tables of `op::Fixed`, `op::Packed` or `op::Tabled`, so that matching is one step for each byte.
 
 use std::collections::HashMap;
 use std::hash::Hash;
@@ -10,12 +10,12 @@ use regex_automata::nfa::thompson::{self, WhichCaptures};
 use regex_automata::util::primitives::StateID;
 use regex_automata::util::start;
 use regex_automata::{Anchored, MatchKind};
-use regex_syntax::hir::{Dot, Hir, Look, Repetition};
+use regex_syntax::hir::{Class, Dot, Hir, HirKind, Look, Repetition};
 
 /// A 64-bit word holds this many six-bit transitions.
 const PACKED_STATES: usize = 10;
-/// Merging equal states takes quadratic time, and matters only if the result can be packed.
-const WORTH_MINIMIZING: usize = 64;
+/// Merging equal states takes quadratic time, and matters only if the result is small.
+const WORTH_MINIMIZING: usize = 72;
 const MEMORY_LIMIT: usize = 1 << 20;
 
 const TOO_LARGE: &str = "this pattern needs too large an automaton to match in linear time; \
@@ -35,15 +35,53 @@ struct State {
 }
 
 pub fn build(tree: &Hir) -> Result<TokenStream, &'static str> {
-    let mut machine = determinize(tree).ok_or(TOO_LARGE)?;
+    // The search skips whole characters, not bytes, or `\B` would match inside one.
+    let skip = Hir::repetition(Repetition {
+        min: 0,
+        max: None,
+        greedy: true,
+        sub: Box::new(Hir::dot(Dot::AnyChar)),
+    });
+    let anchored = tree.properties().look_set_prefix().contains(Look::Start);
+    let search = Hir::concat(if anchored { vec![tree.clone()] } else { vec![skip, tree.clone()] });
+
+    let by_lead = by_lead_byte(&search);
+    let mut machine = determinize(by_lead.as_ref().unwrap_or(&search)).ok_or(TOO_LARGE)?;
     if machine.states.len() <= WORTH_MINIMIZING {
         machine.minimize();
+    }
+    if let Some(fixed) = machine.fixed() {
+        return Ok(fixed);
+    }
+    if by_lead.is_some() {
+        machine.pass_over_continuations();
     }
     if machine.states.len() <= PACKED_STATES {
         Ok(machine.packed())
     } else {
         machine.tabled().ok_or(TOO_LARGE)
     }
+}
+
+/// The pattern over each character's first byte alone, if it treats all characters beyond ASCII
+/// alike, as most do. That spares it the states that spell out UTF-8, several for each class.
+fn by_lead_byte(tree: &Hir) -> Option<Hir> {
+    let each = |trees: &[Hir]| trees.iter().map(by_lead_byte).collect::<Option<Vec<_>>>();
+    Some(match tree.kind() {
+        HirKind::Literal(literal) if !literal.0.is_ascii() => return None,
+        HirKind::Class(Class::Unicode(class)) if !class.is_ascii() => {
+            let mut outside = class.clone();
+            outside.negate();
+            let mut bytes = outside.to_byte_class()?;
+            bytes.negate();
+            Hir::class(Class::Bytes(bytes))
+        }
+        HirKind::Repetition(repeat) => Hir::repetition(repeat.with(by_lead_byte(&repeat.sub)?)),
+        HirKind::Capture(capture) => by_lead_byte(&capture.sub)?,
+        HirKind::Concat(parts) => Hir::concat(each(parts)?),
+        HirKind::Alternation(parts) => Hir::alternation(each(parts)?),
+        HirKind::Empty | HirKind::Literal(_) | HirKind::Class(_) | HirKind::Look(_) => tree.clone(),
+    })
 }
 
 /// Numbers values in the order in which they are first seen.
@@ -66,20 +104,11 @@ impl<T: Clone + Eq + Hash> Numbering<T> {
 }
 
 fn determinize(tree: &Hir) -> Option<Machine> {
-    // The search skips whole characters, not bytes, or `\B` would match inside one.
-    let skip = Hir::repetition(Repetition {
-        min: 0,
-        max: None,
-        greedy: true,
-        sub: Box::new(Hir::dot(Dot::AnyChar)),
-    });
-    let anchored = tree.properties().look_set_prefix().contains(Look::Start);
-    let tree = Hir::concat(if anchored { vec![tree.clone()] } else { vec![skip, tree.clone()] });
-
     let config = thompson::Config::new()
+        .utf8(false)
         .which_captures(WhichCaptures::None)
         .nfa_size_limit(Some(MEMORY_LIMIT));
-    let nfa = thompson::Compiler::new().configure(config).build_from_hir(&tree).ok()?;
+    let nfa = thompson::Compiler::new().configure(config).build_from_hir(tree).ok()?;
     let config = dense::Config::new()
         .start_kind(StartKind::Anchored)
         .match_kind(MatchKind::All)
@@ -129,6 +158,35 @@ impl Machine {
             }
             group_of = refined;
         }
+    }
+
+    /// Makes the bytes that continue a character change nothing.
+    fn pass_over_continuations(&mut self) {
+        self.class_of[0x80..0xC0].fill(self.states[0].next.len());
+        self.states.iter_mut().enumerate().for_each(|(index, state)| state.next.push(index));
+    }
+
+    /// If the machine is one chain of ASCII classes, which accepts at its end and nowhere else.
+    fn fixed(&self) -> Option<TokenStream> {
+        let is_dead = |index: usize| {
+            !self.states[index].accepts && self.states[index].next.iter().all(|next| *next == index)
+        };
+        let (mut places, mut state, mut length) = ([0u64; 256], &self.states[0], 0);
+        while let Some(live) = state.next.iter().copied().find(|next| !is_dead(*next)) {
+            if state.accepts
+                || length == u64::BITS as usize
+                || state.next.iter().any(|next| *next != live && !is_dead(*next))
+            {
+                return None;
+            }
+            for (byte, places) in places.iter_mut().enumerate() {
+                *places |= u64::from(state.next[self.class_of[byte]] == live) << length;
+            }
+            (state, length) = (&self.states[live], length + 1);
+        }
+        let words = Literal::byte_string(places.map(u64::to_le_bytes).as_flattened());
+        (state.accepts && places[0x80..].iter().all(|places| *places == 0))
+            .then(|| quote!(__c::op::Fixed::<#length> { words: #words }))
     }
 
     fn packed(&self) -> TokenStream {
