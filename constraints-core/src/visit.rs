@@ -82,6 +82,15 @@ pub trait Visitor: Sized {
 
     fn key<K: Kind>(&mut self, _key: &Term<'_, Self::Mode, K>) {}
 
+    /// A key that is `source` in lower or upper case.
+    fn recased_key(
+        &mut self,
+        key: &Term<'_, Self::Mode, String>,
+        _source: &Term<'_, Self::Mode, String>,
+    ) {
+        self.key(key);
+    }
+
     fn span(&mut self, _span: Span<Self::Mode>) {}
 
     fn index(&mut self, _rule: usize) {}

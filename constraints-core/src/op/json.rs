@@ -89,12 +89,16 @@ pub fn get_index<'t, M: Mode>(value: &'t Document<'_, M>, index: u16) -> Documen
     })
 }
 
-#[inline]
-pub fn as_str<'t, M: Mode>(value: &'t Document<'_, M>) -> Term<'t, M, String> {
-    let text = |value: &'t Cow<'_, Value>| value.as_str().map(Cow::Borrowed).ok_or(Absent::Null);
-    value.strict(Effect::Pure, text, |value| {
-        if_type(value, "string", |it| format!("{it} #>> '{{}}'"))
-    })
+#[diagnostic::do_not_recommend]
+impl super::AsStr for Json {
+    #[inline]
+    fn as_str<'t, M: Mode>(value: &'t Document<'_, M>) -> Term<'t, M, String> {
+        let text =
+            |value: &'t Cow<'_, Value>| value.as_str().map(Cow::Borrowed).ok_or(Absent::Null);
+        value.strict(Effect::Pure, text, |value| {
+            if_type(value, "string", |it| format!("{it} #>> '{{}}'"))
+        })
+    }
 }
 
 #[inline]

@@ -18,6 +18,22 @@ requirement!(
     label = "this needs a `String`"
 );
 
+#[diagnostic::on_unimplemented(
+    message = "`as_str` needs text or JSON, not `{Self}`",
+    label = "has no text in it"
+)]
+pub trait AsStr: Kind {
+    fn as_str<'t, M: Mode>(term: &'t Term<'_, M, Self>) -> Text<'t, M>;
+}
+
+#[diagnostic::do_not_recommend]
+impl AsStr for String {
+    #[inline]
+    fn as_str<'t, M: Mode>(term: &'t Text<'_, M>) -> Text<'t, M> {
+        term.view()
+    }
+}
+
 /// What `char::is_whitespace` accepts.
 const WHITESPACE: &str = " \t\n\u{b}\u{c}\r\u{85}\u{a0}\u{1680}\u{2000}\u{2001}\u{2002}\u{2003}\u{2004}\u{2005}\
     \u{2006}\u{2007}\u{2008}\u{2009}\u{200a}\u{2028}\u{2029}\u{202f}\u{205f}\u{3000}";

@@ -48,6 +48,8 @@ struct EntryState {
     excluded: bool,
     has_null: bool,
     trouble: Option<Absent>,
+    /// Equal keys conflict, but the server may find others equal too.
+    inexact: bool,
 }
 
 impl<'c, M: Model, S: Keys> Checker<'c, M, S> {
@@ -256,6 +258,17 @@ impl<M: Model, S: Keys> Visitor for Checker<'_, M, S> {
         }
     }
 
+    /// Whatever the locale does beyond ASCII, it does alike to texts that differ only in ASCII case.
+    #[inline]
+    fn recased_key(&mut self, key: &Term<'_, Run, String>, source: &Term<'_, Run, String>) {
+        if key.absent() == Some(Absent::Left) && source.value.is_ok() && !self.entry.excluded {
+            self.entry.inexact = true;
+            self.key(&op::to_ascii_lowercase(source));
+        } else {
+            self.key(key);
+        }
+    }
+
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn span(&mut self, span: Span<Run>) {
         match span.value {
@@ -268,7 +281,7 @@ impl<M: Model, S: Keys> Visitor for Checker<'_, M, S> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn index(&mut self, rule: usize) {
         let entry = std::mem::take(&mut self.entry);
-        if let Some(trouble) = entry.trouble {
+        if let Some(trouble) = entry.trouble.or(entry.inexact.then_some(Absent::Left)) {
             self.judge(rule, Err(trouble));
         }
         let nulls_collide = matches!(

@@ -88,6 +88,11 @@ impl Emitter {
         self.exactly(Gives::Condition, tree)
     }
 
+    /// A part of the expression last emitted, as text.
+    pub fn text(&mut self, part: &Tree) -> Ident {
+        self.exactly(Gives::Text, part)
+    }
+
     fn start(&mut self, tree: &Tree) {
         self.shared.clear();
         self.last_literal.clear();

@@ -62,7 +62,6 @@ const METHODS: &[Method] = {
         ("is_boolean",         &[Json],               Gives::Condition, Cheap),
         ("is_null",            &[Json],               Gives::Condition, Cheap),
         ("get",                &[Json, Text],         Gives::Json,      Scans),
-        ("as_str",             &[Json],               Gives::Text,      Cheap),
         ("as_bool",            &[Json],               Gives::Condition, Cheap),
         ("as_f64",             &[Json],               Gives::Other,     Cheap),
     ]
@@ -78,7 +77,7 @@ const FOREIGN: &[(&[&str], &str)] = &[
         "it stands only in `.chars().count()`; to test each character, write `.is_match(r\"^[a-z]*$\")`",
     ),
     (
-        &["unwrap", "expect", "as_ref", "as_deref", "clone", "to_string", "to_owned", "into"],
+        &["unwrap", "expect", "into"],
         "a rule uses the value as it is, also inside an `Option`, so remove the call",
     ),
     (&["unwrap_or_default", "unwrap_or_else"], "write `.unwrap_or(value)`"),
@@ -128,6 +127,18 @@ impl Scope<'_> {
             }
             ("contains", [Expr::Array(list), value]) => {
                 return self.in_list(span, value, list.elems.iter());
+            }
+            // What Rust needs to make types meet, and a rule does not.
+            ("as_ref" | "as_deref" | "clone" | "to_owned", [value]) => return self.lower(value),
+            ("as_str" | "to_string", [value]) => {
+                let function = if name == "as_str" { "AsStr::as_str" } else { "IsText::require" };
+                return Ok(Node::call(
+                    span,
+                    function,
+                    vec![Argument::Any(self.lower(value)?)],
+                    Gives::Text,
+                    Cost::Cheap,
+                ));
             }
             ("is_some_and" | "is_none_or", [value, test]) => {
                 return self.when_some(span, name == "is_some_and", value, test);
@@ -270,7 +281,8 @@ impl Scope<'_> {
         let foreign = FOREIGN.iter().find(|(names, _)| {
             names.iter().any(|name| strsim::damerau_levenshtein(name, &found) <= found.len() / 6)
         });
-        let known = METHODS.iter().map(|method| method.0).chain(["is_some_and", "is_none_or"]);
+        let known =
+            METHODS.iter().map(|method| method.0).chain(["is_some_and", "is_none_or", "as_str"]);
         let advice = foreign.map_or_else(
             || suggest(&found, known, "methods that PostgreSQL can evaluate"),
             |it| it.1.to_owned(),

@@ -196,6 +196,16 @@ impl Node {
         if let Form::Field(index, _) = self.form { Some(index) } else { None }
     }
 
+    /// The text, if this is it in a case that depends on the locale.
+    pub fn recased(&self) -> Option<&Tree> {
+        match &self.form {
+            Form::Call(call) if matches!(call.function, "to_lowercase" | "to_uppercase") => {
+                call.arguments.first()?.trees().first()
+            }
+            _ => None,
+        }
+    }
+
     pub fn has_raw_sql(&self) -> bool {
         self.descendants().iter().any(|node| matches!(node.form, Form::Adopting("sql", _)))
     }

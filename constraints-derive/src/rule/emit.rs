@@ -126,7 +126,14 @@ impl Index {
                     quote_spanned!(located(key.span)=> __c::op::Excludable::require(&#term);),
                 );
             }
-            code.push(quote!(#visitor.key(&#term);));
+            let visit = match key.recased() {
+                Some(source) => {
+                    let source = code.text(source);
+                    quote!(#visitor.recased_key(&#term, &#source);)
+                }
+                None => quote!(#visitor.key(&#term);),
+            };
+            code.push(visit);
         }
         if let Some(overlaps) = &self.span {
             let span = code.value(

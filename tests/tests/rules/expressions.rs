@@ -111,6 +111,10 @@ rules! {
     a_range_of_text_is_bytewise { a: String } ("A"..="Z").contains(&a) => r#""a" >= 'A' COLLATE "C" AND "a" <= 'Z' COLLATE "C""#;
         ["b"] "'b'" => "23514",
 
+    rusts_conversions_change_nothing { a: Option<String> } matches!(a.as_str(), "x" | "y") && a.as_deref() != Some("y".to_string())
+        => r#""a" IN ('x', 'y') AND "a" IS DISTINCT FROM 'y'"#;
+        ["y".to_owned()] "'y'" => "23514",
+
     a_constant_list_is_any { role: String } ROLES.contains(&role) => r#""role" = ANY (ARRAY['admin', 'member']::text[])"#;
         ["guest"] "'guest'" => "23514",
         ["member"] "'member'" => "ok",

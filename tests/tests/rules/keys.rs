@@ -62,6 +62,20 @@ async fn keys_compare_as_the_server_compares_them() {
     assert_eq!(in_order(rows).await, ["ok", "23505", "ok", "23505", "ok", "23505"]);
 }
 
+#[tokio::test]
+async fn a_repeat_is_caught_even_where_case_is_left_to_the_locale() {
+    #[derive(Model)]
+    #[constraint(unique(email.to_lowercase()))]
+    struct Person {
+        email: String,
+    }
+    let row = |email: &str| Person { email: email.to_owned() };
+    let rows = vec![(row("josé"), "'josé'"), (row("jose"), "'jose'"), (row("JOSé"), "'JOSé'")];
+    assert_eq!(in_order(rows).await, ["ok", "ok", "23505"]);
+    assert_eq!(Person::validate_batch(&[row("josé"), row("josÉ")]), Ok(()));
+    assert_eq!(row("josÉ").left_to_database(), ["person_email_key"]);
+}
+
 #[test]
 fn identity_keys_never_conflict_in_a_batch() {
     #[derive(Model)]
