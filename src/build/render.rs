@@ -35,6 +35,9 @@ pub fn part(plan: &Plan, at: usize, name: &str) -> [String; 2] {
             count => format!("{MARK}: {name}, part {} of {count}.\n", at + 1),
         };
         text.extend(locks(script).map(|lock| comment("-- Locks:", &format!("{lock}."))));
+        if !script.locks.is_empty() && script.statements.len() > 1 {
+            text += "-- Note: Whatever else this file alters stays locked until the file ends.\n";
+        }
         text.extend(script.notes.iter().map(|note| comment("-- Note:", note)));
         text
     };

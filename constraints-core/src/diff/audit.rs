@@ -94,30 +94,23 @@ fn simple(pair: &Pair<'_>, demand: Demand, name: &str, conditions: &[String]) ->
     both(pair, demand, name, |moment| rows_where(pair, moment, &key(pair), conditions))
 }
 
-/// The rows for which `clashes`, which may use window functions, is true.
-fn among_others(pair: &Pair<'_>, name: &str, clashes: &str, conditions: &[String]) -> Audits {
-    let key = key(pair);
-    both(pair, Demand::Rule, name, |moment| {
-        let rows =
-            rows_where(pair, moment, &format!("{key}, {clashes} AS \"has a clash\""), conditions);
-        format!("SELECT {key} FROM (\n{rows}\n) AS compared WHERE \"has a clash\"")
-    })
-}
-
 fn present(keys: &[Key], condition: Option<&String>) -> Vec<String> {
     let keys = keys.iter().map(|key| format!("{} IS NOT NULL", key.sql()));
     keys.chain(condition.map(|sql| format!("({sql})"))).collect()
 }
 
-fn partition(keys: &[Key]) -> String {
-    match keys {
-        [] => String::new(),
-        _ => format!("PARTITION BY {}", keys.iter().map(Key::sql).collect::<Vec<_>>().join(", ")),
-    }
+fn listed(keys: &[Key]) -> String {
+    keys.iter().map(Key::sql).collect::<Vec<_>>().join(", ")
 }
 
 fn duplicates(pair: &Pair<'_>, name: &str, keys: &[Key], conditions: &[String]) -> Vec<Audits> {
-    vec![among_others(pair, name, &format!("count(*) OVER ({}) > 1", partition(keys)), conditions)]
+    let key = key(pair);
+    let columns =
+        format!("{key}, count(*) OVER (PARTITION BY {}) > 1 AS \"has a clash\"", listed(keys));
+    vec![both(pair, Demand::Rule, name, |moment| {
+        let rows = rows_where(pair, moment, &columns, conditions);
+        format!("SELECT {key} FROM (\n{rows}\n) AS compared WHERE \"has a clash\"")
+    })]
 }
 
 pub fn rule(pair: &Pair<'_>, constraint: &Constraint, tables: &Tables<'_>) -> Vec<Audits> {
@@ -156,16 +149,28 @@ fn overlaps(pair: &Pair<'_>, name: &str, rule: &Exclude) -> Vec<Audits> {
         filled = format!("CASE WHEN {backward} THEN false ELSE {filled} END");
     }
     conditions.push(filled);
-    let order = format!("{} ORDER BY {span}", partition(&rule.keys));
-    let earlier = format!("OVER ({order} ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)");
-    let clashes = format!(
-        "\n  lead({span}) OVER ({order}) && {span}\
-         \n  OR bool_or(upper_inf({span})) {earlier}\
-         \n  OR (lower_inf({span}) AND count(*) {earlier} > 0)\
-         \n  OR max(upper({span})) {earlier} > lower({span})\
-         \n  OR max(upper({span})) FILTER (WHERE upper_inc({span})) {earlier} = lower({span})"
-    );
-    audits.push(among_others(pair, name, &clashes, &conditions));
+    let key = key(pair);
+    let shared = if rule.keys.is_empty() {
+        "true".to_owned()
+    } else {
+        format!("ROW({})", listed(&rule.keys))
+    };
+    let columns = format!("{key}, {shared} AS \"its key\", {span} AS \"its span\"");
+    audits.push(both(pair, Demand::Rule, name, |moment| {
+        format!(
+            r#"SELECT {key} FROM (
+SELECT {key}, lead("its span") OVER sorted && "its span"
+  OR bool_or(upper_inf("its span")) OVER earlier
+  OR (lower_inf("its span") AND count(*) OVER earlier > 0)
+  OR max(upper("its span")) OVER earlier > lower("its span")
+  OR max(upper("its span")) FILTER (WHERE upper_inc("its span")) OVER earlier = lower("its span") AS "has a clash"
+FROM ({}) AS spans
+WINDOW sorted AS (PARTITION BY "its key" ORDER BY "its span"),
+  earlier AS (sorted ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)
+) AS compared WHERE "has a clash""#,
+            rows_where(pair, moment, &columns, &conditions),
+        )
+    }));
     audits
 }
 

@@ -151,17 +151,27 @@ impl Pair<'_> {
             let slow = self.new.partition_by.is_some()
                 || conversions.iter().any(|it| turn(it.1).rewrites());
             let names = escape::names(conversions.iter().map(|it| &it.0.name));
-            (
-                format!("ALTER TABLE {}\n    {}", table.sql(), clauses.join(",\n    ")),
-                lock(table, format!("it is rewritten for the new type of {names}"))
-                    .filter(|_| slow),
-            )
+            let sql = format!("ALTER TABLE {}\n    {}", table.sql(), clauses.join(",\n    "));
+            let lock = lock(table, format!("it is rewritten for the new type of {names}"));
+            let note =
+                format!("{} is not rewritten: only the limit of {names} grows.", table.sql());
+            let sql = match conversions.iter().any(|it| it.1.reads_time_zone()) {
+                true => vec![
+                    "SET LOCAL TimeZone = 'UTC'".to_owned(),
+                    sql,
+                    "SET LOCAL TimeZone = DEFAULT".to_owned(),
+                ],
+                false => vec![sql],
+            };
+            (sql, lock.filter(|_| slow), (!slow).then_some(note))
         };
-        let ((up, lock), (down, lock_back)) = (script(|it| it), script(Conversion::reversed));
+        let ((up, lock, note), (down, lock_back, note_back)) =
+            (script(|it| it), script(Conversion::reversed));
+        let change = Change::new(up, down).locking(lock).locking_back(lock_back);
         let audits =
             conversions.iter().filter_map(|(column, how)| audit::limit(self, column, *how));
         (!conversions.is_empty())
-            .then(|| Change::one(up, down).locking(lock).locking_back(lock_back).audited(audits))
+            .then(|| change.noting(note).noting_back(note_back).audited(audits))
     }
 
     /// Gives the table every column of the model, with its type and default.
@@ -230,6 +240,8 @@ impl Pair<'_> {
                     format!("{} CHECK ({} IS NOT NULL) NOT VALID", on("ADD"), escape::name(name));
                 first.push(Change::one(check.clone(), on("DROP")));
                 validate.push(Change::new(vec![on("VALIDATE")], Vec::new()).audited(audit()));
+                // This costs nothing as a rule. After a revert of the last file it spares a locked scan.
+                last.insert(0, Change::new(vec![on("VALIDATE")], Vec::new()));
                 last.extend([set_not_null(table, name), Change::one(on("DROP"), check)]);
             }
             if new.fill == Some(Fill::Identity) && !self.keeps_fill(old, new) {

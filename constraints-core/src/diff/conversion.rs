@@ -66,7 +66,17 @@ impl Conversion {
         let Self { from, to } = self;
         let same_scale =
             digits(to).is_none_or(|to| digits(from).is_some_and(|from| from.1 == to.1));
-        from.array || to.array || from.base != to.base || !self.is_lossless() || !same_scale
+        let same_elements =
+            from.array == to.array && (!to.array || to.limit.is_none() && to.base == Numeric);
+        !same_elements || from.base != to.base || !self.is_lossless() || !same_scale
+    }
+
+    /// Whether [`Self::using`] depends on the session's time zone, which it avoids where it can.
+    pub fn reads_time_zone(self) -> bool {
+        let ends = [self.from, self.to];
+        self.from.base != self.to.base
+            && ends.iter().any(|it| it.base == Timestamptz)
+            && ends.iter().any(|it| it.array || !matches!(it.base, Date | Timestamp | Timestamptz))
     }
 
     /// The new value, if the server needs to be told. It has no limit, because a cast to
@@ -78,7 +88,6 @@ impl Conversion {
             let ty = format!("{}{brackets}", to.base.sql());
             match (from.base, to.base, array) {
                 (from, to, _) if from == to => value.to_owned(),
-                // A plain cast would depend on the session's time zone.
                 (Date | Timestamp, Timestamptz, false) => {
                     format!("({value}::timestamp AT TIME ZONE 'UTC')")
                 }

@@ -2,7 +2,7 @@
 //!
 //! Their SQL is free text, so one is taken to depend on whatever it names.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use super::pairing::{Pair, Tables, place};
 use super::plan::Change;
@@ -78,8 +78,8 @@ pub struct Dependents<'c> {
     pub dropped_early: bool,
     /// Whether they are created there too.
     pub created_early: bool,
-    /// The old and new names of the tables that hold rows.
-    live: HashSet<String>,
+    /// Every name that a table has or had, and whether the migration creates that table.
+    tables: HashMap<String, bool>,
 }
 
 /// What a table's change means for the views that read it.
@@ -254,7 +254,10 @@ impl<'c> Dependents<'c> {
             indexes: Vec::new(),
             dropped_early: all.drop_early,
             created_early: all.drop_early && !all.create_late,
-            live: named.into_keys().map(str::to_owned).collect(),
+            tables: (tables.added.iter().map(|it| (&*it.name.name, true)))
+                .chain(named.into_keys().chain(removed).map(|name| (name, false)))
+                .map(|(name, is_new)| (name.to_owned(), is_new))
+                .collect(),
         };
         dependents.set_indexes_apart(tables, &gone);
         dependents
@@ -304,19 +307,33 @@ impl<'c> Dependents<'c> {
         self.new_views.iter().map(|it| create_view(it)).chain(objects).collect()
     }
 
+    /// A warning for when they are dropped in one transaction and created in a later one.
+    pub fn absence(&self) -> Option<String> {
+        let old_views = self.old_views.iter().map(|it| &it.name.name);
+        let old: HashSet<&String> =
+            old_views.chain(self.old_objects.iter().map(|it| &it.name)).collect();
+        let new = self
+            .new_views
+            .iter()
+            .map(|it| &it.name.name)
+            .chain(self.new_objects.iter().map(|it| &it.name));
+        let names = escape::names(new.filter(|name| old.contains(name)));
+        (!names.is_empty())
+            .then(|| format!("Until this migration's `_finish` file has run, there is no {names}."))
+    }
+
     pub fn create_object(&self, object: &RawObject) -> Change {
-        let mut tables: Vec<String> =
-            lexer::names(&object.create).intersection(&self.live).cloned().collect();
-        tables.sort();
-        let lock = (!tables.is_empty()).then(|| {
-            let (tables, name) = (escape::names(&tables), &object.name);
-            format!(
-                "{tables} as far as the SQL of raw object `{name}` does, which is run as written"
-            )
-        });
+        let (names, name) = (lexer::names(&object.create), &object.name);
+        let lock = |with_new: bool| {
+            let is_used =
+                |it: &&String| self.tables.get(*it).is_some_and(|is_new| with_new || !is_new);
+            let tables = escape::names(names.iter().filter(is_used).collect::<BTreeSet<_>>());
+            (!tables.is_empty())
+                .then(|| format!("{tables} as far as the SQL of raw object `{name}` does, which is run as written"))
+        };
         Change::one(object.create.clone(), object.drop.clone())
-            .locking(lock.clone())
-            .locking_back(lock)
+            .locking(lock(false))
+            .locking_back(lock(true))
     }
 }
 

@@ -70,7 +70,8 @@ fn of_columns(pair: &Pair<'_>) -> Vec<Loss> {
         Loss { description: format!("column `{name}`{what}"), name, suggestion }
     };
     let removed = pair.removed.iter().filter(|old| generated(old).is_none()).map(|old| {
-        let likely = pair.added.iter().find(|new| pair.likely_source(new) == Some(old));
+        let likely = pair.likeliest(old, &pair.added);
+        let likely = likely.filter(|new| pair.likeliest(new, &pair.removed) == Some(old));
         let suggestion = likely.map(|new| {
             format!(
                 "If it became `{}`, write `#[column(renamed_from = {:?})]` there.",

@@ -22,6 +22,8 @@ pub struct Tables<'c> {
     pub removed: Vec<&'c Table>,
     /// Indices in `kept`, in an order in which each new name is free.
     pub renames: Vec<usize>,
+    /// Removed tables with a column that uses a raw object which is replaced, and that so cannot wait.
+    hindering: HashSet<Place<'c>>,
     by_old: HashMap<Place<'c>, usize>,
     by_new: HashMap<Place<'c>, usize>,
 }
@@ -45,6 +47,10 @@ pub struct Pair<'c> {
 }
 
 impl<'c> Tables<'c> {
+    pub fn is_dropped_first(&self, old: &QualifiedName) -> bool {
+        self.hindering.contains(&place(old))
+    }
+
     pub fn that_was(&self, old: &QualifiedName) -> Option<&Pair<'c>> {
         self.by_old.get(&place(old)).map(|at| &self.kept[*at])
     }
@@ -84,10 +90,14 @@ pub fn pair<'c>(
     let wanted: Vec<_> = new.tables.iter().map(|it| (place(&it.name), source(it))).collect();
     let found = follow(&olds, &wanted, |name| name.1, "table", &mut refusals);
 
+    let removed: Vec<&Table> = found.removed.iter().map(|at| &old.tables[*at]).collect();
+    let hinders = |column: &Column| matches!(&column.fill, Some(Fill::Default(sql) | Fill::Generated(sql)) if !lexer::names(sql).is_disjoint(replaced));
+    let hindering = removed.iter().filter(|it| it.columns.iter().any(hinders));
     let mut tables = Tables {
         kept: Vec::new(),
         added: Vec::new(),
-        removed: found.removed.iter().map(|at| &old.tables[*at]).collect(),
+        hindering: hindering.map(|it| place(&it.name)).collect(),
+        removed,
         renames: Vec::new(),
         by_old: HashMap::new(),
         by_new: HashMap::new(),
@@ -239,7 +249,7 @@ impl<'c> Pair<'c> {
                      value for it. Give it `#[column(default = ..)]`; or add it as an `Option`, fill it in a data \
                      step, and make it required in the next migration.{}",
                     column.name,
-                    self.likely_source(column).map_or_else(String::new, |old| format!(
+                    self.likeliest(column, &self.removed).map_or_else(String::new, |old| format!(
                         " If it is `{0}` under a new name, write `#[column(renamed_from = {0:?})]`.",
                         old.name
                     )),
@@ -255,11 +265,11 @@ impl<'c> Pair<'c> {
         refusals
     }
 
-    /// The removed column that an added one most resembles.
-    pub fn likely_source(&self, added: &Column) -> Option<&'c Column> {
+    /// Among the added or the removed columns, the one that `column` may be under another name.
+    pub fn likeliest(&self, column: &Column, others: &[&'c Column]) -> Option<&'c Column> {
         let only = self.added.len() == 1 && self.removed.len() == 1;
-        let alike = self.removed.iter().rev().filter(|old| only || old.ty.base == added.ty.base);
-        alike.max_by_key(|old| (likeness(&old.name, &added.name), old.ty == added.ty)).copied()
+        let alike = others.iter().rev().filter(|it| only || it.ty.base == column.ty.base);
+        alike.max_by_key(|it| (likeness(&it.name, &column.name), it.ty == column.ty)).copied()
     }
 
     /// Whether old SQL says what new SQL does, once the columns are renamed.

@@ -162,7 +162,8 @@ fn is_forced(old: &Constraint, own: Option<&Pair<'_>>, tables: &Tables<'_>) -> b
         let target = tables.that_was(&key.target);
         let disturbed =
             |pair: &Pair<'_>, columns: &[String]| pair.disturbs(&columns.iter().cloned().collect());
-        return own.is_some_and(|pair| disturbed(pair, &key.columns))
+        return tables.is_dropped_first(&key.target)
+            || own.is_some_and(|pair| disturbed(pair, &key.columns))
             || target.is_some_and(|pair| disturbed(pair, &key.target_columns));
     }
     let Some(pair) = own else { return false };
@@ -206,6 +207,7 @@ impl<'t, 'c> TableRules<'t, 'c> {
     fn of_removed(table: &'c Table, tables: &Tables<'_>, replaced: &HashSet<String>) -> Self {
         let dropped = table.constraints.iter().filter_map(|old| {
             let forced = is_forced(old, None, tables)
+                || (tables.is_dropped_first(&table.name) && foreign_key(old).is_some())
                 || !expression::names(&old.definition).is_disjoint(replaced);
             let apart = matches!(old.definition, Definition::Guard(_))
                 || crate::ddl::needs_other_tables(old);
@@ -300,7 +302,9 @@ impl<'c> Rules<'_, 'c> {
             }
         }
         let removed: HashMap<_, _> =
-            tables.removed.iter().map(|it| (place(&it.name), *it)).collect();
+            (tables.removed.iter().filter(|it| !tables.is_dropped_first(&it.name)))
+                .map(|it| (place(&it.name), *it))
+                .collect();
         for rules in &mut self.tables {
             let table = place(rules.name);
             let is_wanted = |old: &'c Constraint| {

@@ -68,6 +68,8 @@ pub fn write<'c>(
     let Stages { mut first, validate, apart, mut last, validate_last, .. } = stages;
     if validate.is_empty() && apart.is_empty() {
         first.append(&mut last);
+    } else if dependents.dropped_early && !dependents.created_early {
+        first.push(Change::default().noting(dependents.absence()));
     }
     let mut all = vec![together("start", first), together("validate", validate)];
     all.extend(apart);
@@ -144,6 +146,7 @@ impl<'a, 'c> Stages<'a, 'c> {
         early.sort_by_key(|(_, it)| (!is_custom(it), family(it) != Family::ForeignKey));
         self.first.extend(early.iter().map(|(table, it)| rule_sql::add(table, it).reversed()));
         self.first.extend(self.tables.kept.iter().flat_map(Pair::clear_fills));
+        self.first.extend(self.drop_tables(Transaction::First));
         let replaced = self.dependents.before_tables.replaced.iter().rev();
         self.first.extend(replaced.map(|it| self.dependents.create_object(it).reversed()));
     }
@@ -274,6 +277,7 @@ impl<'a, 'c> Stages<'a, 'c> {
     }
 
     fn finish(&mut self, required: Vec<Change>) {
+        self.last.extend(required);
         if !self.dependents.dropped_early {
             self.last.extend(self.dependents.drop());
         }
@@ -281,7 +285,6 @@ impl<'a, 'c> Stages<'a, 'c> {
             let dropped = table.dropped.iter().filter(|it| family(it.old) == Family::ForeignKey);
             self.last.extend(dropped.map(|it| rule_sql::add(table.name, &it.current).reversed()));
         }
-        self.last.extend(required);
         for table in self.indexed_late() {
             let excluded_apart = table.added.iter().any(|it| family(it) == Family::Exclusion);
             let dropped =
@@ -298,7 +301,7 @@ impl<'a, 'c> Stages<'a, 'c> {
         }
         self.add_rules(Transaction::Last, |it| family(it) == Family::ForeignKey);
         self.last.extend(self.tables.kept.iter().flat_map(Pair::drop_columns));
-        self.drop_tables();
+        self.last.extend(self.drop_tables(Transaction::Last));
         let removed = self.dependents.before_tables.removed.iter().rev();
         self.last.extend(removed.map(|it| self.dependents.create_object(it).reversed()));
         if !self.dependents.created_early {
@@ -306,9 +309,13 @@ impl<'a, 'c> Stages<'a, 'c> {
         }
     }
 
-    fn drop_tables(&mut self) {
+    fn drop_tables(&self, transaction: Transaction) -> Vec<Change> {
+        let mut changes = Vec::new();
         let removed = self.rules.tables.iter().filter(|it| it.pair.is_none() && !it.is_new);
         for (rules, &table) in removed.zip(&self.tables.removed) {
+            if self.tables.is_dropped_first(&table.name) != (transaction == Transaction::First) {
+                continue;
+            }
             let mut rest = table.clone();
             rest.constraints
                 .retain(|it| rules.dropped.iter().all(|dropped| dropped.old.name != it.name));
@@ -318,7 +325,8 @@ impl<'a, 'c> Stages<'a, 'c> {
                     rule.name.clone_from(name);
                 }
             }
-            self.last.push(create_table(&rest).reversed());
+            changes.push(create_table(&rest).reversed());
         }
+        changes
     }
 }

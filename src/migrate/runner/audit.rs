@@ -7,8 +7,8 @@ use constraints_core::catalog::{Audited, Demand};
 use tokio_postgres::{Client, SimpleQueryMessage};
 
 use super::Migrator;
-use crate::migrate::Error;
 use crate::migrate::file::{self, SqlFile};
+use crate::migrate::{Error, ErrorKind};
 
 /// How many keys are listed for one rule.
 const EXAMPLES: usize = 10;
@@ -16,7 +16,7 @@ const EXAMPLES: usize = 10;
 /// What [`Migrator::audit`] found.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Audit {
-    pub(super) broken: Vec<BrokenRule>,
+    broken: Vec<BrokenRule>,
     unchecked: Vec<String>,
 }
 
@@ -143,6 +143,26 @@ pub async fn of<'f>(
     found.unchecked =
         failures.iter().map(|(subject, error)| format!("{subject}: {error}")).collect();
     Ok(found)
+}
+
+/// The error in terms of rules and rows, if it is about stored rows.
+pub async fn explain(migrator: &Migrator, client: &Client, file: &SqlFile, error: Error) -> Error {
+    let class = error.sqlstate().and_then(|code| code.get(..2));
+    if !matches!(class, Some("22" | "23")) {
+        return error;
+    }
+    let is_audited = file::audits(&file.up).is_ok_and(|audits| !audits.is_empty());
+    match of(migrator, client, [file]).await {
+        Ok(audit) if !audit.broken.is_empty() => error.explained(audit.broken),
+        Ok(audit) if is_audited && audit.unchecked.is_empty() && class == Some("22") => {
+            let message = format!(
+                "{error}. If the rows were just mended, run again when older transactions have ended: an \
+                 index build also reads the versions of a row that they can still see"
+            );
+            error.restated(ErrorKind::Database, message)
+        }
+        _ => error,
+    }
 }
 
 /// The simple protocol gives every key as text, whatever its type.

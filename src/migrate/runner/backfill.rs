@@ -45,7 +45,12 @@ impl Backfill {
         Self { pause, ..self }
     }
 
-    pub(super) async fn start(&self, client: &Client) -> Result<Walk, Error> {
+    /// The walk stops after the key `end`, if there is one.
+    pub(super) async fn start(
+        &self,
+        client: &Client,
+        end: Option<Vec<String>>,
+    ) -> Result<Walk, Error> {
         let sql = "SELECT attname, format_type(atttypid, atttypmod)
                    FROM pg_constraint, unnest(conkey) WITH ORDINALITY AS key (number, place), pg_attribute
                    WHERE conrelid = to_regclass($1) AND contype = 'p' AND attrelid = conrelid AND attnum = number
@@ -64,6 +69,7 @@ impl Backfill {
                 .map(|row| format!("{table}.{}", escape::name(row.get(0))))
                 .collect(),
             types: key.iter().map(|row| row.get(1)).collect(),
+            end,
             rows: self.rows,
             pause: self.pause,
         })
@@ -74,6 +80,7 @@ pub struct Walk {
     table: String,
     columns: Vec<String>,
     types: Vec<String>,
+    end: Option<Vec<String>>,
     rows: u32,
     pub pause: Duration,
 }
@@ -98,7 +105,10 @@ impl Walk {
         transaction: &Transaction<'_>,
         after: Option<&[String]>,
     ) -> Result<(String, Option<Vec<String>>), Error> {
-        let rest = after.map_or_else(|| "true".to_owned(), |key| self.compared(">", key));
+        let mut rest = after.map_or_else(|| "true".to_owned(), |key| self.compared(">", key));
+        if let Some(end) = &self.end {
+            rest = format!("({rest} AND {})", self.compared("<=", end));
+        }
         let texts: Vec<String> =
             self.columns.iter().map(|column| format!("{column}::text")).collect();
         let sql = format!(

@@ -188,8 +188,10 @@ impl Migrator {
         let sequence =
             Sequence::of(self, session.history.applied(session.client).await?)?.sound()?;
         let undone = sequence.to_revert(version)?;
-        if let Some(entry) = sequence.pending().first().filter(|entry| entry.version() > version) {
-            session.abandon(*entry).await?;
+        match sequence.pending().first().filter(|entry| entry.version() > version) {
+            Some(Entry::File(file)) => session.abandon_file(file).await?,
+            Some(Entry::Step(step)) => session.abandon_step(step).await?,
+            None => {}
         }
         let mut reverted = Vec::new();
         for entry in undone {
@@ -282,15 +284,8 @@ impl Migrator {
             Entry::Step(step) => session.run_step(step, direction).await,
         };
         if let Err(mut error) = result {
-            // Classes 22 and 23 are about values; the others have nothing to do with stored rows.
-            let on_rows =
-                error.sqlstate().is_some_and(|code| matches!(code.get(..2), Some("22" | "23")));
-            if on_rows
-                && direction == Direction::Up
-                && let Ok(audit) = audit::of(self, session.client, entry.file()).await
-                && !audit.broken.is_empty()
-            {
-                error = error.explained(audit.broken);
+            if let (Entry::File(file), Direction::Up) = (entry, direction) {
+                error = audit::explain(self, session.client, file, error).await;
             }
             return Err(error.during(format_args!("{doing} {migration}")));
         }

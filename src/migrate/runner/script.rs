@@ -250,18 +250,19 @@ impl Session<'_> {
         Ok(!self.history.progress(self.client, entry, Direction::Down).await?.is_empty())
     }
 
-    /// Takes back what an interrupted attempt at this pending entry did.
-    pub async fn abandon(&mut self, entry: Entry<'_>) -> Result<(), Error> {
+    /// Takes back the work on indexes that an interrupted attempt at this pending file did.
+    pub async fn abandon_file(&mut self, file: &SqlFile) -> Result<(), Error> {
+        let entry = Entry::File(file);
         let progress = self.history.progress(self.client, entry, Direction::Up).await?;
-        let tasks = entry.file().map(|file| tasks(&file.up)).unwrap_or_default();
-        for (_, statement) in tasks.iter().rev().filter(|(name, _)| progress.contains_key(name)) {
+
+        for (_, statement) in
+            tasks(&file.up).iter().rev().filter(|(name, _)| progress.contains_key(name))
+        {
             if let Some(build) = concurrent_build(statement)
                 && let Some((index, _)) = self.index(&build.table, &build.name).await?
             {
                 self.outside_transaction(&format!("DROP INDEX CONCURRENTLY {index}")).await?;
-            } else if Reader::new(statement).eat("DROP INDEX CONCURRENTLY")
-                && let Entry::File(file @ SqlFile { down: Some(_), .. }) = entry
-            {
+            } else if Reader::new(statement).eat("DROP INDEX CONCURRENTLY") && file.down.is_some() {
                 // A drop that has begun cannot be stopped half-way; it is finished and then undone.
                 self.run_file(file, &[], Direction::Up).await?;
                 return self.run_file(file, &[], Direction::Down).await;

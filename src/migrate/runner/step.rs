@@ -82,13 +82,40 @@ const WALK: &str = "walk";
 
 impl Session<'_> {
     pub async fn run_step(&mut self, step: &Step, direction: Direction) -> Result<(), Error> {
+        // The rows that a revert has reached must be walked again, so it is finished first.
+        if direction == Direction::Up && self.reached(step, Direction::Down).await?.is_some() {
+            self.walk(step, Direction::Down).await?;
+        }
+        self.walk(step, direction).await
+    }
+
+    /// Undoes a backfill that stopped half-way.
+    pub async fn abandon_step(&mut self, step: &Step) -> Result<(), Error> {
+        match self.reached(step, Direction::Up).await? {
+            Some(_) => self.walk(step, Direction::Down).await,
+            None => Ok(()),
+        }
+    }
+
+    async fn reached(
+        &self,
+        step: &Step,
+        direction: Direction,
+    ) -> Result<Option<Vec<String>>, Error> {
+        Ok(self.history.progress(self.client, Entry::Step(step), direction).await?.remove(WALK))
+    }
+
+    async fn walk(&mut self, step: &Step, direction: Direction) -> Result<(), Error> {
         let task = Task { entry: Entry::Step(step), direction, name: WALK };
+        let end = match direction {
+            Direction::Up => None,
+            Direction::Down => self.reached(step, Direction::Up).await?,
+        };
         let walk = match &step.walk {
-            Some(backfill) => Some(backfill.start(self.client).await?),
+            Some(backfill) => Some(backfill.start(self.client, end).await?),
             None => None,
         };
-        let mut reached =
-            self.history.progress(self.client, task.entry, direction).await?.remove(WALK);
+        let mut reached = self.reached(step, direction).await?;
         let (mut attempts, mut batches) = (Attempts::new(self.patience), 0_u64);
         loop {
             match self.call(step, task, walk.as_ref(), reached.as_deref()).await {

@@ -1,0 +1,1 @@
+INSERT INTO room (number) SELECT generate_series(101, 110);

@@ -1,0 +1,295 @@
+//! A schema whose parts keep their identity through renames, and the catalog that models would give it.
+//!
+//! In row `n` every value is `n`, in the column's type, so that stored rows meet every rule.
+
+use constraints::quote_name as q;
+use constraints_core::catalog::{
+    Action, BaseType, Catalog, Column, ColumnType, Constraint, Custom, Definition, Exclude, Fill,
+    ForeignKey, Guard, Key, QualifiedName, RawObject, Table, Unique, View,
+};
+
+pub type Id = u32;
+
+#[derive(Clone, Debug, Default)]
+pub struct Design {
+    pub models: Vec<Model>,
+    pub reports: Vec<Report>,
+    /// The version of a raw function, which rules and defaults may call.
+    pub function: Option<u8>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Model {
+    pub id: Id,
+    pub name: QualifiedName,
+    /// The first is never dropped, and tells the rows apart.
+    pub fields: Vec<Field>,
+    pub rules: Vec<Rule>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Field {
+    pub id: Id,
+    pub name: String,
+    pub ty: ColumnType,
+    pub nullable: bool,
+    pub source: Source,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Source {
+    Writer,
+    Default(u8),
+    Function,
+    Identity,
+    Generated(Id, u8),
+}
+
+#[derive(Clone, Debug)]
+pub struct Rule {
+    pub id: Id,
+    pub name: Option<String>,
+    pub kind: Kind,
+    pub fields: Vec<Id>,
+    /// Picks among the options of its kind.
+    pub variant: u8,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Kind {
+    PrimaryKey,
+    Check,
+    Unique,
+    Exclude,
+    ForeignKey(Id, Vec<Id>),
+    Frozen,
+    Custom,
+    RawIndex,
+    RawTrigger,
+}
+
+#[derive(Clone, Debug)]
+pub struct Report {
+    pub name: String,
+    pub model: Id,
+    pub field: Id,
+    pub variant: u8,
+}
+
+impl Field {
+    fn number(&self, row: &str) -> String {
+        match self.ty.base {
+            BaseType::Text => format!("({row}{})::integer", q(&self.name)),
+            _ => format!("{row}{}", q(&self.name)),
+        }
+    }
+}
+
+impl Rule {
+    /// Whether a foreign key can refer to it.
+    pub fn is_plain_key(&self) -> bool {
+        self.kind == Kind::PrimaryKey || (self.kind == Kind::Unique && self.variant < 3)
+    }
+}
+
+impl Model {
+    pub fn field(&self, id: Id) -> Option<&Field> {
+        self.fields.iter().find(|field| field.id == id)
+    }
+
+    fn names(&self, ids: &[Id]) -> Vec<String> {
+        ids.iter().map(|id| self.field(*id).unwrap().name.clone()).collect()
+    }
+}
+
+impl Design {
+    pub fn model(&self, id: Id) -> Option<&Model> {
+        self.models.iter().find(|model| model.id == id)
+    }
+
+    /// With `renamed_from` wherever a name differs from that in `before`.
+    pub fn catalog(&self, before: &Self) -> Catalog {
+        let mut catalog = Catalog::default();
+        catalog.objects.extend(self.function.map(|version| RawObject {
+            name: "one".to_owned(),
+            create: format!("CREATE FUNCTION one() RETURNS integer IMMUTABLE LANGUAGE sql AS 'SELECT 1 + 0 * {version}'"),
+            drop: "DROP FUNCTION one()".to_owned(),
+            before_tables: true,
+        }));
+        for model in &self.models {
+            let old = before.model(model.id);
+            let mut constraints: Vec<_> =
+                model.rules.iter().filter_map(|it| self.constraint(model, it)).collect();
+            constraints.sort_by_key(|it| {
+                (!matches!(it.definition, Definition::PrimaryKey(_)), it.name.clone())
+            });
+            catalog.tables.push(Table {
+                name: model.name.clone(),
+                renamed_from: old
+                    .map(|it| it.name.name.clone())
+                    .filter(|it| *it != model.name.name),
+                partition_by: None,
+                columns: model
+                    .fields
+                    .iter()
+                    .map(|it| column(model, it, old.and_then(|old| old.field(it.id))))
+                    .collect(),
+                constraints,
+            });
+            catalog.objects.extend(model.rules.iter().filter_map(|rule| raw_object(model, rule)));
+        }
+        catalog.tables.sort_by_key(|table| table.name.clone());
+        for report in &self.reports {
+            let view = self.view(report, catalog.views.last());
+            catalog.views.push(view);
+        }
+        catalog
+    }
+
+    fn constraint(&self, model: &Model, rule: &Rule) -> Option<Constraint> {
+        let (columns, variant, table) = (model.names(&rule.fields), rule.variant, model.name.sql());
+        let first = model.field(rule.fields[0]).unwrap();
+        let (number, deferred) = (first.number(""), variant == 3);
+        let name = |suffix| {
+            rule.name
+                .clone()
+                .unwrap_or_else(|| format!("{}_{}_{suffix}", model.name.name, columns.join("_")))
+        };
+        let keys: Vec<Key> = columns.iter().cloned().map(Key::Column).collect();
+        let floor = if variant % 2 == 0 && self.function.is_some() {
+            "-one()".to_owned()
+        } else {
+            format!("-{variant}")
+        };
+        let (name, definition) = match &rule.kind {
+            Kind::PrimaryKey => {
+                (format!("{}_pkey", model.name.name), Definition::PrimaryKey(columns.clone()))
+            }
+            Kind::Check => (name("check"), Definition::Check(format!("{number} > {floor}"))),
+            Kind::Unique => {
+                let unique = Unique {
+                    keys: if variant == 4 {
+                        vec![Key::Expression(format!("{number} + 1"))]
+                    } else {
+                        keys
+                    },
+                    include: if variant == 1 {
+                        vec![model.fields[0].name.clone()]
+                    } else {
+                        Vec::new()
+                    },
+                    condition: (variant > 4).then(|| format!("{number} > {floor}")),
+                    nulls_not_distinct: variant == 2,
+                    deferred,
+                };
+                (name("key"), Definition::Unique(unique))
+            }
+            Kind::Exclude => {
+                let span = Some(format!("numrange({number}, {number} + 1)"));
+                let condition = (variant > 4).then(|| format!("{number} > {floor}"));
+                (
+                    name("excl"),
+                    Definition::Exclude(Exclude {
+                        keys: keys[1..].to_vec(),
+                        span,
+                        condition,
+                        deferred,
+                    }),
+                )
+            }
+            Kind::ForeignKey(target, fields) => {
+                let target = self.model(*target).unwrap();
+                let key = ForeignKey {
+                    columns: columns.clone(),
+                    target: target.name.clone(),
+                    target_columns: target.names(fields),
+                    on_delete: [Action::NoAction, Action::Cascade, Action::Restrict]
+                        [usize::from(variant % 3)],
+                    on_delete_columns: Vec::new(),
+                    on_update: if variant == 4 { Action::Restrict } else { Action::NoAction },
+                    deferred,
+                };
+                (name("fkey"), Definition::ForeignKey(key))
+            }
+            Kind::Frozen => {
+                let applies = format!("{} > {floor}", first.number("OLD."));
+                let changed = if variant > 3 { "*".to_owned() } else { q(&first.name) };
+                let update = format!("{applies} AND OLD.{changed} IS DISTINCT FROM NEW.{changed}");
+                (
+                    name("frozen"),
+                    Definition::Guard(Guard { update, delete: (variant > 3).then_some(applies) }),
+                )
+            }
+            Kind::Custom => {
+                let alter =
+                    |action| format!("ALTER TABLE {table} {action} CONSTRAINT {}", q(&name("own")));
+                let create = format!("{} CHECK ({number} <> {floor})", alter("ADD"));
+                (name("own"), Definition::Custom(Custom { create, drop: alter("DROP") }))
+            }
+            Kind::RawIndex | Kind::RawTrigger => return None,
+        };
+        Some(Constraint { name, definition })
+    }
+
+    fn view(&self, report: &Report, previous: Option<&View>) -> View {
+        let model = self.model(report.model).unwrap();
+        let (table, value) = (model.name.sql(), model.field(report.field).unwrap().number(""));
+        let key = model.rules.iter().find(|rule| rule.kind == Kind::PrimaryKey);
+        let query = match (report.variant, previous, key) {
+            (0 | 1, Some(view), _) => format!("SELECT value FROM {}", view.name.sql()),
+            (2, ..) => format!("SELECT {value} AS value FROM (SELECT * FROM {table}) AS whole"),
+            (3 | 4, _, Some(key)) => {
+                let key: Vec<String> = model.names(&key.fields).iter().map(|it| q(it)).collect();
+                format!("SELECT {value} AS value FROM {table} GROUP BY {}", key.join(", "))
+            }
+            (variant, ..) => format!("SELECT {value} + {variant} AS value FROM {table}"),
+        };
+        let ty = ColumnType::of(BaseType::Bigint);
+        let value =
+            Column { name: "value".to_owned(), renamed_from: None, ty, nullable: true, fill: None };
+        View {
+            name: QualifiedName { schema: None, name: report.name.clone() },
+            query,
+            columns: vec![value],
+        }
+    }
+}
+
+fn column(model: &Model, field: &Field, old: Option<&Field>) -> Column {
+    let cast = |sql: String| format!("({sql})::{}", field.ty.base.sql());
+    let fill = match field.source {
+        Source::Writer => None,
+        Source::Default(value) => Some(Fill::Default(format!("'{}'", value % 3 + 1))),
+        Source::Function => Some(Fill::Default(cast("one()".to_owned()))),
+        Source::Identity => Some(Fill::Identity),
+        Source::Generated(source, variant) => Some(Fill::Generated(cast(format!(
+            "{} + 0 * {variant}",
+            model.field(source).unwrap().number("")
+        )))),
+    };
+    let renamed_from = old.map(|it| it.name.clone()).filter(|it| *it != field.name);
+    Column { name: field.name.clone(), renamed_from, ty: field.ty, nullable: field.nullable, fill }
+}
+
+fn raw_object(model: &Model, rule: &Rule) -> Option<RawObject> {
+    let (name, table) = (format!("raw_{}", rule.id), model.name.sql());
+    let column = q(&model.field(rule.fields[0]).unwrap().name);
+    let (create, drop) = match rule.kind {
+        Kind::RawIndex => (
+            format!(
+                "CREATE INDEX {name} ON {table} ({column}{})",
+                if rule.variant % 2 == 0 { " DESC" } else { "" }
+            ),
+            format!("DROP INDEX {}", model.name.sibling(&name).sql()),
+        ),
+        Kind::RawTrigger => (
+            format!(
+                "CREATE TRIGGER {name} BEFORE UPDATE OF {column} ON {table} FOR EACH ROW \
+                 EXECUTE FUNCTION suppress_redundant_updates_trigger()"
+            ),
+            format!("DROP TRIGGER {name} ON {table}"),
+        ),
+        _ => return None,
+    };
+    Some(RawObject { name, create, drop, before_tables: false })
+}

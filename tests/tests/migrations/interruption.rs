@@ -1,0 +1,96 @@
+//! Runs that are cut off.
+
+use std::task::Poll;
+
+use constraints::Schema;
+use constraints::migrate::Migrator;
+use constraints_tests::Database;
+use futures_util::future::poll_fn;
+use tokio_postgres::Client;
+
+use crate::project::{Folder, assert_matches, assert_same, catalog, models, rows, started, until};
+
+fn schemas() -> [Schema; 2] {
+    [
+        models! { #[constraint(unique(b, condition = b > 0))] struct Item { a: Option<i32>, b: i32 } },
+        models! { #[constraint(unique(b, condition = b > 1), unique(a))] struct Item { a: i32, b: i32 } },
+    ]
+}
+
+/// Drops the future once it has waited for the server this many times. Returns whether it had finished.
+async fn cut_off<T>(waits: usize, future: impl Future<Output = T>) -> bool {
+    let (mut future, mut polls) = (Box::pin(future), 0);
+    poll_fn(|context| match future.as_mut().poll(context) {
+        Poll::Ready(_) => Poll::Ready(true),
+        Poll::Pending if polls == waits => Poll::Ready(false),
+        Poll::Pending => {
+            polls += 1;
+            Poll::Pending
+        }
+    })
+    .await
+}
+
+async fn go(migrator: &Migrator, client: &mut Client, up: bool) {
+    if up { migrator.run(client).await } else { migrator.revert_to(client, 1).await }.unwrap();
+}
+
+#[tokio::test]
+async fn a_run_or_a_revert_that_is_cut_off_at_any_point_can_go_on_or_go_back() {
+    let [old, new] = schemas();
+    let folder = Folder::of(&[&old, &new]);
+    let (database, mut client) = started(&folder, "INSERT INTO item VALUES (1, 1), (2, 2)").await;
+    let migrator = folder.migrator();
+    let before = catalog(&client).await;
+    migrator.run(&mut client).await.unwrap();
+    let after = catalog(&client).await;
+
+    for up in [true, false] {
+        for waits in 0.. {
+            go(&migrator, &mut client, !up).await;
+            let mut doomed = database.connect().await;
+            let finished = cut_off(waits, go(&migrator, &mut doomed, up)).await;
+            // The server finishes the statement that it has, as it does for a process that is killed.
+            _ = doomed.batch_execute("").await;
+            // A statement takes three waits or so, and so is cut off for either way on.
+            let onward = waits % 2 == 0;
+            go(&migrator, &mut client, onward).await;
+            assert_same(
+                &catalog(&client).await,
+                if onward { &after } else { &before },
+                &format!("up: {up}, waits: {waits}"),
+            );
+            if finished {
+                assert!(waits > 30, "the run took only {waits} waits");
+                break;
+            }
+        }
+    }
+    assert_eq!(rows(&client, "TABLE item").await, ["1|1", "2|2"]);
+}
+
+/// Ends the runner's own connection while it builds an index, which leaves that invalid.
+async fn kill_during_build(database: &Database, client: &Client, migrator: Migrator) {
+    let (holder, mut doomed) = (database.connect().await, database.connect().await);
+    let pid = rows(&doomed, "SELECT pg_backend_pid()").await.remove(0);
+    // The build waits for this snapshot.
+    rows(&holder, "BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1").await;
+    let run = tokio::spawn(async move { migrator.run(&mut doomed).await });
+    until(client, &format!("SELECT FROM pg_stat_progress_create_index WHERE pid = {pid} AND phase = 'waiting for old snapshots'")).await;
+    rows(client, &format!("SELECT pg_terminate_backend({pid})")).await;
+    assert!(run.await.unwrap().is_err());
+    rows(&holder, "COMMIT").await;
+    assert_eq!(rows(client, "SELECT count(*) FROM pg_index WHERE NOT indisvalid").await, ["1"]);
+}
+
+#[tokio::test]
+async fn the_invalid_index_of_a_killed_run_is_rebuilt_or_reverted() {
+    let [old, new] = schemas();
+    let folder = Folder::of(&[&old, &new]);
+    let (database, mut client) = started(&folder, "INSERT INTO item VALUES (1, 1), (2, 2)").await;
+    for (up, schema) in [(false, &old), (true, &new)] {
+        kill_during_build(&database, &client, folder.migrator()).await;
+        go(&folder.migrator(), &mut client, up).await;
+        assert_matches(&mut client, schema).await;
+    }
+}

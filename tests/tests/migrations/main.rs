@@ -1,0 +1,17 @@
+//! Migrations: what is generated, and what it does to a real server.
+
+mod audit;
+mod build_script;
+mod chains;
+mod changes;
+mod conversions;
+mod drift;
+mod folder;
+mod formats;
+mod generating;
+mod hotel;
+mod interruption;
+mod lint;
+mod project;
+mod running;
+mod steps;
