@@ -1,4 +1,4 @@
-#![doc = include_str!("../docs/overview.md")]
+#![doc = include_str!("../README.md")]
 #![warn(missing_docs)]
 
 #[doc(hidden)]
@@ -21,11 +21,12 @@ pub use constraints_core::{
 };
 /// Makes a struct a table's row. See [`Model`](trait@Model) for what it can then do.
 ///
-#[doc = include_str!("../docs/models.md")]
+#[cfg_attr(not(doctest), doc = include_str!("../docs/models.md"), doc = "")]
+#[cfg_attr(not(doctest), doc = include_str!("../docs/expressions.md"))]
 pub use constraints_derive::Model;
 /// Makes a unit enum or a newtype a column's type.
 ///
-#[doc = include_str!("../docs/types.md")]
+#[cfg_attr(not(doctest), doc = include_str!("../docs/types.md"))]
 pub use constraints_derive::SqlType;
 
 pub use crate::raw_sql::{RawSql, quote_literal, quote_name};

@@ -10,3 +10,16 @@ mod process;
 
 pub use crate::database::{Database, Locale, connect};
 pub use crate::process::{Supervised, program, scratch_folder};
+
+/// The guides' examples are compiled here, where every feature and every crate that they use is at hand.
+#[cfg(doctest)]
+mod guides {
+    macro_rules! pages {
+        ($($page:ident)*) => {$(
+            #[doc = include_str!(concat!("../../docs/", stringify!($page), ".md"))]
+            mod $page {}
+        )*};
+    }
+
+    pages!(django expressions extending models types violations);
+}
