@@ -6,6 +6,8 @@
 mod attribute;
 mod errors;
 mod expr;
+#[cfg(test)]
+mod fuzz;
 mod limit;
 mod model;
 mod pattern;

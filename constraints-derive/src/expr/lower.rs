@@ -56,7 +56,7 @@ impl<'s> Scope<'s> {
     }
 
     pub fn value(&self, tokens: TokenStream) -> Checked<Tree> {
-        self.lower(&parse(tokens, self.errors)?)
+        self.whole(&parse(tokens, self.errors)?)
     }
 
     pub fn condition(&self, tokens: TokenStream) -> Checked<Tree> {
@@ -67,7 +67,16 @@ impl<'s> Scope<'s> {
             let advice = "a rule is Rust without quotes, as in `age >= 18`; to pass SQL to the database, write `sql(\"..\")`";
             return Err(self.errors.over(text, advice));
         }
-        self.lower(&expr)
+        self.whole(&expr)
+    }
+
+    fn whole(&self, expr: &Expr) -> Checked<Tree> {
+        let tree = self.lower(expr)?;
+        if tree.descendants().len() > parse::MOST_PARTS {
+            Err(self.errors.at(tree.span, parse::too_long()))
+        } else {
+            Ok(tree)
+        }
     }
 
     pub fn field(&self, name: &Ident) -> Checked<usize> {

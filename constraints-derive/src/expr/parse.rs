@@ -7,7 +7,8 @@ use crate::errors::{Checked, Errors};
 
 // Parsing recurses, so these are checked first: past them the compiler's stack could overflow.
 const DEEPEST_NESTING: usize = 64;
-const MOST_OPERATORS: usize = 2000;
+/// Operators and operands. Each is a `let` and so a scope, over which the compiler recurses too.
+pub const MOST_PARTS: usize = 2500;
 const MOST_SIGNS_IN_A_ROW: usize = 64;
 
 const FOREIGN_WORDS: &[(&str, &str)] = &[
@@ -38,6 +39,12 @@ pub fn parse(tokens: TokenStream, errors: &Errors) -> Checked<Expr> {
     })
 }
 
+pub fn too_long() -> String {
+    format!(
+        "a rule can have {MOST_PARTS} operators and values; split it into several rules, or make a long list a `const`"
+    )
+}
+
 fn measure(tokens: TokenStream, depth: usize, operators: &mut usize) -> Result<(), (Span, String)> {
     let too_deep = |span| {
         Err((
@@ -60,11 +67,8 @@ fn measure(tokens: TokenStream, depth: usize, operators: &mut usize) -> Result<(
             TokenTree::Ident(word) if word == "as" || word == "if" => *operators += 1,
             _ => {}
         }
-        if *operators > MOST_OPERATORS {
-            return Err((
-                token.span(),
-                format!("a rule can have {MOST_OPERATORS} operators; split it into several rules"),
-            ));
+        if *operators > MOST_PARTS {
+            return Err((token.span(), too_long()));
         }
     }
     Ok(())
