@@ -9,7 +9,7 @@ use super::snapshot::{self, Snapshot};
 use super::staging::Staging;
 use super::{ALLOW_LOSS, Error, ErrorKind, MIGRATE, render};
 use crate::Schema;
-use crate::migrate::file::SqlFile;
+use crate::migrate::file::{self, SqlFile};
 use crate::migrate::folder::{self, AFTER_A_MERGE};
 
 /// What [`migrations`](super::migrations) does, for a test or an xtask. It reads no environment
@@ -108,6 +108,13 @@ impl<'s> Generator<'s> {
             let purpose = if at == 0 { String::new() } else { format!("_{}", part.purpose) };
             let stem = format!("{version:04}_{name}{purpose}");
             let [up, down] = render::part(&plan, at, name);
+            if file::flaw(&up).or_else(|| file::flaw(&down)).is_some() {
+                let message = format!(
+                    "{stem} would have BEGIN, COMMIT or CONCURRENTLY inside its transaction, from raw SQL or a custom \
+                     constraint. Leave those out: a lone CREATE INDEX is made concurrent where it needs to be"
+                );
+                return Err(Error::new(ErrorKind::Refused, message));
+            }
             generated.files.push(self.folder.join(format!("{stem}.up.sql")));
             generated
                 .warnings
@@ -151,6 +158,11 @@ impl<'s> Generator<'s> {
                  is not deployed, delete all of its files and restore the schema.json from before it"
             );
             return Err(Error::folder(&path, problem));
+        }
+        let is_emptied = |it: &&SqlFile| it.up.trim().is_empty() && listed.contains(&*it.name);
+        if let Some(SqlFile { name, .. }) = found.files.iter().find(is_emptied) {
+            let problem = "it was generated, and is empty now; restore it from version control";
+            return Err(Error::folder(&self.folder.join(format!("{name}.up.sql")), problem));
         }
         Ok(Opened { files: found.files, leftovers: found.leftovers, snapshot })
     }

@@ -61,6 +61,9 @@ pub fn migrations(schema: &Schema, folder: impl AsRef<Path>) -> Result<(), Error
     let files = match variable(MIGRATE) {
         Some(name) => {
             let generated = generator.write(&name)?;
+            if generated.files().is_empty() {
+                warn("the models need no migration, so none was written");
+            }
             generated.files().iter().for_each(|path| warn(&format!("wrote {}", path.display())));
             generated.warnings().iter().for_each(|warning| warn(warning));
             generator.open()?.files

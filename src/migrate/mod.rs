@@ -20,7 +20,7 @@ pub use self::runner::{
     Audit, Backfill, Batch, BrokenRule, DataStep, Migration, Migrator, State, StepResult,
 };
 
-/// The migrations that [`build::migrations`](crate::build::migrations) found when this crate was
+/// The migrations that `build::migrations` found when this crate was
 /// built, as a [`Migrator`](crate::migrate::Migrator).
 ///
 /// `constraints::embedded_migrations!().run(&mut client).await?` brings a database up to date.

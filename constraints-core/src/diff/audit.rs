@@ -204,7 +204,15 @@ pub fn required(pair: &Pair<'_>, column: &str) -> Audits {
 /// It reads the old values, since no new one can be made of those that it finds.
 pub fn limit(pair: &Pair<'_>, column: &Column, conversion: Conversion) -> Option<Audits> {
     let (old, _) = pair.kept.iter().find(|(_, new)| new.name == column.name)?;
-    let overflow = conversion.overflow(&escape::name(&old.name))?;
+    let value = escape::name(&old.name);
+    // PostgreSQL 15 cannot ask whether a cast would fail. This finds no row, but fails if one does.
+    let trial = || {
+        Some(format!(
+            "num_nulls({}) > 1",
+            conversion.using(&value).filter(|_| !conversion.is_lossless())?
+        ))
+    };
+    let overflow = conversion.overflow(&value).or_else(trial)?;
     let key = match primary_key(pair.old) {
         [] => "ctid".to_owned(),
         columns => escape::names(columns),

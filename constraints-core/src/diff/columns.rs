@@ -135,8 +135,14 @@ impl Pair<'_> {
             let [from, to] = [from, to].map(escape::name);
             format!("ALTER TABLE {} RENAME COLUMN {from} TO {to}", self.new.name.sql())
         };
+        let is_dropped = |name: &str| {
+            let mut again =
+                self.kept.iter().filter(|(old, new)| generated(old).and(generated(new)).is_some());
+            self.rebuilt.contains(name) && again.any(|(old, _)| old.name == name)
+        };
         self.rename_order
             .iter()
+            .filter(move |(old, _)| !is_dropped(old))
             .map(move |(old, new)| Change::one(rename(*old, *new), rename(*new, *old)))
     }
 

@@ -172,8 +172,9 @@ impl<'c> Dependents<'c> {
             impact
         };
 
-        let mut all =
-            Impact { drop_early: !before_tables.replaced.is_empty(), ..Impact::default() };
+        let drop_early = !before_tables.replaced.is_empty()
+            || tables.removed.iter().any(|it| tables.is_dropped_first(&it.name));
+        let mut all = Impact { drop_early, ..Impact::default() };
         let mut gone = before_tables.replaced_early.clone();
         let mut new_views: HashMap<_, &View> =
             new.views.iter().map(|it| (place(&it.name), it)).collect();
@@ -302,8 +303,9 @@ impl<'c> Dependents<'c> {
             .collect()
     }
 
-    pub fn create(&self) -> Vec<Change> {
-        let objects = self.new_objects.iter().map(|it| self.create_object(it));
+    /// If the new tables were made in an earlier transaction, they may be in use by now.
+    pub fn create(&self, new_tables_in_use: bool) -> Vec<Change> {
+        let objects = self.new_objects.iter().map(|it| self.run_object(it, new_tables_in_use));
         self.new_views.iter().map(|it| create_view(it)).chain(objects).collect()
     }
 
@@ -323,6 +325,10 @@ impl<'c> Dependents<'c> {
     }
 
     pub fn create_object(&self, object: &RawObject) -> Change {
+        self.run_object(object, false)
+    }
+
+    fn run_object(&self, object: &RawObject, new_tables_in_use: bool) -> Change {
         let (names, name) = (lexer::names(&object.create), &object.name);
         let lock = |with_new: bool| {
             let is_used =
@@ -332,7 +338,7 @@ impl<'c> Dependents<'c> {
                 .then(|| format!("{tables} as far as the SQL of raw object `{name}` does, which is run as written"))
         };
         Change::one(object.create.clone(), object.drop.clone())
-            .locking(lock(false))
+            .locking(lock(new_tables_in_use))
             .locking_back(lock(true))
     }
 }

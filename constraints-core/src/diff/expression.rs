@@ -14,10 +14,11 @@ fn is_column(tokens: &[Token<'_>], at: usize) -> bool {
     let (before, after) = (at.checked_sub(1).map(|at| &tokens[at]), tokens.get(at + 1));
     let follows = |words: &[&str]| before.is_some_and(|it| words.iter().any(|word| it.is(word)));
     let bare = tokens[at].class == Class::Word;
-    !follows(&[":", "COLLATE", "AS", "double"])
-        && !after.is_some_and(|it| it.is("(") || it.is(".") || (bare && it.class == Class::Literal))
-        // The writer's keywords are in capitals, and a column may be called `end`.
-        && !(bare && tokens[at].text.bytes().any(|byte| byte.is_ascii_uppercase()))
+    let leads =
+        after.is_some_and(|it| it.is("(") || it.is(".") || (bare && it.class == Class::Literal));
+    // The writer's keywords are in capitals, and a column may be called `end`.
+    let is_keyword = bare && tokens[at].text.bytes().any(|byte| byte.is_ascii_uppercase());
+    !(follows(&[":", "COLLATE", "AS", "double"]) || leads || is_keyword)
 }
 
 pub fn renamed(sql: &str, renames: &Renames<'_>) -> String {

@@ -22,7 +22,8 @@ pub struct Tables<'c> {
     pub removed: Vec<&'c Table>,
     /// Indices in `kept`, in an order in which each new name is free.
     pub renames: Vec<usize>,
-    /// Removed tables with a column that uses a raw object which is replaced, and that so cannot wait.
+    /// Removed tables that cannot wait for the last transaction: an index needs their name, or one
+    /// of their columns uses a raw object that is replaced.
     hindering: HashSet<Place<'c>>,
     by_old: HashMap<Place<'c>, usize>,
     by_new: HashMap<Place<'c>, usize>,
@@ -92,7 +93,14 @@ pub fn pair<'c>(
 
     let removed: Vec<&Table> = found.removed.iter().map(|at| &old.tables[*at]).collect();
     let hinders = |column: &Column| matches!(&column.fill, Some(Fill::Default(sql) | Fill::Generated(sql)) if !lexer::names(sql).is_disjoint(replaced));
-    let hindering = removed.iter().filter(|it| it.columns.iter().any(hinders));
+    let indexes = new.tables.iter().flat_map(|table| {
+        let indexes = table.constraints.iter().filter(|it| it.definition.has_index());
+        indexes.map(|it| (place(&table.name).0, it.name.as_str()))
+    });
+    let indexes: HashSet<Place<'_>> = indexes.collect();
+    let hindering = removed
+        .iter()
+        .filter(|it| indexes.contains(&place(&it.name)) || it.columns.iter().any(hinders));
     let mut tables = Tables {
         kept: Vec::new(),
         added: Vec::new(),

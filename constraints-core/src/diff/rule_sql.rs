@@ -86,7 +86,10 @@ pub fn build_concurrently(
         _ => return None,
     };
     let build = ddl::unique_index(table, name, &rule, Build::Concurrently);
-    Some(Change::one(build, drop_index_concurrently(&table.sibling(name))))
+    let note = rule
+        .deferred
+        .then(|| "Until the index is made a constraint, it is not deferred.".to_owned());
+    Some(Change::one(build, drop_index_concurrently(&table.sibling(name))).noting(note))
 }
 
 /// Makes the index that was built as `index` into the constraint.

@@ -55,6 +55,10 @@ pub fn family(constraint: &Constraint) -> Family {
     }
 }
 
+pub fn is_custom(constraint: &Constraint) -> bool {
+    matches!(constraint.definition, Definition::Custom(_))
+}
+
 /// A table, and the sorted columns of one of its keys.
 type KeyColumns<'a> = (Place<'a>, Vec<String>);
 
@@ -259,6 +263,11 @@ impl<'t, 'c> TableRules<'t, 'c> {
         }
         let unmatched: HashSet<&str> = unmatched.into_values().flatten().collect();
         self.added.extend(news.into_iter().filter(|new| unmatched.contains(&*new.name)));
+
+        // A custom constraint goes in the first transaction, and a new index may be its successor.
+        let customs = |table: &Table| table.constraints.iter().filter(|it| is_custom(it)).count();
+        self.in_place |= customs(pair.old) > customs(pair.new)
+            && self.added.iter().any(|it| it.definition.has_index());
     }
 
     /// Whether a constraint of this family changes after the first transaction.

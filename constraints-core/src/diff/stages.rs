@@ -9,7 +9,7 @@ use std::collections::HashSet;
 use super::dependents::Dependents;
 use super::pairing::{Pair, Tables, place};
 use super::plan::{self, Change, Part, Stage};
-use super::rules::{Family, Rules, TableRules, family};
+use super::rules::{Family, Rules, TableRules, family, is_custom};
 use super::{audit, rule_sql};
 use crate::catalog::{Catalog, Constraint, Definition, QualifiedName, Table};
 use crate::{ddl, escape, naming};
@@ -65,8 +65,9 @@ pub fn write<'c>(
     stages.build_indexes();
     stages.finish(required);
 
+    let is_one_transaction = stages.is_one_transaction();
     let Stages { mut first, validate, apart, mut last, validate_last, .. } = stages;
-    if validate.is_empty() && apart.is_empty() {
+    if is_one_transaction {
         first.append(&mut last);
     } else if dependents.dropped_early && !dependents.created_early {
         first.push(Change::default().noting(dependents.absence()));
@@ -124,11 +125,12 @@ fn create_table(table: &Table) -> Change {
     Change::new(ddl::create_table(table), drop)
 }
 
-fn is_custom(constraint: &Constraint) -> bool {
-    matches!(constraint.definition, Definition::Custom(_))
-}
-
 impl<'a, 'c> Stages<'a, 'c> {
+    /// Whether nothing comes between the first transaction and the last.
+    fn is_one_transaction(&self) -> bool {
+        self.validate.is_empty() && self.apart.is_empty()
+    }
+
     fn is_late(&self, table: &TableRules<'_, '_>, constraint: &Constraint) -> bool {
         table.is_late(constraint, self.rules.foreign_keys_late)
     }
@@ -197,7 +199,7 @@ impl<'a, 'c> Stages<'a, 'c> {
         self.add_rules(Transaction::First, |it| family(it) == Family::ForeignKey);
         self.add_rules(Transaction::First, is_custom);
         if self.dependents.created_early {
-            self.first.extend(self.dependents.create());
+            self.first.extend(self.dependents.create(false));
         }
         required
     }
@@ -219,7 +221,7 @@ impl<'a, 'c> Stages<'a, 'c> {
                     Definition::ForeignKey(_) => !table.partitioned,
                     _ => false,
                 };
-                if table.is_new {
+                if table.is_new && transaction == Transaction::First {
                     changes.push(rule_sql::add_to_empty(table.name, rule));
                 } else if can_wait {
                     changes.push(rule_sql::add_not_valid(table.name, rule));
@@ -305,7 +307,7 @@ impl<'a, 'c> Stages<'a, 'c> {
         let removed = self.dependents.before_tables.removed.iter().rev();
         self.last.extend(removed.map(|it| self.dependents.create_object(it).reversed()));
         if !self.dependents.created_early {
-            self.last.extend(self.dependents.create());
+            self.last.extend(self.dependents.create(!self.is_one_transaction()));
         }
     }
 

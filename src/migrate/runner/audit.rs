@@ -27,8 +27,8 @@ impl Audit {
         &self.broken
     }
 
-    /// The rules that could not be audited, each with the reason. Most often a rule needs a table
-    /// or a column that an earlier pending migration makes.
+    /// The rules that could not be audited, each with the reason. Either a rule needs a table or
+    /// a column that an earlier pending migration makes, or a stored value makes its SQL fail.
     #[must_use]
     pub fn unchecked(&self) -> &[String] {
         &self.unchecked
@@ -151,10 +151,12 @@ pub async fn explain(migrator: &Migrator, client: &Client, file: &SqlFile, error
     if !matches!(class, Some("22" | "23")) {
         return error;
     }
-    let is_audited = file::audits(&file.up).is_ok_and(|audits| !audits.is_empty());
+    let audits = file::audits(&file.up).unwrap_or_default();
+    let builds_index =
+        audits.iter().any(|(it, _)| it.demand == Demand::Span || !file::is_transactional(&file.up));
     match of(migrator, client, [file]).await {
         Ok(audit) if !audit.broken.is_empty() => error.explained(audit.broken),
-        Ok(audit) if is_audited && audit.unchecked.is_empty() && class == Some("22") => {
+        Ok(audit) if builds_index && audit.unchecked.is_empty() && class == Some("22") => {
             let message = format!(
                 "{error}. If the rows were just mended, run again when older transactions have ended: an \
                  index build also reads the versions of a row that they can still see"

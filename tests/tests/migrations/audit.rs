@@ -131,6 +131,30 @@ async fn the_audit_sees_renamed_converted_and_new_columns_before_they_exist() {
 }
 
 #[tokio::test]
+async fn numbers_that_do_not_fit_are_found_and_text_that_is_no_number_is_reported() {
+    let old = models! { struct Item { #[column(primary_key)] id: i32, a: i32, b: rust_decimal::Decimal, c: String } };
+    let new = models! { struct Item { #[column(primary_key)] id: i32, a: i16, #[column(numeric(3, 1))] b: rust_decimal::Decimal, c: i32 } };
+    let folder = Folder::of(&[&old]);
+    ["item.a", "item.b", "item.c"]
+        .into_iter()
+        .fold(folder.generator(&new), |it, name| it.allow_loss(name))
+        .write("less")
+        .unwrap();
+    let (_database, client) = started(
+        &folder,
+        "INSERT INTO item VALUES (1, -32768, 99.95, '1'), (2, 32768, -99.94, 'two')",
+    )
+    .await;
+    let told = [
+        "the new type of a: id = 2\n",
+        "the new type of b: id = 1\n",
+        r#"not checked: limit "c" of "item""#,
+        "22P02",
+    ];
+    assert_says(folder.migrator().audit(&client).await.unwrap(), &told);
+}
+
+#[tokio::test]
 async fn many_rows_are_counted_and_the_first_keys_listed() {
     let old = models! { struct Seat { #[column(primary_key)] hall: String, #[column(primary_key)] number: i32 } };
     let new = models! {

@@ -67,8 +67,10 @@ fn a_snapshot_that_cannot_be_used_is_named_with_the_cause() {
 }
 
 #[test]
-fn a_deleted_generated_file_is_noticed() {
+fn an_emptied_or_deleted_generated_file_is_noticed() {
     let folder = Folder::of(&[&base(), &checked()]);
+    folder.put("0003_change_validate.up.sql", "\n");
+    assert_unsound(&folder, &["0003_change_validate.up.sql", "empty"]);
     folder.remove("0003_change_validate.up.sql");
     assert_unsound(&folder, &["0003_change_validate.down.sql", "no 0003_change_validate.up.sql"]);
     folder.remove("0003_change_validate.down.sql");

@@ -170,6 +170,25 @@ fn replacing_a_raw_table_is_a_loss() {
 }
 
 #[test]
+fn raw_sql_that_no_transaction_can_hold_is_refused_before_it_is_written() {
+    let index = RawSql::new("i", "CREATE INDEX i ON guest (age); COMMIT", "DROP INDEX i");
+    assert_says(
+        refused(&guest(), &guest().with(index).unwrap(), ErrorKind::Refused),
+        &["COMMIT", "raw SQL"],
+    );
+}
+
+#[test]
+fn a_key_that_may_succeed_a_custom_constraint_takes_over_in_one_transaction() {
+    let old = models! { #[constraint(custom = hotel::NotReserved)] struct Guest { email: String } };
+    let folder = Folder::of(&[
+        &old,
+        &models! { #[constraint(unique(email))] struct Guest { email: String } },
+    ]);
+    assert_eq!(folder.stems(), ["0001_start", "0002_change"]);
+}
+
+#[test]
 fn a_new_required_column_is_refused_with_the_way_out() {
     let new = models! { struct Guest { #[column(primary_key)] id: i64, name: String, age: i32, city: String } };
     assert_says(

@@ -7,7 +7,7 @@ use rust_decimal::Decimal;
 
 use crate::project::models;
 
-struct NotReserved;
+pub struct NotReserved;
 
 impl<M> CustomConstraint<M> for NotReserved {
     fn label(&self) -> String {

@@ -162,6 +162,20 @@ async fn a_migration_that_waits_for_a_lock_lets_writers_pass_and_tries_again() {
 }
 
 #[tokio::test]
+async fn a_retry_waits_for_a_vacuums_lock_without_holding_up_writers() {
+    let folder = three();
+    let (database, vacuum) = started(&folder, "BEGIN; LOCK t IN SHARE UPDATE EXCLUSIVE MODE").await;
+    let (migrator, mut client, writer) =
+        (folder.migrator(), database.connect().await, database.connect().await);
+    let run = tokio::spawn(async move { migrator.run(&mut client).await });
+    let waiting = "SELECT FROM pg_locks WHERE relation = 't'::regclass AND mode = 'ShareUpdateExclusiveLock' AND NOT granted";
+    until(&writer, waiting).await;
+    rows(&writer, "INSERT INTO t VALUES (2)").await;
+    rows(&vacuum, "COMMIT").await;
+    assert_eq!(names(&run.await.unwrap().unwrap()), ["2_row", "10_column"]);
+}
+
+#[tokio::test]
 async fn the_connection_is_left_as_it_was_found() {
     let folder = Folder::with_files(&[
         ("1_a.sql", "SET search_path = ''; SELECT pg_sleep(0.7)"),

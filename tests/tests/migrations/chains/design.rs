@@ -278,7 +278,7 @@ fn raw_object(model: &Model, rule: &Rule) -> Option<RawObject> {
         Kind::RawIndex => (
             format!(
                 "CREATE INDEX {name} ON {table} ({column}{})",
-                if rule.variant % 2 == 0 { " DESC" } else { "" }
+                if rule.variant.is_multiple_of(2) { " DESC" } else { "" }
             ),
             format!("DROP INDEX {}", model.name.sibling(&name).sql()),
         ),

@@ -18,6 +18,8 @@ use crate::lint;
 use crate::project::{Folder, assert_same, catalog, rows};
 
 const STEPS: usize = 8;
+/// Seeds that once found a mistake.
+const TELLING: [u64; 4] = [30, 104, 120, 145];
 const RESET: &str = "DROP SCHEMA IF EXISTS public, side CASCADE; CREATE SCHEMA public;";
 
 fn setting(name: &str, default: u64) -> u64 {
@@ -136,9 +138,9 @@ async fn chain(seed: u64) -> usize {
 
 #[tokio::test]
 async fn any_chain_of_changes_ends_as_create_sql_does_and_reverts() {
-    let (first, count) = (setting("FIRST_CHAIN", 0), setting("CHAINS", 12));
+    let (first, count) = (setting("FIRST_CHAIN", 0), setting("CHAINS", 10));
     let (mut tried, mut failed) = (0, Vec::new());
-    for seed in first..first + count {
+    for seed in (first..first + count).chain(TELLING) {
         match tokio::spawn(chain(seed)).await {
             Ok(count) => tried += count as u64,
             Err(_) => failed.push(seed),
