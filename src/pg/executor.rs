@@ -1,6 +1,7 @@
 //! What a statement runs on, and the one path that every statement takes.
 
 use std::ops::Deref;
+use std::pin::pin;
 
 use tokio_postgres::{Client, Row, Transaction};
 
@@ -75,19 +76,16 @@ impl Link<'_> {
         footprint: Footprint,
         statement: impl Future<Output = Result<T, tokio_postgres::Error>>,
     ) -> Result<T, Error> {
-        let flight = match self.place {
-            Place::In(session) => Some(session.start(&footprint)),
-            _ => None,
-        };
-        let result = match statement.await {
-            Ok(value) => Ok(value),
-            // Boxed, so that each statement's future does not carry room for a catalog look-up.
-            Err(error) => Err(Box::pin(explain::failure(self, &footprint, error)).await),
-        };
-        match (flight, result) {
-            (Some(flight), result) => flight.land(result),
-            (None, result) => result,
-        }
+        let statement = pin!(async {
+            match statement.await {
+                Ok(value) => Ok(value),
+                // Boxed, so that each statement's future does not carry room for a catalog look-up.
+                Err(error) => Err(Box::pin(explain::failure(self, &footprint, error)).await),
+            }
+        });
+        let Place::In(session) = self.place else { return statement.await };
+        let flight = session.start(&footprint);
+        flight.land(session.once_begun(&footprint, statement).await.flatten())
     }
 
     /// One round trip and no prepared statement, which a pooler could not keep.

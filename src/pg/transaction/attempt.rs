@@ -31,17 +31,17 @@ pub async fn run<T, E: From<Error>>(
     client: &Client,
     block: impl AsyncFnOnce(&mut Tx<'_>) -> Result<T, E>,
 ) -> (Result<T, E>, bool) {
-    let session = Session::default();
+    let session = Session::new(send(client, &options.begin()));
     let mut open = Open { client, session: &session, stage: Stage::Working };
     let (outcome, ending) = {
         let transaction = pin!(async {
-            let outcome = match client.batch_execute(&options.begin()).await {
-                Ok(()) => {
-                    let mut tx = Tx::new(client, &session);
-                    AssertUnwindSafe(block(&mut tx)).catch_unwind().await
-                }
-                Err(error) => Ok(Err(Error::from(error).into())),
-            };
+            let mut tx = Tx::new(client, &session);
+            let mut outcome = AssertUnwindSafe(block(&mut tx)).catch_unwind().await;
+            if matches!(outcome, Ok(Ok(_)))
+                && let Err(error) = session.begun().await
+            {
+                outcome = Ok(Err(error.into()));
+            }
             let commits = matches!(outcome, Ok(Ok(_))) && session.state().contention.is_none();
             (outcome, open.end(commits).await)
         });
@@ -108,6 +108,8 @@ enum Stage {
 impl Open<'_> {
     async fn end(&mut self, commits: bool) -> Ending {
         let _flight = self.session.start(&Footprint::default());
+        // The driver holds later answers back behind a long one that lies unread.
+        _ = self.session.begun().await;
         self.stage = match commits {
             true => Stage::Committing(commit(self.client).boxed()),
             false => Stage::RollingBack(rollback(self.client, Ending::RolledBack).boxed()),

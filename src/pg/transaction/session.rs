@@ -1,16 +1,23 @@
 //! What one attempt at a transaction has done so far, shared by its savepoints and locked rows.
 
+use std::pin::Pin;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use futures_util::FutureExt;
+use futures_util::future::{BoxFuture, Shared, join};
 use tokio::time::Instant;
 
+use super::attempt::Answer;
 use super::hooks::Hooks;
 use crate::pg::footprint::Footprint;
 use crate::pg::{Error, ErrorKind};
 
-#[derive(Default)]
-pub struct Session(Mutex<State>);
+pub struct Session {
+    state: Mutex<State>,
+    /// The answer to BEGIN, which the block does not wait for before it starts.
+    begun: Shared<BoxFuture<'static, Result<(), Error>>>,
+}
 
 #[derive(Default)]
 pub(super) struct State {
@@ -37,8 +44,35 @@ pub(super) struct State {
 }
 
 impl Session {
+    pub(super) fn new(begin: Answer) -> Self {
+        let begun = begin.read().map(|answer| answer.map_err(Error::from));
+        Self { state: Mutex::default(), begun: begun.boxed().shared() }
+    }
+
+    pub(super) async fn begun(&self) -> Result<(), Error> {
+        match self.begun.peek() {
+            Some(known) => known.clone(),
+            None => self.begun.clone().await,
+        }
+    }
+
+    /// A statement that changes nothing travels with BEGIN, which saves a round trip. One that may
+    /// write waits for the answer: if BEGIN failed, it would be committed on its own.
+    pub async fn once_begun<F: Future>(
+        &self,
+        footprint: &Footprint,
+        statement: Pin<&mut F>,
+    ) -> Result<F::Output, Error> {
+        if footprint.writes || self.begun.peek().is_some() {
+            self.begun().await?;
+            return Ok(statement.await);
+        }
+        let (begun, output) = join(self.begun(), statement).await;
+        begun.map(|()| output)
+    }
+
     pub(super) fn state(&self) -> MutexGuard<'_, State> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Notes a statement that is about to be sent.

@@ -99,7 +99,9 @@ impl<'t> Tx<'t> {
 
     /// Runs a statement, and gives the number of rows that it changed.
     pub async fn execute(&self, sql: &str, params: Params<'_>) -> Result<u64, Error> {
-        self.link().run(Footprint::of_sql(sql)?, self.client.execute(sql, params)).await
+        let (link, footprint) = (self.link(), Footprint::of_sql(sql)?);
+        let prepared = link.run(Footprint::default(), self.client.prepare(sql)).await?;
+        link.run(footprint, self.client.execute(&prepared, params)).await
     }
 
     /// Runs statements that are parted by semicolons and have no parameters.

@@ -111,7 +111,7 @@ async fn a_future_dropped_at_any_await_ends_its_transaction_and_runs_the_hooks_t
             }
             fates.push(saved);
         }
-        assert!(fates.len() >= 12, "{end:?} was dropped at only {} awaits", fates.len());
+        assert!(fates.len() >= 10, "{end:?} was dropped at only {} awaits", fates.len());
         // The last awaits are those for COMMIT and for the hooks.
         assert_eq!(fates.ends_with(&[true, true]), end == End::Commit, "{end:?}: {fates:?}");
     }
@@ -190,9 +190,39 @@ async fn a_backend_killed_at_any_step_writes_all_or_nothing_and_no_hook_runs_wro
             seen.insert((saved, added.entries().len()));
         }
     }
-    assert_eq!(Vec::from_iter(seen), [(false, 0), (false, 1), (false, 2), (false, 3), (true, 3)]);
+    assert_eq!(Vec::from_iter(seen), [(false, 1), (false, 2), (false, 3), (true, 3)]);
     let open = "pg_stat_activity WHERE datname = current_database() AND state LIKE 'idle in%'";
     assert_eq!(count(&observer, open).await, 0);
+}
+
+#[tokio::test]
+async fn if_begin_fails_no_statement_writes_and_the_block_does_not_pass_for_committed() {
+    let (database, observer) = shop().await;
+    let (proxy, mut client) = Proxy::connect(&database).await;
+    proxy.spoil_begin();
+    let insert = "INSERT INTO line (invoice_id, amount) VALUES (1, 1)";
+    for way in 0..8 {
+        let ran = Log::default();
+        let result = pg::atomic(&mut client, async |tx| {
+            tx.on_commit(ran.hook("after"));
+            tx.on_rollback(ran.hook("undo"));
+            let first = match way {
+                0 => return Ok(()),
+                1 => line(1).insert(tx).await.map(drop),
+                2 => tx.execute(insert, &[]).await.map(drop),
+                3 => tx.query(insert, &[]).await.map(drop),
+                4 => tx.batch_execute(insert).await,
+                5 => tx.atomic(async |tx| line(1).insert(tx).await.map(drop)).await,
+                6 => Record::copy_in(tx, &[line(1)]).await.map(drop),
+                _ => Product::lock(tx, 1).await.map(drop),
+            };
+            assert!(first.is_err() && line(1).insert(tx).await.is_err());
+            Ok::<_, pg::Error>(())
+        });
+        assert_eq!(result.await.unwrap_err().sqlstate(), Some("42601"), "way {way}");
+        assert_eq!((count(&observer, "line").await, ran.settled().await), (0, vec!["undo".into()]));
+        assert_no_transaction(&client).await;
+    }
 }
 
 #[tokio::test]

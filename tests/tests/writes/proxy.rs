@@ -24,6 +24,7 @@ struct State {
     round_trips: usize,
     kill: Option<Kill>,
     backend: i64,
+    spoils_begin: bool,
 }
 
 pub struct Proxy(Arc<Mutex<State>>);
@@ -57,6 +58,11 @@ impl Proxy {
         std::mem::take(&mut self.0.lock().unwrap().round_trips)
     }
 
+    /// Makes BEGIN fail and leave no transaction, as a stray cancellation would.
+    pub fn spoil_begin(&self) {
+        self.0.lock().unwrap().spoils_begin = true;
+    }
+
     pub fn kill(&self, when: Kill) {
         let mut state = self.0.lock().unwrap();
         (state.kill, state.round_trips) = (Some(when), 0);
@@ -87,6 +93,9 @@ async fn relay(
         }
         let (trip, kill, backend) = {
             let mut state = state.lock().unwrap();
+            if state.spoils_begin && request[5..].starts_with(b"BEGIN") {
+                request[5] = b'V';
+            }
             state.round_trips += usize::from(std::mem::take(&mut answered));
             (state.round_trips, state.kill, state.backend)
         };

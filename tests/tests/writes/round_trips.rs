@@ -44,7 +44,7 @@ async fn what_validation_refuses_takes_none() {
 }
 
 #[tokio::test]
-async fn a_transaction_adds_one_to_begin_and_one_to_commit_whatever_its_options() {
+async fn a_transaction_that_starts_with_a_lock_adds_only_its_commit_whatever_its_options() {
     let (database, _) = shop().await;
     let (proxy, mut client) = Proxy::connect(&database).await;
     let minute = Duration::from_secs(60);
@@ -60,16 +60,20 @@ async fn a_transaction_adds_one_to_begin_and_one_to_commit_whatever_its_options(
             line(1).insert(tx).await
         };
         options.run(&mut client, block).await.unwrap();
-        assert_eq!(proxy.round_trips(), 2 + 4, "the second save has nothing to write");
+        assert_eq!(proxy.round_trips(), 1 + 4, "the second save has nothing to write");
     }
 }
 
 #[tokio::test]
-async fn a_savepoint_adds_one() {
+async fn a_first_write_waits_for_begin_and_a_savepoint_adds_one() {
     let (database, _) = shop().await;
     let (proxy, mut client) = Proxy::connect(&database).await;
-    pg::atomic(&mut client, async |tx| tx.atomic(async |tx| line(1).insert(tx).await).await)
-        .await
-        .unwrap();
-    assert_eq!(proxy.round_trips(), 2 + 1 + 1);
+    pg::atomic(&mut client, async |tx| line(1).insert(tx).await).await.unwrap();
+    assert_eq!(proxy.round_trips(), 3);
+    let nested = pg::atomic(&mut client, async |tx| {
+        line(1).insert(tx).await?;
+        tx.atomic(async |tx| line(1).insert(tx).await).await
+    });
+    nested.await.unwrap();
+    assert_eq!(proxy.round_trips(), 3 + 1 + 1);
 }

@@ -76,6 +76,8 @@ async fn a_swallowed_error_does_not_pass_for_a_commit() {
     let error = result.await.unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Aborted);
     assert_eq!(error.source().unwrap().to_string(), "That name is taken.");
+    let plain = async |tx: &mut Tx<'_>| tx.query("SELEKT", &[]).await.map(drop).or(Ok(()));
+    assert_eq!(kind(pg::atomic(&mut client, plain).await), ErrorKind::Aborted);
     assert_no_transaction(&client).await;
     assert_eq!(count(&client, "line").await, 0);
 }
@@ -218,6 +220,7 @@ async fn a_block_that_runs_once_may_change_and_consume_what_it_captures() {
         let (first, second) = (line(1), line(2));
         let (first, second) = tokio::try_join!(first.insert(tx), second.insert(tx))?;
         ids.extend([first.id, second.id]);
+        ids.sort_unstable();
         tx.on_commit(async move { sender.send("done") });
         Ok::<_, pg::Error>(())
     });
