@@ -112,8 +112,8 @@ async fn a_future_dropped_at_any_await_ends_its_transaction_and_runs_the_hooks_t
             fates.push(saved);
         }
         assert!(fates.len() >= 10, "{end:?} was dropped at only {} awaits", fates.len());
-        // The last awaits are those for COMMIT and for the hooks.
-        assert_eq!(fates.ends_with(&[true, true]), end == End::Commit, "{end:?}: {fates:?}");
+        // The last two awaits, for COMMIT and for the hooks, are too late to stop it.
+        assert_eq!(fates.contains(&true), end == End::Commit, "{end:?}: {fates:?}");
     }
 }
 

@@ -41,7 +41,7 @@ async fn waiting_elsewhere_under_a_lock_is_reported_by_default_whatever_took_the
         let block = async |tx: &mut Tx<'_>| {
             match way {
                 0 => drop(Product::lock(tx, 1).await?),
-                1 => drop(tx.atomic(async |tx| line(1).insert(tx).await).await?),
+                1 => _ = tx.atomic(async |tx| line(1).insert(tx).await).await?,
                 2 => tx.advisory_lock("a").await?,
                 3 => tx.batch_execute("select from product for share").await?,
                 4 => tx.batch_execute("WITH gone AS (DELETE FROM line) SELECT").await?,
