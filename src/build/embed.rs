@@ -1,6 +1,5 @@
 //! The Rust expression that `embedded_migrations!` includes.
 
-use std::collections::HashSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -8,14 +7,11 @@ use constraints_core::catalog::Audited;
 
 use super::Error;
 use crate::Schema;
-use crate::migrate::file::{self, SqlFile};
+use crate::migrate::file::SqlFile;
 
 /// Messages travel here and not in the files, so that rewording one is no migration.
 pub fn write(out: &Path, files: &[SqlFile], schema: &Schema) -> Result<PathBuf, Error> {
-    let audits = files.iter().flat_map(|it| file::audits(&it.up).unwrap_or_default());
-    let audited: HashSet<Audited> = audits.map(|(subject, _)| subject).collect();
-    let messages =
-        Audited::messages(schema.messages()).filter(|(subject, _)| audited.contains(subject));
+    let messages = Audited::messages(schema.messages());
     let messages: String = messages
         .map(|(subject, text)| format!("({:?}, {text:?}),\n", subject.to_string()))
         .collect();

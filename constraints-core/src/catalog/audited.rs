@@ -48,6 +48,32 @@ impl Audited {
         Some(Self { demand, name, table: reader.qualified_name()? })
     }
 
+    /// Follows a statement that renames it or its table.
+    pub fn follow(&mut self, statement: &str) {
+        let (mut reader, is_rule) =
+            (Reader::new(statement), matches!(self.demand, Demand::Rule | Demand::Span));
+        let renamed = if reader.eat("ALTER INDEX") {
+            is_rule
+                && reader.qualified_name() == Some(self.table.sibling(&self.name))
+                && reader.eat("RENAME TO")
+        } else if reader.altered_table().as_ref() != Some(&self.table) {
+            false
+        } else if reader.eat("RENAME TO") {
+            self.table.name = reader.name().unwrap_or_default();
+            false
+        } else if reader.eat("SET SCHEMA") {
+            self.table.schema = reader.name().filter(|schema| schema != "public");
+            false
+        } else {
+            reader.eat(if is_rule { "RENAME CONSTRAINT" } else { "RENAME COLUMN" })
+                && reader.name().as_ref() == Some(&self.name)
+                && reader.eat("TO")
+        };
+        if renamed {
+            self.name = reader.name().unwrap_or_default();
+        }
+    }
+
     /// The message for everything that can be audited.
     pub fn messages(messages: &Messages) -> impl Iterator<Item = (Self, &str)> {
         messages.iter().filter_map(|violation| {

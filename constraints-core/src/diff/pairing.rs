@@ -235,7 +235,8 @@ impl<'c> Pair<'c> {
             if old.ty != new.ty {
                 self.retyped.insert(&old.name);
             }
-            if !self.same_sql(generated(old), generated(new)) {
+            let is_recomputed = old.ty != new.ty && generated(new).is_some();
+            if is_recomputed || !self.same_sql(generated(old), generated(new)) {
                 self.rebuilt.insert(&old.name);
             }
         }

@@ -4,6 +4,7 @@ use std::collections::HashSet;
 use std::fmt;
 
 use constraints_core::catalog::{Audited, Demand};
+use constraints_core::ddl::statement;
 use tokio_postgres::{Client, SimpleQueryMessage};
 
 use super::Migrator;
@@ -119,21 +120,26 @@ pub async fn of<'f>(
     client: &Client,
     files: impl IntoIterator<Item = &'f SqlFile>,
 ) -> Result<Audit, Error> {
-    let audits: Vec<_> =
-        files.into_iter().flat_map(|file| file::audits(&file.up).unwrap_or_default()).collect();
+    let of_file = |file: &SqlFile| {
+        let version = file.version;
+        file::audits(&file.up).unwrap_or_default().into_iter().map(move |audit| (version, audit))
+    };
+    let audits: Vec<_> = files.into_iter().flat_map(of_file).collect();
     let (mut found, mut tried, mut checked, mut failures) =
         (Audit::default(), HashSet::new(), HashSet::new(), Vec::new());
     // A migration audits a rule in its first file, and again in the file that checks the rows.
-    for audit @ (subject, query) in &audits {
+    for (version, audit @ (subject, query)) in &audits {
         if !tried.insert(audit) || found.broken.iter().any(|rule| rule.subject == *subject) {
             continue;
         }
         match offenders(client, subject, query).await {
             Ok(rule) => {
                 checked.insert(subject);
-                let message =
-                    migrator.messages.get(&*subject.to_string()).map(|it| it.clone().into_owned());
-                found.broken.extend((rule.count > 0).then_some(BrokenRule { message, ..rule }));
+                if rule.count > 0 {
+                    found
+                        .broken
+                        .push(BrokenRule { message: message(migrator, subject, *version), ..rule });
+                }
             }
             Err(error) if error.sqlstate().is_some() => failures.push((subject, error)),
             Err(error) => return Err(error),
@@ -143,6 +149,15 @@ pub async fn of<'f>(
     found.unchecked =
         failures.iter().map(|(subject, error)| format!("{subject}: {error}")).collect();
     Ok(found)
+}
+
+/// Today's models know the rule by the name that the files after this version leave it with.
+fn message(migrator: &Migrator, subject: &Audited, version: i64) -> Option<String> {
+    let mut today = subject.clone();
+    for file in migrator.files.iter().filter(|file| file.version > version) {
+        statement::split(&file.up).iter().for_each(|statement| today.follow(statement));
+    }
+    migrator.messages.get(&*today.to_string()).map(|text| text.clone().into_owned())
 }
 
 /// The error in terms of rules and rows, if it is about stored rows.

@@ -155,6 +155,22 @@ async fn numbers_that_do_not_fit_are_found_and_text_that_is_no_number_is_reporte
 }
 
 #[tokio::test]
+async fn a_rule_keeps_its_message_through_later_renames() {
+    let strict = models! { #[constraint(check = a > 1, unique(a, condition = a > 0))] struct Item { a: i32 } };
+    let renamed = models! {
+        #[model(schema = "shop", renamed_from = "item")]
+        #[constraint(check = b > 1, message = "More.")]
+        #[constraint(unique(b, condition = b > 0), message = "Taken.")]
+        struct Thing { #[column(renamed_from = "a")] b: i32 }
+    };
+    let folder = Folder::of(&[&models! { struct Item { a: Option<i32> } }, &strict, &renamed]);
+    let (_database, client) = started(&folder, "INSERT INTO item VALUES (1), (1), (NULL)").await;
+    let audit = folder.migrator().messages(&renamed).audit(&client).await.unwrap();
+    assert_eq!(audit.broken_rules().iter().filter_map(BrokenRule::message).count(), 3, "{audit}");
+    assert_says(audit, &["More. 2 rows of item", "Taken. 2 rows of item"]);
+}
+
+#[tokio::test]
 async fn many_rows_are_counted_and_the_first_keys_listed() {
     let old = models! { struct Seat { #[column(primary_key)] hall: String, #[column(primary_key)] number: i32 } };
     let new = models! {

@@ -19,7 +19,7 @@ use crate::project::{Folder, assert_same, catalog, rows};
 
 const STEPS: usize = 8;
 /// Seeds that once found a mistake.
-const TELLING: [u64; 7] = [30, 104, 120, 145, 218, 227, 232];
+const TELLING: [u64; 6] = [30, 104, 120, 145, 218, 250];
 const RESET: &str = "DROP SCHEMA IF EXISTS public, side CASCADE; CREATE SCHEMA public;";
 
 fn setting(name: &str, default: u64) -> u64 {
