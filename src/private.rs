@@ -28,6 +28,11 @@ pub use crate::__register as register;
 pub use crate::kind;
 pub use crate::schema::of_models;
 
+/// For code that is compiled and never run.
+pub fn any_value<T>() -> T {
+    unreachable!("only the compiler looks at this")
+}
+
 pub fn key<const N: usize>(parts: [Option<Vec<u8>>; N]) -> Vec<Option<Vec<u8>>> {
     parts.into()
 }

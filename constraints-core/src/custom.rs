@@ -9,6 +9,10 @@ use crate::catalog::QualifiedName;
 /// For an error to be explained, the server must report it under [`Site::name`] and the model's
 /// table, as it does for a constraint or an index. A trigger does so with
 /// `RAISE .. USING ERRCODE, CONSTRAINT, TABLE, SCHEMA`.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a constraint of `{M}`",
+    label = "this must implement `CustomConstraint<{M}>`"
+)]
 pub trait CustomConstraint<M>: 'static {
     /// What follows the table's name in the default name, such as `"isbn_check"`.
     fn label(&self) -> String;

@@ -91,6 +91,9 @@ pub trait Visitor: Sized {
         self.key(key);
     }
 
+    /// A column that the entry carries beside its keys.
+    fn include<K: Kind>(&mut self, _column: &Term<'_, Self::Mode, K>) {}
+
     fn span(&mut self, _span: Span<Self::Mode>) {}
 
     fn index(&mut self, _rule: usize) {}
@@ -107,8 +110,8 @@ pub trait Visitor: Sized {
     fn custom<M, C: CustomConstraint<M>>(
         &mut self,
         _rule: usize,
-        _constraint: C,
         _row: Option<&M>,
+        _constraint: C,
     ) {
     }
 }

@@ -1,7 +1,6 @@
 //! Whatever stands in an attribute, the macros give errors or code, and never a panic.
 
 use proc_macro2::{Group, TokenStream, TokenTree};
-use syn::DeriveInput;
 
 use crate::errors::Errors;
 
@@ -76,7 +75,7 @@ fn every_token(tokens: TokenStream) -> Vec<TokenTree> {
 fn mangled_attributes_give_errors_or_valid_code() {
     let mut rng = fastrand::Rng::with_seed(1);
     let pool = every_token(format!("{MODEL} {STRAYS} {STRAYS} {STRAYS}").parse().unwrap());
-    let derives: [(_, fn(&DeriveInput, &Errors) -> TokenStream); 2] =
+    let derives: [(_, crate::Derive); 2] =
         [(MODEL, crate::model::derive), (TYPE, crate::sql_type::derive)];
     for (source, derive) in derives {
         for round in 0..1000 {

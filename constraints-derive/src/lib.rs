@@ -30,10 +30,9 @@ pub fn derive_sql_type(input: TokenStream) -> TokenStream {
     expand(input, sql_type::derive)
 }
 
-fn expand(
-    input: TokenStream,
-    derive: fn(&DeriveInput, &Errors) -> proc_macro2::TokenStream,
-) -> TokenStream {
+type Derive = fn(&DeriveInput, &Errors) -> proc_macro2::TokenStream;
+
+fn expand(input: TokenStream, derive: Derive) -> TokenStream {
     let errors = Errors::default();
     let mut output =
         errors.take(syn::parse(input)).map(|input| derive(&input, &errors)).unwrap_or_default();

@@ -147,7 +147,7 @@ fn of_enum(
     let (value, stored) = (local("value"), local("stored"));
     Ok(Storage {
         kind: quote!(__c::kind::Enum<Self>),
-        facts: quote!(__c::Facts::of::<Self::Kind>().with_variants(&[#(#values),*])),
+        facts: quote!(__c::Facts::of::<__c::kind::Enum<Self>>().with_variants(&[#(#values),*])),
         to_value: quote!(__c::kind::Enum::value(match self { #(Self::#variants => #values),* })),
         from_value: quote! {
             __c::kind::Enum::parse(#value, |#stored| match #stored { #(#values => __c::Some(Self::#variants),)* _ => __c::None })
@@ -157,10 +157,12 @@ fn of_enum(
 }
 
 fn of_newtype(field: &syn::Field, errors: &Errors) -> Checked<Storage> {
-    let written = field.ty.to_token_stream().to_string();
-    if let Some((_, instead)) =
-        MISSING_TYPES.iter().find(|(names, _)| names.contains(&written.as_str()))
-    {
+    let written = field.ty.to_token_stream().to_string().replace(' ', "");
+    let written = written
+        .strip_prefix("Option<")
+        .and_then(|inner| inner.strip_suffix('>'))
+        .unwrap_or(&written);
+    if let Some((_, instead)) = MISSING_TYPES.iter().find(|(names, _)| names.contains(&written)) {
         return Err(errors.over(
             &field.ty,
             format!("PostgreSQL has no column type for `{written}`; use `{instead}`"),
@@ -200,8 +202,8 @@ fn emit(
         return quote! {
             impl #parameters __c::SqlType for #name #arguments #bounds {
                 type Kind = __c::String;
-                fn to_value(&self) -> __c::SqlValue<'_, Self::Kind> { ::core::unreachable!() }
-                fn from_value(_: __c::SqlValue<'_, Self::Kind>) -> __c::Result<Self, __c::DecodeError> { ::core::unreachable!() }
+                fn to_value(&self) -> __c::SqlValue<'_, __c::String> { ::core::unreachable!() }
+                fn from_value(_: __c::SqlValue<'_, __c::String>) -> __c::Result<Self, __c::DecodeError> { ::core::unreachable!() }
             }
         };
     };
@@ -235,7 +237,6 @@ fn emit(
             }
 
             #[inline]
-            #[allow(unused_variables)]
             fn __rules<__V: __c::Visitor>(#visitor: &mut __V, #column: &__c::Term<'_, __V::Mode, #kind>) {
                 #limit_check
                 #inner_rules

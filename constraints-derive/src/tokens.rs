@@ -10,8 +10,9 @@ pub fn located(span: Span) -> Span {
     Span::mixed_site().located_at(span)
 }
 
+/// Hygiene keeps a local from the user's locals, but only the prefix keeps it from their constants.
 pub fn local(name: &str) -> Ident {
-    Ident::new(name, Span::mixed_site())
+    Ident::new(&format!("__{name}"), Span::mixed_site())
 }
 
 /// The items, out of sight, with the library's private module as `__c`.

@@ -259,6 +259,10 @@ impl Visitor for Drafter {
         if let Err(Absent::Raised(error)) = crate::visit::fitted::<K>(value.view().value, limit) {
             self.flaw.get_or_insert_with(|| format!("it {}", error.describe()));
         }
+        if value.absent() == Some(Absent::Null) && !self.declaration.fields[field].facts.nullable {
+            self.flaw
+                .get_or_insert_with(|| "it is `None`, and the field is not an `Option`".to_owned());
+        }
         self.report_flaw("the default of", &[field]);
         let sql = Fragment::clone(&value.sql);
         let sql = if K::BARE_IN_COMPARISON { sql.bare() } else { sql };
@@ -282,6 +286,11 @@ impl Visitor for Drafter {
 
     fn check(&mut self, rule: usize, holds: &Term<'_, Write, bool>) {
         let predicate = self.sql(&holds.sql);
+        if holds.value == Err(Absent::Null) {
+            self.flaw.get_or_insert_with(|| {
+                "a constant in it makes it unknown for every row, so it refuses none".to_owned()
+            });
+        }
         self.declare(rule, Body::Built(Definition::Check(predicate)), holds.sql.gist.demands().0);
     }
 
@@ -344,7 +353,7 @@ impl Visitor for Drafter {
         self.declare(index, Body::Built(Definition::Guard(Guard { update, delete })), None);
     }
 
-    fn custom<M, C: CustomConstraint<M>>(&mut self, index: usize, constraint: C, _: Option<&M>) {
+    fn custom<M, C: CustomConstraint<M>>(&mut self, index: usize, _: Option<&M>, constraint: C) {
         let (declaration, label) = (self.declaration, constraint.label());
         let mut flaw =
             |problem: String| self.flaws.push(format!("custom rule `{label}`: {problem}"));

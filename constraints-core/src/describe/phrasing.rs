@@ -44,6 +44,7 @@ fn default_message(declaration: &Declaration, draft: &Draft) -> String {
         matches!(draft.body, Body::Built(Definition::Exclude(Exclude { span: Some(_), .. })));
     sentence(&match (&draft.rule.shape, labels.len()) {
         (Shape::Exclude { .. }, _) if has_span => format!("this {noun} overlaps another"),
+        (Shape::Unique { .. } | Shape::Exclude { .. }, 0) => format!("this {noun} already exists"),
         (Shape::PrimaryKey | Shape::Unique { .. } | Shape::Exclude { .. }, _) => {
             format!("{} with this {fields} already exists", with_article(noun))
         }

@@ -21,6 +21,12 @@ pub enum Elements<'a, K: Kind> {
 
 pub struct Owned<K: Kind>(Vec<Outcome<K::Value<'static>>>);
 
+impl<K: Kind> Default for Owned<K> {
+    fn default() -> Self {
+        Self(Vec::new())
+    }
+}
+
 impl<K: Kind> List<K> for Owned<K> {
     fn count(&self) -> usize {
         self.0.len()

@@ -85,6 +85,15 @@ impl Comparison {
         {
             return (self == Self::Equal).then(|| Gist::must(left, format!("be in {how}")));
         }
+        if let (Self::Equal | Self::Unequal, Some((left, right))) =
+            (self, left.name().zip(right.name()))
+        {
+            let same = Gist::claim(
+                format!("{left} and {right} must be the same"),
+                format!("{left} and {right} must differ"),
+            );
+            return Some(if self == Self::Equal { same } else { same.negated() });
+        }
         let bound = right.words()?;
         let claim =
             Gist::claim(self.demand(left, bound, in_time)?, opposite.demand(left, bound, in_time)?);
@@ -173,6 +182,7 @@ macro_rules! orders {
     message = "`{Self}` cannot be ordered against `{R}`",
     label = "`{Self}` on one side, `{R}` on the other",
     note = "both sides need the same type; integers widen by themselves, and `as` converts other numbers",
+    note = "`timestamp(\"..\")` has a time zone only if it ends in `Z` or an offset",
     note = "enums, arrays and JSON have no order: use `==` or `matches!`"
 )]
 pub trait Order<R: Kind>: Kind {

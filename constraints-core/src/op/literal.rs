@@ -98,6 +98,41 @@ pub fn null<M: Mode, K: Kind>(_like: &Term<'_, M, K>) -> Term<'static, M, K> {
     of_kind()
 }
 
+/// `None`, as the user wrote it.
+#[inline]
+pub fn none<M: Mode, K: Kind>(like: &Term<'_, M, K>) -> Term<'static, M, K> {
+    null(like)
+}
+
+#[inline]
+pub fn some<'t, M: Mode, K: Kind>(value: &'t Term<'_, M, K>) -> Term<'t, M, K> {
+    value.view()
+}
+
+/// A kind that `[]` can fill.
+#[diagnostic::on_unimplemented(
+    message = "an empty list cannot fill a column of `{Self}`",
+    label = "not an array",
+    note = "for JSON, write `sql(\"'[]'\")`"
+)]
+pub trait Empty: Kind {
+    fn value<M: Mode>(like: &Term<'_, M, Self>) -> Term<'static, M, Self>;
+}
+
+#[diagnostic::do_not_recommend]
+impl Empty for Vec<u8> {
+    fn value<M: Mode>(_: &Term<'_, M, Self>) -> Term<'static, M, Self> {
+        bytes(&[])
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<K: Scalar> Empty for Vec<K> {
+    fn value<M: Mode>(_: &Term<'_, M, Self>) -> Term<'static, M, Self> {
+        known(Elements::Owned(Default::default()))
+    }
+}
+
 /// A value that the macro has checked, in the kind's own representation.
 #[inline]
 pub fn known<M: Mode, K: Kind>(value: K::Value<'static>) -> Term<'static, M, K> {
@@ -151,10 +186,14 @@ pub fn now<M: Mode, K: Moment>(_like: &Term<'_, M, K>) -> Term<'static, M, K> {
     message = "a rule cannot use a constant of type `{Self}`",
     label = "has no SQL value",
     note = "a constant can be an integer, a `&str`, a `char`, a column type, or an array or slice of those",
+    note = "write a range in the rule, as in `(LOW..=HIGH).contains(&value)`, and a length of time as in `hours(HOURS)`",
     note = "on an enum or a newtype of your own, write `#[derive(SqlType)]`"
 )]
 pub trait Constant {
     type Kind: Kind;
+
+    /// Whether it is an `Option`, or a list of them.
+    const OPTIONAL: bool = false;
 
     fn value(&self) -> Outcome<<Self::Kind as Kind>::Value<'_>>;
 }
@@ -162,6 +201,8 @@ pub trait Constant {
 #[diagnostic::do_not_recommend]
 impl<T: SqlType> Constant for T {
     type Kind = T::Kind;
+
+    const OPTIONAL: bool = T::__FACTS.nullable;
 
     #[inline]
     fn value(&self) -> Outcome<<T::Kind as Kind>::Value<'_>> {
@@ -207,6 +248,8 @@ macro_rules! constant_lists {
         impl<T: Constant<Kind: Scalar>, $($generics)*> Constant for $ty {
             type Kind = Vec<T::Kind>;
 
+            const OPTIONAL: bool = T::OPTIONAL;
+
             #[inline]
             fn value(&self) -> Outcome<Elements<'_, T::Kind>> {
                 Ok(Elements::Borrowed(self))
@@ -219,6 +262,13 @@ constant_lists!([const N: usize] [T; N], [] &'static [T]);
 
 #[inline]
 pub fn constant<M: Mode, C: Constant>(constant: &C) -> Term<'_, M, C::Kind> {
+    // `== None` is two-valued because of how it is written, which a constant would hide.
+    const {
+        assert!(
+            !C::OPTIONAL,
+            "a constant in a rule cannot be an `Option`; write `None` or `Some(VALUE)` in the rule itself"
+        )
+    };
     let value = constant.value();
     // A constant that the server would not accept stops the schema, so rows need not check it.
     let value = if M::WRITES {

@@ -102,7 +102,9 @@ fn is_tight(text: &str) -> bool {
 }
 
 fn write_trim(function: &str, text: Fragment, set: &str) -> Fragment {
-    let gist = text.gist.name().map(|name| Gist::Trimmed(name.to_owned()));
+    // Only then do "blank" and "padding at its start or end" say what is meant.
+    let is_plain = function == "btrim" && set.trim().is_empty();
+    let gist = text.gist.name().filter(|_| is_plain).map(|name| Gist::Trimmed(name.to_owned()));
     let set = (set != " ").then(|| String::literal(&Cow::Borrowed(set)));
     Fragment::call(function, std::iter::once(text).chain(set)).meaning(gist.unwrap_or_default())
 }

@@ -47,7 +47,7 @@ impl<K: Kind, R: Is<K>> Common<R> for K {
 #[diagnostic::on_unimplemented(
     message = "this gives `{Self}`, but the column holds `{To}`",
     label = "not a `{To}`",
-    note = "`as` converts between numbers"
+    note = "`as` converts between numbers; a default for JSON is SQL, as in `sql(\"'{{}}'\")`"
 )]
 pub trait Widen<To: Kind>: Kind {
     fn widen<'t, M: Mode>(term: &'t Term<'_, M, Self>) -> Term<'t, M, To>;

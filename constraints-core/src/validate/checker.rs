@@ -258,6 +258,13 @@ impl<M: Model, S: Keys> Visitor for Checker<'_, M, S> {
         }
     }
 
+    #[inline]
+    fn include<K: Kind>(&mut self, column: &Term<'_, Run, K>) {
+        if let Ok(value) = &column.value {
+            self.keys.include::<K>(value);
+        }
+    }
+
     /// Whatever the locale does beyond ASCII, it does alike to texts that differ only in ASCII case.
     #[inline]
     fn recased_key(&mut self, key: &Term<'_, Run, String>, source: &Term<'_, Run, String>) {
@@ -300,7 +307,7 @@ impl<M: Model, S: Keys> Visitor for Checker<'_, M, S> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn custom<R, C: CustomConstraint<R>>(&mut self, rule: usize, constraint: C, row: Option<&R>) {
+    fn custom<R, C: CustomConstraint<R>>(&mut self, rule: usize, row: Option<&R>, constraint: C) {
         self.judge(
             rule,
             match row.map(|row| constraint.validate(row)) {

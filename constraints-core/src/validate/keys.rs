@@ -9,6 +9,8 @@ use crate::op::Point;
 pub trait Keys {
     const WANTED: bool;
 
+    fn include<K: Kind>(&mut self, _value: &K::Value<'_>) {}
+
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn part<K: Kind>(&mut self, _value: Option<&K::Value<'_>>) {}
 
@@ -29,6 +31,8 @@ pub struct IndexEntry<'k> {
     pub rule: usize,
     /// The same bytes exactly when all parts are equal.
     pub key: &'k [u8],
+    /// Bytes in all, with the included columns.
+    pub size: usize,
     /// Never empty.
     pub span: Option<Range<Point>>,
 }
@@ -36,18 +40,23 @@ pub struct IndexEntry<'k> {
 /// Hands on each entry that could conflict with another row's.
 pub struct KeyWriter<F> {
     key: Vec<u8>,
+    included: Vec<u8>,
     span: Option<Range<Point>>,
     receive: F,
 }
 
 impl<F: FnMut(IndexEntry<'_>)> KeyWriter<F> {
     pub fn new(receive: F) -> Self {
-        Self { key: Vec::new(), span: None, receive }
+        Self { key: Vec::new(), included: Vec::new(), span: None, receive }
     }
 }
 
 impl<F: FnMut(IndexEntry<'_>)> Keys for KeyWriter<F> {
     const WANTED: bool = true;
+
+    fn include<K: Kind>(&mut self, value: &K::Value<'_>) {
+        K::send(value, &mut self.included);
+    }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn part<K: Kind>(&mut self, value: Option<&K::Value<'_>>) {
@@ -67,8 +76,14 @@ impl<F: FnMut(IndexEntry<'_>)> Keys for KeyWriter<F> {
         let span = self.span.take();
         // An empty range overlaps nothing.
         if can_conflict && !span.as_ref().is_some_and(Range::is_empty) {
-            (self.receive)(IndexEntry { rule, key: &self.key, span });
+            (self.receive)(IndexEntry {
+                rule,
+                key: &self.key,
+                size: self.key.len() + self.included.len(),
+                span,
+            });
         }
         self.key.clear();
+        self.included.clear();
     }
 }

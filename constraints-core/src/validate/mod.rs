@@ -87,7 +87,7 @@ pub fn report<M: Model>(row: &M) -> Report {
 fn report_on<M: Model>(row: &M, old: Option<&M>) -> Report {
     let (mut found, mut left, mut large) = (Vec::new(), Vec::new(), Vec::new());
     let keys = KeyWriter::new(|entry: IndexEntry<'_>| {
-        if entry.key.len() > SURELY_INDEXABLE {
+        if entry.size > SURELY_INDEXABLE {
             large.push(entry.rule);
         }
     });

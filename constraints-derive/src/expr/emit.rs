@@ -48,7 +48,7 @@ impl Emitter {
             Row::Old => "old",
             Row::New => "new",
         };
-        local(&format!("_{row}{index}"))
+        local(&format!("{row}{index}"))
     }
 
     pub fn push(&mut self, statements: TokenStream) {
@@ -67,7 +67,7 @@ impl Emitter {
 
     fn bind(&mut self, span: Span, value: &TokenStream) -> Ident {
         self.count += 1;
-        let name = format_ident!("t{}", self.count, span = located(span));
+        let name = format_ident!("__t{}", self.count, span = located(span));
         self.push(quote!(let #name = #value;));
         name
     }

@@ -1,15 +1,16 @@
 //! `match`, `matches!` and `if let`, as the conditions that their patterns stand for.
 
-use proc_macro2::{Span, TokenStream};
-use quote::{ToTokens, quote_spanned};
+use proc_macro2::Span;
 use syn::parse::ParseStream;
 use syn::spanned::Spanned;
 use syn::{Expr, ExprMatch, ExprPath, Macro, Pat, Token};
 
-use super::lower::{Scope, choose, same};
-use super::{Node, Tree, is_constant, ungrouped};
+use super::lower::{Scope, choose};
+use super::operators::equality;
+use super::{Node, Tree, is_constant, is_variant, ungrouped};
 use crate::errors::{Checked, all};
-use crate::tokens::located;
+
+const MATCHES_EVERYTHING: &str = "this pattern matches everything, since a lower-case name only names the value; to compare with a field, write `==`";
 
 /// What a pattern tests; `None` if it matches everything.
 type Test = Option<Tree>;
@@ -34,13 +35,14 @@ impl Scope<'_> {
         let mut inner = self.clone();
         let test = inner.patterns(&self.scrutinee(&value)?, &pattern)?;
         let guard = guard.map(|guard| inner.lower(&guard)).transpose()?;
-        Ok(both(pattern.span(), test, guard).unwrap_or_else(|| Node::boolean(pattern.span(), true)))
+        both(pattern.span(), test, guard)
+            .ok_or_else(|| self.errors.over(&pattern, MATCHES_EVERYTHING))
     }
 
     /// The condition of `if let`. The pattern's names stay bound in this scope.
     pub(super) fn test(&mut self, value: &Expr, pattern: &Pat) -> Checked<Tree> {
         let test = self.patterns(&self.scrutinee(value)?, pattern)?;
-        Ok(test.unwrap_or_else(|| Node::boolean(pattern.span(), true)))
+        test.ok_or_else(|| self.errors.over(pattern, MATCHES_EVERYTHING))
     }
 
     pub(super) fn arms(&self, whole: &ExprMatch) -> Checked<Tree> {
@@ -59,7 +61,7 @@ impl Scope<'_> {
             Some(last) => (arms.remove(last).1, None),
             None if arms.is_empty() => return Err(self.errors.at(span, "this `match` needs arms")),
             // Only NULL gets past arms that cover every value.
-            None => (Node::null(span), Some(coverage(whole))),
+            None => (Node::null(span), Some(super::coverage::proof(whole))),
         };
         for (test, value) in arms.into_iter().rev() {
             tree = choose(
@@ -122,7 +124,7 @@ impl Scope<'_> {
         let span = pattern.span();
         let test = |function| Node::test(span, function, [value.clone()]);
         if let Some(constant) = self.constant_pattern(pattern) {
-            return Ok(Some(Node::test(value.span, "eq", [value.clone(), constant?])));
+            return Ok(Some(equality(value.span, true, value, &constant?)));
         }
         match pattern {
             Pat::Wild(_) | Pat::Paren(_) | Pat::Guard(_) | Pat::Or(_) => self.patterns(std::slice::from_ref(value), pattern),
@@ -134,9 +136,9 @@ impl Scope<'_> {
                 name.subpat.as_ref().map_or(Ok(None), |(_, inner)| self.pattern(value, inner))
             }
             Pat::Range(range) => self.in_range(value.span, value, range).map(Some),
-            Pat::TupleStruct(some) if some.path.is_ident("Some") && some.elems.len() == 1 => {
+            Pat::TupleStruct(some) if is_variant(&some.path, "Some") && some.elems.len() == 1 => {
                 match self.constant_pattern(&some.elems[0]) {
-                    Some(constant) => Ok(Some(same(span, value.clone(), constant?))),
+                    Some(constant) => Ok(Some(equality(span, true, value, &Node::some(constant?)))),
                     None => Ok(both(span, Some(test("is_some")), self.pattern(value, &some.elems[0])?)),
                 }
             }
@@ -162,24 +164,5 @@ fn both(span: Span, left: Test, right: Test) -> Test {
     match (left, right) {
         (Some(left), Some(right)) => Some(Node::logic(span, "and", [left, right])),
         (left, right) => left.or(right),
-    }
-}
-
-/// The same `match` in Rust, never run, so that the compiler says which values are not covered.
-fn coverage(whole: &ExprMatch) -> TokenStream {
-    let arms = whole.arms.iter().filter(|arm| !matches!(arm.pat, Pat::Guard(_))).map(|arm| {
-        let (pattern, arrow) = (&arm.pat, arm.fat_arrow_token);
-        // The compiler suggests the missing arm after the last one's body.
-        let end = arm
-            .body
-            .to_token_stream()
-            .into_iter()
-            .last()
-            .map_or(arrow.spans[1], |last| last.span());
-        quote_spanned!(end=> #pattern #arrow ())
-    });
-    quote_spanned! {located(whole.match_token.span)=>
-        #[allow(unused_variables, clippy::all, clippy::pedantic)]
-        let _ = |value| match value { #(#arms),* };
     }
 }

@@ -4,8 +4,10 @@ use proc_macro2::{Span, TokenStream};
 use quote::quote;
 use syn::{Expr, ExprMethodCall, ExprRange, Lit, RangeLimits};
 
-use super::lower::{Scope, compare, is_none, is_some, same};
-use super::{Argument, Cost, Gives, Node, Tree, ungrouped};
+use super::lower::Scope;
+use super::number::Number;
+use super::operators::{compare, equality};
+use super::{Argument, Cost, Form, Gives, Node, Tree, ungrouped};
 use crate::errors::{Checked, Reported, all, suggest};
 use crate::pattern;
 
@@ -122,6 +124,9 @@ impl Scope<'_> {
                 let text = Argument::Exactly(Gives::Text, self.lower(&chars.receiver)?);
                 return Ok(Node::call(span, "char_count", vec![text], Gives::Other, Cost::Scans));
             }
+            (_, [Expr::MethodCall(chars), ..]) if chars.method == "chars" => {
+                return Err(self.unknown_method(chars));
+            }
             ("contains", [Expr::Range(range), value]) => {
                 return self.in_range(span, &self.lower(value)?, range);
             }
@@ -170,7 +175,15 @@ impl Scope<'_> {
         Ok(match takes {
             Takes::Any => Argument::Any(self.lower(expr)?),
             Takes::Peer => Argument::Peer(self.lower(expr)?),
-            Takes::Item => Argument::Item(self.lower(expr)?),
+            Takes::Item => match self.lower(expr)? {
+                item if item.is_spelt_as_option() => {
+                    return Err(self.errors.over(
+                        expr,
+                        "SQL cannot look for `None` this way; look for a value, without `Some`",
+                    ));
+                }
+                item => Argument::Item(item),
+            },
             Takes::Text => Argument::Exactly(Gives::Text, self.lower(expr)?),
             Takes::Json => Argument::Exactly(Gives::Json, self.lower(expr)?),
             Takes::Days => Argument::Exactly(Gives::Days, self.lower(expr)?),
@@ -217,17 +230,24 @@ impl Scope<'_> {
 
     pub(super) fn in_range(&self, span: Span, value: &Tree, range: &ExprRange) -> Checked<Tree> {
         let closed = matches!(range.limits, RangeLimits::Closed(_));
-        let end = |end: &Option<Box<Expr>>, function| {
-            end.as_ref().map(|end| Ok(compare(span, function, value, &self.lower(end)?)))
-        };
-        match (
-            end(&range.start, "Order::ge"),
-            end(&range.end, if closed { "Order::le" } else { "Order::lt" }),
-        ) {
+        let [start, end] = [&range.start, &range.end]
+            .map(|end| end.as_ref().map(|end| self.lower(end)).transpose());
+        let (start, end) = (start?, end?);
+        if let Some((Form::Number(Number::Whole(low)), Form::Number(Number::Whole(high)))) =
+            start.as_ref().zip(end.as_ref()).map(|(start, end)| (&start.form, &end.form))
+            && (low > high || (low == high && !closed))
+        {
+            return Err(self
+                .errors
+                .over(range, "this range holds nothing; put the lower end first"));
+        }
+        let to = end
+            .map(|end| compare(span, if closed { "Order::le" } else { "Order::lt" }, value, &end));
+        match (start.map(|start| compare(span, "Order::ge", value, &start)), to) {
             (Some(from), Some(to)) => {
-                Ok(Node::logic(span, if closed { "between" } else { "and" }, [from?, to?]))
+                Ok(Node::logic(span, if closed { "between" } else { "and" }, [from, to]))
             }
-            (Some(only), None) | (None, Some(only)) => only,
+            (Some(only), None) | (None, Some(only)) => Ok(only),
             (None, None) => {
                 Err(self.errors.over(range, "this range holds everything; give it an end"))
             }
@@ -242,12 +262,8 @@ impl Scope<'_> {
     ) -> Checked<Tree> {
         let value = self.lower(value);
         let tests = all(items.map(|item| {
-            let (lowered, value) = (self.lower(item)?, value.clone()?);
-            Ok(match item {
-                _ if is_none(item) => Node::test(span, "is_none", [value]),
-                _ if is_some(item) => same(span, value, lowered),
-                _ => Node::test(span, "eq", [value, lowered]),
-            })
+            let item = self.lower(item)?;
+            Ok(equality(span, true, &value.clone()?, &item))
         }))?;
         value?;
         if tests.is_empty() {

@@ -1,11 +1,14 @@
 //! Rule expressions: from tokens to a tree of calls into `constraints-core`, and on to code.
 
 mod constant;
+mod coverage;
 mod emit;
+mod functions;
 mod lower;
 mod matching;
 mod methods;
 mod number;
+mod operators;
 mod parse;
 
 use std::rc::Rc;
@@ -26,6 +29,8 @@ pub struct Node {
     pub form: Form,
     /// Whether it takes its type from a neighbour, as a number does.
     untyped: bool,
+    /// Whether it is written with `None` or `Some(..)`, which makes `==` on it two-valued.
+    optional: bool,
 }
 
 pub enum Form {
@@ -79,6 +84,8 @@ pub enum Gives {
     Text,
     Json,
     Days,
+    /// `days(n)` and its like.
+    Length,
     /// That of its peers.
     Peer,
     Other,
@@ -100,7 +107,15 @@ impl Node {
             Form::Call(call) => call.gives == Gives::Peer && call.peers().all(|peer| peer.untyped),
             _ => false,
         };
-        Rc::new(Self { span, form, untyped })
+        let optional = match &form {
+            Form::Adopting(function, _) => *function == "none",
+            Form::Call(call) => {
+                call.function == "some"
+                    || (call.function == "choose" && call.peers().any(|peer| peer.optional))
+            }
+            _ => false,
+        };
+        Rc::new(Self { span, form, untyped, optional })
     }
 
     pub fn call(
@@ -159,6 +174,24 @@ impl Node {
 
     pub fn null(span: Span) -> Tree {
         Self::new(span, Form::Adopting("null", None))
+    }
+
+    fn some(value: Tree) -> Tree {
+        Self::call(value.span, "some", vec![Argument::Peer(value)], Gives::Peer, Cost::Cheap)
+    }
+
+    fn is_spelt_as_option(&self) -> bool {
+        matches!(self.form, Form::Adopting("none", _) | Form::Call(Call { function: "some", .. }))
+    }
+
+    /// An array of these items, as a default.
+    fn list(span: Span, items: &TokenStream) -> Tree {
+        let form = if items.is_empty() {
+            Form::Adopting("Empty::value", None)
+        } else {
+            Form::Constant(quote::quote!([#items]))
+        };
+        Self::new(span, form)
     }
 
     fn gives(&self) -> Gives {
@@ -257,4 +290,11 @@ pub fn ungrouped(mut expr: &Expr) -> &Expr {
 /// A lower-case name is a field. Any other path is a constant or a variant.
 pub fn is_constant(path: &Path) -> bool {
     path.get_ident().is_none_or(|name| name.to_string().starts_with(char::is_uppercase))
+}
+
+/// Whether the path is `Some` or `None`, perhaps with `Option::` before it.
+fn is_variant(path: &Path, variant: &str) -> bool {
+    let mut segments = path.segments.iter().rev();
+    segments.next().is_some_and(|last| last.ident == variant)
+        && segments.next().is_none_or(|owner| owner.ident == "Option")
 }

@@ -83,6 +83,9 @@ fn foreign_syntax(tokens: TokenStream) -> Option<(Span, String)> {
         {
             Some((less.span(), "rules are Rust, which has no `<>`; write `!=`".to_owned()))
         }
+        [TokenTree::Ident(word), TokenTree::Ident(ty), TokenTree::Punct(less), ..] if word == "as" && less.as_char() == '<' => {
+            Some((less.span(), format!("Rust reads `{ty} <` as the start of a generic type; write `(value as {ty}) < ..`")))
+        }
         [TokenTree::Ident(word), _, ..] => {
             let (_, advice) = FOREIGN_WORDS
                 .iter()

@@ -1,7 +1,7 @@
 //! The impls for a model.
 
 use heck::ToSnakeCase;
-use proc_macro2::{Literal, TokenStream};
+use proc_macro2::{Literal, Span, TokenStream};
 use quote::{format_ident, quote};
 use syn::DeriveInput;
 use syn::ext::IdentExt;
@@ -12,9 +12,12 @@ use crate::tokens::{assertion, enclose, local, of_type, optional};
 
 impl Model<'_> {
     pub fn emit(&self) -> TokenStream {
-        let (model, columns) = (self.ident, format_ident!("ColumnsOf{}", self.ident.unraw()));
+        let (model, columns) = (
+            self.ident,
+            format_ident!("__ColumnsOf{}", self.ident.unraw(), span = Span::call_site()),
+        );
         let [visitor, row, old, source, description] =
-            ["visitor", "row", "_old", "source", "DESCRIPTION"].map(local);
+            ["visitor", "row", "old", "source", "DESCRIPTION"].map(local);
         let idents: Vec<_> = self.fields.iter().map(|field| field.ident).collect();
         let indices: Vec<usize> = (0..idents.len()).collect();
         let types = self.fields.iter().map(|field| field.ty);
@@ -24,7 +27,7 @@ impl Model<'_> {
         let items = quote! {
             #[doc(hidden)]
             #[derive(::core::clone::Clone, ::core::marker::Copy)]
-            #[allow(private_interfaces, non_snake_case, clippy::struct_field_names, clippy::pub_underscore_fields)]
+            #[allow(private_interfaces, non_snake_case)]
             pub struct #columns { #(pub #idents: __c::Column<#model, #types>),* }
 
             #[automatically_derived]

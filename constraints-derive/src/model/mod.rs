@@ -110,6 +110,14 @@ impl Options {
                 )
             }
         }
+        if let Some(schema) =
+            options.schema.as_ref().filter(|schema| schema.value().starts_with("pg_"))
+        {
+            errors.over(
+                schema,
+                "PostgreSQL keeps schemas that start with `pg_` for itself; choose another name",
+            );
+        }
         if let (Some(_), Some(partition_by)) = (&options.view, &options.partition_by) {
             errors.over(partition_by, "a view has no partitions; remove `partition_by`");
         }
@@ -206,6 +214,8 @@ impl<'i> Model<'i> {
                 && index.repeats(&key)
             {
                 errors.at(rule.span, "the primary key is unique already; remove this rule");
+            } else if let Kind::ForeignKey(key) = &rule.kind {
+                key.check_actions(&self.fields, errors);
             }
         }
     }

@@ -48,7 +48,7 @@ impl Model<'_> {
     fn columns(&self, code: &mut Emitter, row: Row, indices: &[usize]) {
         let (visitor, whole) = (local("visitor"), local("whole"));
         let (source, plain, computed) = match row {
-            Row::Old => (local("_old"), "__old", "__old_generated"),
+            Row::Old => (local("old"), "__old", "__old_generated"),
             _ => (local("row"), "__column", "__generated"),
         };
         let mut generated = Vec::new();

@@ -2,6 +2,7 @@
 
 use proc_macro2::{Ident, TokenStream};
 use quote::{quote, quote_spanned};
+use syn::spanned::Spanned;
 
 use super::{Index, IndexKind, Kind, Rule, mentioned};
 use crate::expr::{Emitter, Form, Node, Row, at};
@@ -81,7 +82,7 @@ impl Rule {
             }
             Kind::Custom(constraint) => {
                 let row = local("row");
-                quote!(#visitor.custom::<Self, _>(#number, #constraint, #row);)
+                quote_spanned!(located(constraint.span())=> #visitor.custom(#number, #row, #constraint);)
             }
             Kind::Transition(tree) => {
                 let (always, broken) =
@@ -134,6 +135,9 @@ impl Index {
                 None => quote!(#visitor.key(&#term);),
             };
             code.push(visit);
+        }
+        for included in self.include.iter().map(|field| Emitter::field(*field, Row::Only)) {
+            code.push(quote!(#visitor.include(&#included);));
         }
         if let Some(overlaps) = &self.span {
             let span = code.value(

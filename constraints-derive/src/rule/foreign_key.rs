@@ -8,7 +8,7 @@ use syn::{Expr, Ident, Path};
 
 use super::Place;
 use crate::attribute::{self, Setting, Value, Vocabulary};
-use crate::errors::{Checked, all, suggest};
+use crate::errors::{Checked, Errors, all, suggest};
 use crate::model::{Field, Fill};
 use crate::tokens::{assertion, local, located, of_type, optional};
 
@@ -67,7 +67,7 @@ impl ForeignKey {
                 Err(errors.at(rule.span(), "`foreign_key` needs fields, as in `foreign_key(parent_id, references = Parent)`, or a field to stand on"))
             }
             (Ok(fields), _) if fields.len() > MOST_FIELDS => Err(errors.at(rule.span(), format!("a foreign key can have {MOST_FIELDS} fields"))),
-            (fields, _) => fields,
+            (fields, _) => fields.and_then(|fields| place.check_own_field(rule, &fields).map(|()| fields)),
         };
         let target = target(references, place);
         let [on_delete, on_update] = ["on_delete", "on_update"]
@@ -95,6 +95,32 @@ impl ForeignKey {
             deferred: deferred?,
             delete_message: delete_message?,
         })
+    }
+
+    /// PostgreSQL refuses an action that would write to a generated column.
+    pub fn check_actions(&self, fields: &[Field<'_>], errors: &Errors) {
+        let Some(generated) = self
+            .fields
+            .iter()
+            .map(|field| &fields[*field])
+            .find(|field| matches!(field.fill, Some(Fill::Generated(_))))
+        else {
+            return;
+        };
+        let on_delete = self.on_delete.iter().filter(|action| action.variant.starts_with("Set"));
+        let on_update = self
+            .on_update
+            .iter()
+            .filter(|action| !matches!(action.variant, "NoAction" | "Restrict"));
+        for action in on_delete.chain(on_update) {
+            errors.at(
+                action.span,
+                format!(
+                    "this would write to `{}`, which is generated; write `restrict` or `no_action`",
+                    generated.name
+                ),
+            );
+        }
     }
 
     fn target(&self, model: &Ident) -> TokenStream {
@@ -168,7 +194,7 @@ impl ForeignKey {
             let listed =
                 self.target_fields.iter().map(Ident::to_string).collect::<Vec<_>>().join(", ");
             let message = format!(
-                "a foreign key refers to a primary key or a plain unique rule; put `#[constraint(unique({listed}))]` on `{name}`"
+                "a foreign key refers to a primary key, or a unique rule with no `condition` that is not `deferred`; put `#[constraint(unique({listed}))]` on `{name}`"
             );
             let is_key = assertion(
                 span,
@@ -221,6 +247,14 @@ fn target(references: &Setting, place: Place<'_>) -> Checked<(Path, Vec<Ident>)>
         _ => (tokens.clone(), Vec::new()),
     };
     let path: Path = syn::parse2(path).map_err(|_| misspelt())?;
+    // `Parent::field`.
+    if let [.., model, field] =
+        &path.segments.iter().map(|segment| segment.ident.to_string()).collect::<Vec<_>>()[..]
+        && model.starts_with(char::is_uppercase)
+        && field.starts_with(char::is_lowercase)
+    {
+        return Err(misspelt());
+    }
     let fields = fields
         .into_iter()
         .map(|field| syn::parse2(field.into_iter().collect()))

@@ -135,12 +135,16 @@ impl Index {
         }));
         understood.and(options)?;
         (index.keys, index.deferred) = (keys?, deferred.is_some());
-        if index.keys.is_empty() {
+        let spanned = super::mentioned(index.parts());
+        if index.keys.is_empty() && place.own_field().is_some_and(|own| !spanned.contains(&own)) {
             index.keys.extend(
                 place
                     .own_field()
                     .map(|field| Node::new(rule.span(), Form::Field(field, Row::Only))),
             );
+        }
+        if !index.keys.iter().any(|key| key.has_raw_sql()) {
+            place.check_own_field(rule, &super::mentioned(index.parts()))?;
         }
         let is_repeat = |at: usize| {
             index.keys[at]

@@ -114,6 +114,20 @@ impl<'p> Place<'p> {
         if let Owner::Field(field) = self.owner { Some(field) } else { None }
     }
 
+    /// A rule that stands on a field and lists others, but not that one, is not what it seems.
+    fn check_own_field(self, rule: &Setting, listed: &[usize]) -> Checked<()> {
+        match self.own_field().filter(|own| !listed.contains(own)) {
+            Some(own) => {
+                let advice = format!(
+                    "this `{}` stands on `{1}` but leaves it out; add `{1}` to the list, or move the rule to the struct",
+                    rule.name, self.fields[own]
+                );
+                Err(self.errors.at(rule.span(), advice))
+            }
+            None => Ok(()),
+        }
+    }
+
     /// Fields by name, each once.
     fn fields(self, items: &[Vec<TokenTree>]) -> Checked<Vec<usize>> {
         let mut seen = Vec::new();
@@ -307,7 +321,7 @@ fn frozen(setting: &Setting, place: Place<'_>) -> Checked<Kind> {
     if fields.is_empty() {
         fields.extend(place.own_field());
     }
-    understood?;
+    understood.and_then(|()| place.check_own_field(setting, &fields))?;
     Ok(Kind::Frozen { fields, condition: condition.transpose()? })
 }
 

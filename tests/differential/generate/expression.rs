@@ -116,7 +116,7 @@ impl Expressions<'_> {
                 self.value(I32, depth)
             ),
             2 => format!(
-                "(match {} {{ Some(n) if n > 0 => {first}, _ => {second} }})",
+                "(match {} {{ Some(n) if n > 0 => {first}, Some(_) | None => {second} }})",
                 self.value(I64, depth)
             ),
             _ => format!(
@@ -285,13 +285,27 @@ impl Expressions<'_> {
     fn membership(&mut self, depth: u32) -> String {
         let ty = self.pick(&ORDERED);
         match self.rng.u32(..8) {
-            0..=2 => format!(
-                "({}{}{}).contains(&{})",
-                self.beside(ty, 0),
-                self.pick(&["..=", "..=", ".."]),
-                self.beside(ty, 0),
-                self.value(ty, depth)
-            ),
+            0..=2 => {
+                let (mut low, mut high) = (self.beside(ty, 0), self.beside(ty, 0));
+                // Whole literals that make an empty range are a compile error.
+                let whole = |text: &str| {
+                    if text == "(2 * 3)" {
+                        Some(6)
+                    } else {
+                        text.replace('_', "").parse::<i64>().ok()
+                    }
+                };
+                let order = whole(&low).zip(whole(&high)).map(|(low, high)| low.cmp(&high));
+                if order.is_some_and(|order| order.is_gt()) {
+                    std::mem::swap(&mut low, &mut high);
+                }
+                let dots = if order.is_some_and(|order| order.is_eq()) {
+                    "..="
+                } else {
+                    self.pick(&["..=", "..=", ".."])
+                };
+                format!("({low}{dots}{high}).contains(&{})", self.value(ty, depth))
+            }
             3 | 4 => format!(
                 "[{}, {}].contains(&{})",
                 self.beside(ty, 0),

@@ -128,7 +128,7 @@ fn module(
     let source = format!("{rules}pub struct Row {{\n{fields}}}");
     let samples = each(&|Field { name, .. }| format!("{name}: Sample::sample(dice),"));
     let changes = each(&|Field { name, .. }| {
-        format!("if dice.rng.u32(..3) == 0 {{ self.{name} = Sample::sample(dice); }}")
+        format!("if dice.rng.u32(..3) == 0 {{ self.{name} = Sample::sample(dice); }}\n")
     });
     let values = each(&|Field { name, generated, .. }| {
         if *generated { String::new() } else { format!("({name:?}, self.{name}.bind()),") }

@@ -179,7 +179,7 @@ impl Type {
         match self {
             Bool => &["true", "false", "YES"],
             I16 => &["i16::MAX", "3i16"],
-            I32 => &["TWO", "NOTHING", "i32::MIN"],
+            I32 => &["TWO", "(if false { TWO } else { None })", "i32::MIN"],
             I64 => &["SIZE", "i64::MAX", "-1i64"],
             F32 => &["f32::NAN", "f32::INFINITY", "0.1f32"],
             F64 => &["f64::NAN", "f64::NEG_INFINITY", "f64::MIN_POSITIVE"],

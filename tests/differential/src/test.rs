@@ -15,7 +15,6 @@ mod models {
 
     pub const YES: bool = true;
     pub const TWO: i32 = 2;
-    pub const NOTHING: Option<i32> = None;
     pub const SIZE: usize = 3;
     pub const WORD: &str = "aa";
     pub const PRIMES: [i32; 2] = [2, 3];

@@ -4,7 +4,7 @@ use rules::{Model, SqlType};
 
 mod shadowed {
     #![no_implicit_prelude]
-    #![allow(dead_code, non_camel_case_types)]
+    #![allow(dead_code, non_camel_case_types, non_upper_case_globals)]
 
     struct Option;
     struct Result;
@@ -18,6 +18,8 @@ mod shadowed {
     struct f64;
     struct usize;
     struct V;
+    const value: u8 = 0;
+    const source: u8 = 0;
     mod core {}
     mod std {}
     trait Model {}
@@ -27,6 +29,7 @@ mod shadowed {
     pub(crate) enum Level {
         Low,
         High,
+        Kind,
     }
 
     #[derive(::rules::SqlType)]
@@ -34,7 +37,7 @@ mod shadowed {
     pub(crate) struct Id(pub(crate) i64);
 
     #[derive(::rules::Model)]
-    #[constraint(check = match level { Level::Low => row < 1.5 as i32, Level::High => visitor.is_empty() || visitor.is_match("^a") })]
+    #[constraint(check = match level { Level::Low | Level::Kind => row < 1.5 as i32, Level::High => visitor.is_empty() || visitor.is_match("^a") })]
     #[constraint(unique(visitor), exclude(overlaps(row..)), frozen(row), foreign_key(t1, references = Self))]
     pub(crate) struct Hostile {
         #[column(primary_key)]

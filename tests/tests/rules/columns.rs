@@ -140,6 +140,29 @@ async fn defaults_identities_and_generated_columns_fill_themselves() {
     assert_eq!(row.validate_except(&["price"]), Ok(()));
 }
 
+#[tokio::test]
+async fn lists_documents_and_moments_have_defaults() {
+    #[derive(Model)]
+    struct Invite {
+        #[column(default = vec![])]
+        empty: Vec<i64>,
+        #[column(default = ["a", "b"])]
+        listed: Vec<String>,
+        #[column(default = Vec::new())]
+        bytes: Vec<u8>,
+        #[column(default = sql("'{}'"))]
+        extras: serde_json::Value,
+        #[column(server_default = now() + days(30))]
+        expires: chrono::DateTime<chrono::Utc>,
+    }
+    let oracle = Oracle::new(schema![Invite]).await;
+    oracle.run("BEGIN; INSERT INTO invite DEFAULT VALUES").await;
+    let stored = oracle
+        .text("SELECT (empty, listed, length(bytes), extras, expires - now()) FROM invite")
+        .await;
+    assert_eq!(stored, r#"({},"{a,b}",0,{},"30 days")"#);
+}
+
 #[derive(SqlType)]
 #[column(varchar = 5)]
 #[constraint(check = !self.is_empty())]
@@ -251,6 +274,8 @@ fn what_no_column_can_enforce_stops_the_schema() {
         twice: Option<Option<i32>>,
         #[column(varchar = 2, default = "long")]
         code: String,
+        #[column(default = None)]
+        count: i32,
     }
     let error = schema![T].unwrap_err().to_string();
     let problems: Vec<&str> = error.lines().collect();
@@ -262,7 +287,13 @@ fn what_no_column_can_enforce_stops_the_schema() {
         problems[1].contains("`twice`") && problems[1].contains("Option of an Option"),
         "{error}"
     );
-    assert_eq!(problems[2..], ["model `T`: the default of `code`: it is too long"]);
+    assert_eq!(
+        problems[2..],
+        [
+            "model `T`: the default of `code`: it is too long",
+            "model `T`: the default of `count`: it is `None`, and the field is not an `Option`"
+        ]
+    );
 }
 
 #[test]

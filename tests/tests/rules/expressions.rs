@@ -115,6 +115,26 @@ rules! {
         => r#""a" IN ('x', 'y') AND "a" IS DISTINCT FROM 'y'"#;
         ["y".to_owned()] "'y'" => "23514",
 
+    looking_for_none_in_a_list_is_never_unknown { a: Option<i32>, b: Option<i32> } ![a, b].contains(&None) => r#"NOT ("a" IS NULL OR "b" IS NULL)"#;
+        [1, None] "1, NULL" => "23514",
+        [1, 2] "1, 2" => "ok",
+
+    an_option_from_a_branch_is_compared_as_in_rust { f: bool, c: Option<i32> } c == if f { Some(1) } else { Option::None }
+        => r#""c" IS NOT DISTINCT FROM CASE WHEN "f" THEN 1 ELSE NULL::integer END"#;
+        [false, 1] "false, 1" => "23514",
+        [false, None] "false, NULL" => "ok",
+
+    a_match_on_options_needs_no_last_resort { state: State, n: Option<i32> }
+        match (state, n) { (State::Open, Some(n)) => n > 0, (State::Open, None) => false, (State::PaidInFull, _) => true }
+        => r#"CASE WHEN "state" = 'open' AND "n" IS NOT NULL THEN "n" > 0 WHEN "state" = 'open' AND "n" IS NULL THEN FALSE WHEN "state" = 'paid_in_full' THEN TRUE ELSE NULL::boolean END"#;
+        [State::Open, None] "'open', NULL" => "23514",
+        [State::PaidInFull, 0] "'paid_in_full', 0" => "ok",
+
+    lets_can_be_chained { a: Option<i32>, b: Option<i32> } if let Some(x) = a && let Some(y) = b { x < y } else { false }
+        => r#"CASE WHEN "a" IS NOT NULL AND "b" IS NOT NULL THEN "a" < "b" ELSE FALSE END"#;
+        [1, None] "1, NULL" => "23514",
+        [1, 2] "1, 2" => "ok",
+
     a_constant_list_is_any { role: String } ROLES.contains(&role) => r#""role" = ANY (ARRAY['admin', 'member']::text[])"#;
         ["guest"] "'guest'" => "23514",
         ["member"] "'member'" => "ok",
@@ -213,5 +233,17 @@ fn a_constant_that_fails_stops_the_schema() {
     assert_eq!(
         schema![T].unwrap_err().to_string(),
         "model `T`: the rule on `flag` and `n`: a constant in it divides by zero"
+    );
+}
+
+#[test]
+fn a_rule_that_can_refuse_nothing_stops_the_schema() {
+    #[derive(Model)]
+    #[constraint(check = n > if MOST > 5 { Some(1) } else { None })]
+    struct T {
+        n: i32,
+    }
+    assert!(
+        schema![T].unwrap_err().to_string().ends_with("unknown for every row, so it refuses none")
     );
 }

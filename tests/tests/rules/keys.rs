@@ -177,6 +177,18 @@ async fn a_key_too_large_for_its_index_is_not_called_taken() {
     );
 }
 
+#[test]
+fn included_columns_count_toward_an_entrys_size() {
+    #[derive(Model)]
+    #[constraint(unique(id, include(body)))]
+    struct Post {
+        id: i32,
+        body: String,
+    }
+    assert_eq!(Post { id: 1, body: "x".repeat(3000) }.left_to_database(), ["post_id_key"]);
+    assert!(Post { id: 1, body: "x".into() }.left_to_database().is_empty());
+}
+
 /// Large enough to be screened in many buckets, and checked against the plainest possible loop.
 #[test]
 fn a_large_batch_finds_exactly_the_conflicts() {

@@ -21,6 +21,9 @@ fn a_rule_without_a_message_is_put_in_words() {
     #[constraint(check = role.trim() == role, name = "n")]
     #[constraint(check = count_some(team_id, left) == 1, name = "o")]
     #[constraint(unique(role, team_id), name = "p")]
+    #[constraint(unique(sql("lower(role)")), name = "q")]
+    #[constraint(check = role.trim_start_matches('0') == role, name = "r")]
+    #[constraint(check = role != full_name, name = "s")]
     struct UserAccount {
         age: i32,
         full_name: String,
@@ -51,6 +54,9 @@ fn a_rule_without_a_message_is_put_in_words() {
         "Role must not have padding at its start or end.",
         "Team and left together must have exactly 1 value.",
         "A user account with this role and team already exists.",
+        "This user account already exists.",
+        "Role is not valid.",
+        "Role and full name must differ.",
     ];
     assert_eq!(worded, expected);
     assert_eq!(UserAccount::message_for("unknown"), None);

@@ -85,7 +85,8 @@ async fn the_server_and_validation_give_the_same_violation_first() {
         status: Status::Held,
     };
     oracle.run("INSERT INTO hotel DEFAULT VALUES; INSERT INTO guest VALUES (1, 1)").await;
-    let mends: [(&str, fn(&mut Reservation)); 4] = [
+    type Mend = fn(&mut Reservation);
+    let mends: [(&str, Mend); 4] = [
         ("Give a name.", |row| row.booked_by.0.push('A')),
         ("Arrives must be before leaves.", |row| row.leaves = row.leaves.succ_opt().unwrap()),
         ("Say which room.", |row| row.room_code.push('7')),
