@@ -181,7 +181,12 @@ pub fn now<M: Mode, K: Moment>(_like: &Term<'_, M, K>) -> Term<'static, M, K> {
     Term::variable(Err(Absent::Left), M::combine([], |[]| Fragment::new(K::NOW, Binding::Atom)))
 }
 
-/// A type that a Rust constant in a rule can have.
+/// A type that a Rust constant in a rule can have. An `Option` is refused when the rule is built:
+///
+/// ```compile_fail,E0080
+/// use constraints_core::{op, term::Run};
+/// op::constant::<Run, Option<i32>>(&None);
+/// ```
 #[diagnostic::on_unimplemented(
     message = "a rule cannot use a constant of type `{Self}`",
     label = "has no SQL value",

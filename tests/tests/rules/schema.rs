@@ -138,6 +138,7 @@ fn an_indexs_name_is_unique_in_its_schema() {
 }
 
 #[test]
+#[allow(clippy::duplicated_attributes, reason = "that is the mistake")]
 fn a_rule_that_is_declared_twice_is_refused() {
     #[derive(Model)]
     #[constraint(check = n > 0, check = (n > 0))]

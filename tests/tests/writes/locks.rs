@@ -194,7 +194,7 @@ async fn save_does_not_undo_another_write_of_its_own_transaction() {
         let result = pg::atomic(&mut client, async |tx| {
             let mut lamp = Product::lock(tx, 1).await?;
             match way {
-                0 => drop(Product::update(1).subtract(Product::COLUMNS.in_stock, 1).run(tx).await?),
+                0 => _ = Product::update(1).subtract(Product::COLUMNS.in_stock, 1).run(tx).await?,
                 1 => drop(tx.query("SELECT take()", &[]).await?),
                 2 => _ = line(1).insert(tx).await?,
                 // This is started first, but must be prepared, and so runs after the lock.

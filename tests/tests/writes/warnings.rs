@@ -40,7 +40,7 @@ async fn waiting_elsewhere_under_a_lock_is_reported_by_default_whatever_took_the
         let (traces, _guard) = traced();
         let block = async |tx: &mut Tx<'_>| {
             match way {
-                0 => drop(Product::lock(tx, 1).await?),
+                0 => _ = Product::lock(tx, 1).await?,
                 1 => _ = tx.atomic(async |tx| line(1).insert(tx).await).await?,
                 2 => tx.advisory_lock("a").await?,
                 3 => tx.batch_execute("select from product for share").await?,
