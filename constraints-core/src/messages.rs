@@ -172,23 +172,10 @@ pub fn explain(messages: &Messages, error: ErrorFields<'_>, side: Side) -> Optio
         messages.find(ErrorFields { schema, table, constraint, ..error }, side)
     };
     let unsharded = || {
-        let (table, shard) = table.rsplit_once('_').filter(|(_, shard)| is_number(shard)).unzip();
-        let constraint = match (error.constraint.map(|name| name.rsplit_once('_')), shard) {
-            (None, _) => None,
-            (Some(Some((name, suffix))), _)
-                if is_number(suffix) && shard.is_none_or(|shard| shard == suffix) =>
-            {
-                Some(name)
-            }
-            (Some(_), _) => error.constraint,
-        };
-        messages
-            .find(ErrorFields { table: table.or(error.table), constraint, ..error }, side)
-            .or_else(|| {
-                let (name, _) =
-                    error.constraint?.rsplit_once('_').filter(|(_, suffix)| is_number(suffix))?;
-                messages.find(ErrorFields { constraint: Some(name), ..error }, side)
-            })
+        let constraint = error.constraint.map(without_shard);
+        let find =
+            |table| messages.find(ErrorFields { table: Some(table), constraint, ..error }, side);
+        find(table).or_else(|| find(without_shard(table)))
     };
     messages
         .find(error, side)
@@ -196,8 +183,11 @@ pub fn explain(messages: &Messages, error: ErrorFields<'_>, side: Side) -> Optio
         .or_else(|| messages.shard_suffixes.then(unsharded).flatten())
 }
 
-fn is_number(text: &str) -> bool {
-    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
+fn without_shard(name: &str) -> &str {
+    match name.rsplit_once('_') {
+        Some((stem, shard)) if shard.parse::<u64>().is_ok() => stem,
+        _ => name,
+    }
 }
 
 /// The violations, each as this table has it.
