@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use crate::catalog::QualifiedName;
 use crate::describe::Description;
+use crate::naming;
 use crate::schema::SchemaError;
 use crate::sqlstate::SqlState;
 use crate::violation::{Entry, Subject, Violation, Violations};
@@ -115,6 +116,19 @@ impl Messages {
                 only(&|entry| {
                     matches!(&entry.subject, Subject::Constraint(it) if it == name)
                         && raised_by(entry)
+                })
+            })
+            .or_else(|| {
+                // The names that rules go by while a migration is under way.
+                only(&|entry| match &entry.subject {
+                    Subject::Required(column) => {
+                        sqlstate == SqlState::CHECK && naming::required(entry.table, column) == name
+                    }
+                    Subject::Constraint(it) => {
+                        raised_by(entry)
+                            && (naming::incoming(it) == name || naming::outgoing(it) == name)
+                    }
+                    _ => false,
                 })
             }),
             None => None,

@@ -17,6 +17,21 @@ pub fn with_digest(stem: &str, suffix: &str, digested: &str) -> String {
     format!("{}{tail}", stem.trim_end_matches('_'))
 }
 
+/// During a migration, the CHECK that stands in for a column's coming NOT NULL.
+pub fn required(table: &str, column: &str) -> String {
+    fit(&format!("{table}_{column}"), "required")
+}
+
+/// During a migration, a rule that is being built while the one that it replaces has its name.
+pub fn incoming(rule: &str) -> String {
+    fit(rule, "incoming")
+}
+
+/// During a migration, a rule that has given up its name and is yet to be dropped.
+pub fn outgoing(rule: &str) -> String {
+    fit(rule, "outgoing")
+}
+
 /// 32-bit FNV-1a: the standard library's hashers may change between compilers.
 fn digest(text: &str) -> u32 {
     text.bytes().fold(0x811c_9dc5, |hash, byte| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193))

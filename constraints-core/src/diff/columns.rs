@@ -237,8 +237,7 @@ impl Pair<'_> {
             } else if in_place && primary_key(self.new).contains(name) {
                 first.push(set_not_null_by_scan(table, name).audited(audit()));
             } else {
-                let proof =
-                    escape::name(&naming::fit(&format!("{}_{name}", table.name), "required"));
+                let proof = escape::name(&naming::required(&table.name, name));
                 let on = |action: &str| {
                     format!("ALTER TABLE {} {action} CONSTRAINT {proof}", table.sql())
                 };

@@ -286,7 +286,7 @@ impl<'t, 'c> TableRules<'t, 'c> {
             .iter()
             .any(|old| old.current.name == new.name && family(old.old) == Family::Key)
         {
-            true => naming::fit(&new.name, "incoming"),
+            true => naming::incoming(&new.name),
             false => new.name.clone(),
         }
     }
@@ -320,7 +320,7 @@ impl<'c> Rules<'_, 'c> {
                 let takers = wanted.get(&(table.0, old.name.as_str()));
                 takers.is_some_and(|it| it.iter().any(|taker| *taker != Some((table, family(old)))))
             };
-            let aside = |old: &Constraint| naming::fit(&old.name, "outgoing");
+            let aside = |old: &Constraint| naming::outgoing(&old.name);
             for at in 0..rules.dropped.len() {
                 let old = rules.dropped[at].old;
                 if rules.is_late(old, self.foreign_keys_late) && is_wanted(old) {

@@ -105,3 +105,17 @@ async fn another_trigger_cannot_slip_a_change_past() {
         "The total is final."
     );
 }
+
+#[tokio::test]
+async fn a_partition_in_another_schema_reports_the_declared_table() {
+    #[derive(Model)]
+    #[model(schema = "hot", partition_by = "LIST (year)")]
+    struct Entry {
+        year: i32,
+        #[constraint(frozen)]
+        cents: i64,
+    }
+    let oracle = Oracle::new(schema![Entry]).await;
+    oracle.run("CREATE TABLE public.old PARTITION OF hot.entry DEFAULT; INSERT INTO hot.entry VALUES (1, 1)").await;
+    assert_eq!(oracle.refusal("UPDATE hot.entry SET cents = 2").await.fields(), ["cents"]);
+}

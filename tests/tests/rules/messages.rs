@@ -159,3 +159,15 @@ async fn shard_suffixes_are_removed_only_on_request() {
         assert_eq!(sharded.explain(&error).unwrap().message(), message);
     }
 }
+
+#[tokio::test]
+async fn rules_are_known_by_their_names_during_a_migration() {
+    let oracle = Oracle::new(schema![Cat]).await;
+    oracle.run("ALTER TABLE cat RENAME CONSTRAINT positive TO positive_outgoing").await;
+    oracle.run("ALTER TABLE cat ALTER legs DROP NOT NULL, ADD CONSTRAINT cat_legs_required CHECK (legs IS NOT NULL)").await;
+    assert_eq!(oracle.refusal("INSERT INTO cat VALUES (0)").await.message(), TOO_SMALL);
+    assert_eq!(
+        oracle.refusal("INSERT INTO cat VALUES (NULL)").await.message(),
+        "Legs is required."
+    );
+}
