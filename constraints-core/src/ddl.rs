@@ -317,12 +317,10 @@ fn guard_body(table: &QualifiedName, rule: &str, guard: &Guard) -> String {
     format!(
         "{}BEGIN\n{}    RAISE EXCEPTION USING
         ERRCODE = 'check_violation', MESSAGE = {},
-        SCHEMA = {}, TABLE = {}, CONSTRAINT = {};\nEND",
+        SCHEMA = TG_TABLE_SCHEMA, TABLE = {}, CONSTRAINT = {};\nEND",
         if truncate.is_some() { "DECLARE refused boolean;\n" } else { "" },
         truncate.unwrap_or_default(),
         escape::literal(&format!("the change violates rule {}", escape::name(rule))),
-        // In a partition, the trigger's own table is not the one that has the rule.
-        table.schema.as_deref().map_or_else(|| "TG_TABLE_SCHEMA".to_owned(), escape::literal),
         escape::literal(&table.name),
         escape::literal(rule),
     )

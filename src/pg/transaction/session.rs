@@ -1,11 +1,11 @@
 //! What one attempt at a transaction has done so far, shared by its savepoints and locked rows.
 
-use std::pin::Pin;
+use std::pin::{Pin, pin};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use futures_util::FutureExt;
-use futures_util::future::{BoxFuture, Shared, join};
+use futures_util::future::{BoxFuture, Shared, join, maybe_done, poll_immediate};
 use tokio::time::Instant;
 
 use super::attempt::Answer;
@@ -17,6 +17,8 @@ pub struct Session {
     state: Mutex<State>,
     /// The answer to BEGIN, which the block does not wait for before it starts.
     begun: Shared<BoxFuture<'static, Result<(), Error>>>,
+    /// Keeps statements that wait for BEGIN in the order in which they were started.
+    turn: tokio::sync::Mutex<()>,
 }
 
 #[derive(Default)]
@@ -46,7 +48,11 @@ pub(super) struct State {
 impl Session {
     pub(super) fn new(begin: Answer) -> Self {
         let begun = begin.read().map(|answer| answer.map_err(Error::from));
-        Self { state: Mutex::default(), begun: begun.boxed().shared() }
+        Self {
+            state: Mutex::default(),
+            begun: begun.boxed().shared(),
+            turn: tokio::sync::Mutex::default(),
+        }
     }
 
     pub(super) async fn begun(&self) -> Result<(), Error> {
@@ -63,12 +69,16 @@ impl Session {
         footprint: &Footprint,
         statement: Pin<&mut F>,
     ) -> Result<F::Output, Error> {
+        let turn = self.turn.lock().await;
         if footprint.writes || self.begun.peek().is_some() {
             self.begun().await?;
-            return Ok(statement.await);
         }
-        let (begun, output) = join(self.begun(), statement).await;
-        begun.map(|()| output)
+        // The driver sends a statement when it is first polled.
+        let mut statement = pin!(maybe_done(statement));
+        _ = poll_immediate(&mut statement).await;
+        drop(turn);
+        join(self.begun(), &mut statement).await.0?;
+        Ok(statement.take_output().expect("the statement was awaited"))
     }
 
     pub(super) fn state(&self) -> MutexGuard<'_, State> {

@@ -20,40 +20,33 @@ use crate::pg::{Error, ErrorKind, Tx};
 pub struct Locked<'t, M> {
     row: M,
     session: &'t Session,
-    /// The row as it was locked.
-    original: Row,
-    /// The row as it was last saved in each savepoint, since any of them may be rolled back.
-    saved: Vec<(u64, Row)>,
+    /// The row as it was locked or last saved.
+    stored: Row,
+    /// The savepoint of the last save, or 0.
+    saved_in: u64,
     /// The transaction's count of writes when the row was last seen as stored, if that is known.
     seen_at: Option<u64>,
 }
 
 impl<'t, M: Keyed> Locked<'t, M> {
-    pub(super) fn new(tx: &Tx<'t>, original: Row, seen_at: Option<u64>) -> Result<Self, Error> {
-        Ok(Self {
-            row: value::read(&original)?,
-            session: tx.session(),
-            original,
-            saved: Vec::new(),
-            seen_at,
-        })
+    pub(super) fn new(tx: &Tx<'t>, stored: Row, seen_at: Option<u64>) -> Result<Self, Error> {
+        Ok(Self { row: value::read(&stored)?, session: tx.session(), stored, saved_in: 0, seen_at })
     }
 
-    /// Validates the change, writes the columns that differ from the stored row, and takes on the
-    /// row as it is then stored. If none differs, nothing is sent.
+    /// Validates the change, writes the fields that were changed since the row was locked or last
+    /// saved, and takes on the row as it is then stored. If none was changed, nothing is sent.
     ///
     /// # Errors
     /// [`Refused`](ErrorKind::Refused). [`Stale`](ErrorKind::Stale) if this same transaction has
-    /// written one of those columns in another way since, as through a second lock on the row.
+    /// written one of those columns in another way since, as through a second lock on the row,
+    /// or if an earlier save was rolled back with its savepoint. Lock the row again.
     pub async fn save(&mut self, tx: &Tx<'_>) -> Result<(), Error> {
-        self.catch_up(tx)?;
+        self.check_current(tx)?;
         let Some(statement) = self.changes()? else { return Ok(()) };
         let with_this_one = self.session.writes().map(|writes| writes + 1);
         let stored = statement.run(tx.link()).await?;
         (self.row, self.seen_at) = (value::read(&stored)?, with_this_one);
-        let scope = self.session.scope();
-        self.saved.pop_if(|(earlier, _)| *earlier == scope);
-        self.saved.push((scope, stored));
+        (self.stored, self.saved_in) = (stored, self.session.scope());
         Ok(())
     }
 
@@ -61,10 +54,10 @@ impl<'t, M: Keyed> Locked<'t, M> {
     ///
     /// # Errors
     /// [`Refused`](ErrorKind::Refused), if another row refers to it or it is frozen.
-    pub async fn delete(mut self, tx: &Tx<'_>) -> Result<(), Error> {
+    pub async fn delete(self, tx: &Tx<'_>) -> Result<(), Error> {
         let table = Table::of::<M>();
-        self.catch_up(tx)?;
-        let key = key(table, self.stored());
+        self.check_current(tx)?;
+        let key = key(table, &self.stored);
         super::delete(tx.link(), table, key, None).await
     }
 
@@ -74,24 +67,21 @@ impl<'t, M: Keyed> Locked<'t, M> {
         self.row
     }
 
-    /// Forgets the saves that were rolled back.
-    fn catch_up(&mut self, tx: &Tx<'_>) -> Result<(), Error> {
+    fn check_current(&self, tx: &Tx<'_>) -> Result<(), Error> {
         if !std::ptr::eq(self.session, tx.session()) {
             let text = "the row was locked by another transaction than the one that is to write it";
             return Err(Error::new(ErrorKind::Usage, text));
         }
-        while self.saved.pop_if(|(scope, _)| self.session.is_undone(*scope)).is_some() {
-            self.seen_at = None;
+        // The fields still hold what was undone, and the next save would write it back.
+        if self.session.is_undone(self.saved_in) {
+            let text = "the row was saved in a savepoint that was then rolled back; lock it again";
+            return Err(Error::new(ErrorKind::Stale, text));
         }
         Ok(())
     }
 
-    fn stored(&self) -> &Row {
-        self.saved.last().map_or(&self.original, |(_, row)| row)
-    }
-
     fn changes(&self) -> Result<Option<Statement>, Error> {
-        let (table, stored) = (Table::of::<M>(), self.stored());
+        let (table, stored) = (Table::of::<M>(), &self.stored);
         let is_written = |field| table.version != Some(field);
         let after = table.values(&self.row, is_written);
         // The lock keeps out other transactions, but not this one's other writes.

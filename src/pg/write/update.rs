@@ -16,7 +16,7 @@ use crate::pg::{Error, ErrorKind, Executor};
 /// A change to some columns of one row, made by [`Record::update`](crate::pg::Record::update).
 /// Other columns keep whatever they hold by then, and a version column goes up by one.
 ///
-/// A column that is named twice gets the later value.
+/// A column that is set twice gets the later value. `add` and `subtract` build on what comes before them.
 #[must_use = "nothing happens until `run` is awaited"]
 pub struct Update<M> {
     statement: Statement,
@@ -37,12 +37,29 @@ impl<M: Keyed + Stored> Update<M> {
 
     /// Adds to whatever the column holds when the server gets to the row.
     pub fn add<T: SqlType>(self, column: Column<M, T>, amount: T) -> Self {
-        self.set_sql(column, &format!("{} + $1", escape::name(column.name())), [param(&amount)])
+        self.shift(column.__index(), '+', param(&amount))
     }
 
     /// Subtracts from whatever the column holds when the server gets to the row.
     pub fn subtract<T: SqlType>(self, column: Column<M, T>, amount: T) -> Self {
-        self.set_sql(column, &format!("{} - $1", escape::name(column.name())), [param(&amount)])
+        self.shift(column.__index(), '-', param(&amount))
+    }
+
+    /// An amount goes on top of what this update already gives the column.
+    fn shift(mut self, field: usize, sign: char, amount: Param) -> Self {
+        let earlier =
+            self.statement.assignments.extract_if(.., |(earlier, _)| *earlier == field).next();
+        let Sql { text, mut params } = match earlier {
+            None => Sql::new(&self.statement.table.columns[field], []),
+            Some((_, Value::Given(value))) => Sql::new("$1", [value]),
+            Some((_, Value::Computed(sql))) => Sql { text: format!("({})", sql.text), ..sql },
+        };
+        params.push(amount);
+        self.statement.assign(
+            field,
+            Value::Computed(Sql::new(&format!("{text} {sign} ${}", params.len()), params)),
+        );
+        self
     }
 
     /// Sets the column to an SQL expression over the row's columns, such as `"now()"` or

@@ -146,7 +146,7 @@ async fn save_validates_against_the_row_as_last_stored() {
 }
 
 #[tokio::test]
-async fn a_save_that_a_savepoint_undid_is_written_by_the_next() {
+async fn a_save_that_a_savepoint_undid_is_not_written_back() {
     let (_database, mut client) = shop().await;
     pg::atomic(&mut client, async |tx| {
         let mut lamp = Product::lock(tx, 1).await?;
@@ -158,13 +158,16 @@ async fn a_save_that_a_savepoint_undid_is_written_by_the_next() {
             Product::delete(tx, 404).await
         });
         assert_eq!(kind(undone.await), ErrorKind::NotFound);
-        assert_eq!(Product::get(tx, 1).await?.in_stock, 10);
+        lamp.in_stock -= 1;
+        assert_eq!(kind(lamp.save(tx).await), ErrorKind::Stale);
+        let mut lamp = Product::lock(tx, 1).await?;
+        lamp.in_stock -= 1;
         lamp.save(tx).await
     })
     .await
     .unwrap();
     let lamp = Product::get(&client, 1).await.unwrap();
-    assert_eq!((lamp.price, lamp.in_stock), (6, 3));
+    assert_eq!((lamp.price, lamp.in_stock), (6, 9));
 }
 
 #[tokio::test]

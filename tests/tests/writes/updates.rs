@@ -164,3 +164,36 @@ async fn a_key_that_no_column_can_hold_is_simply_missing() {
     .await
     .unwrap();
 }
+
+#[tokio::test]
+async fn amounts_on_one_column_add_up() {
+    let (_database, client) = shop().await;
+    let stock = Product::COLUMNS.in_stock;
+    let lamp = Product::update(1)
+        .subtract(stock, 1)
+        .subtract(stock, 2)
+        .add(stock, 5)
+        .run(&client)
+        .await
+        .unwrap();
+    assert_eq!(lamp.in_stock, 12);
+    assert_eq!(
+        Product::update(1).set(stock, 3).add(stock, 1).run(&client).await.unwrap().in_stock,
+        4
+    );
+}
+
+#[tokio::test]
+async fn writes_that_are_joined_at_the_start_of_a_block_keep_their_order() {
+    let (_database, mut client) = shop().await;
+    for _ in 0..20 {
+        let joined = constraints::pg::atomic(&mut client, async |tx| {
+            let set = |count| Product::update(1).set(Product::COLUMNS.in_stock, count).run(&*tx);
+            Ok::<_, constraints::pg::Error>(
+                tokio::try_join!(set(1), set(2), Product::get(&*tx, 1), set(3))?.2.in_stock,
+            )
+        });
+        assert_eq!(joined.await.unwrap(), 2);
+        assert_eq!(Product::get(&client, 1).await.unwrap().in_stock, 3);
+    }
+}
