@@ -84,13 +84,21 @@ impl Messages {
     }
 
     fn partition(&self, schema: Option<&str>, table: &str) -> Option<&Partition> {
-        if schema.is_some() {
-            return self
-                .partitions
-                .get(&QualifiedName { schema: schema.map(str::to_owned), name: table.to_owned() });
+        let in_schema = || {
+            self.partitions
+                .iter()
+                .filter(move |(name, _)| schema.is_none() || name.schema.as_deref() == schema)
+        };
+        let mut named = in_schema().filter(|(name, _)| name.name == table);
+        match (named.next(), named.next()) {
+            (Some((_, partition)), None) => Some(partition),
+            (Some(_), Some(_)) => None,
+            // A trigger of a frozen or transition rule names its own table, in the partition's schema.
+            (None, _) => {
+                let mut under = in_schema().map(|(_, it)| it).filter(|it| it.root.name == table);
+                under.next().filter(|first| under.all(|other| other.root == first.root))
+            }
         }
-        let mut found = self.partitions.iter().filter(|(name, _)| name.name == table);
-        found.next().filter(|_| found.next().is_none()).map(|(_, partition)| partition)
     }
 
     fn find(&self, error: ErrorFields<'_>, side: Side) -> Option<Violation> {

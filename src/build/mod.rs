@@ -19,6 +19,7 @@ mod staging;
 
 use std::env;
 use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 pub use self::generator::{Generated, Generator};
 use crate::Schema;
@@ -46,6 +47,11 @@ pub fn migrations(schema: &Schema, folder: impl AsRef<Path>) -> Result<(), Error
         let message = "`build::migrations` is for build scripts, and OUT_DIR is not set; elsewhere, use `build::Generator`";
         return Err(Error::new(ErrorKind::Usage, message));
     };
+    static CALLED: AtomicBool = AtomicBool::new(false);
+    if CALLED.swap(true, Ordering::Relaxed) {
+        let message = "a crate embeds one folder of migrations; put another set in a crate of its own, or read it with `Migrator::from_folder`";
+        return Err(Error::new(ErrorKind::Usage, message));
+    }
     // A change to the models compiles the script again, which also runs it again.
     let folder = folder.as_ref();
     println!("cargo::rerun-if-changed={}", folder.display());

@@ -104,7 +104,11 @@ fn parse_name(name: &str) -> Result<Option<FileName<'_>>, &'static str> {
         let stem = down.or_else(|| stem.strip_suffix(".up")).unwrap_or(stem);
         let (version, words) = stem.split_once('_')?;
         let version = version.parse().ok().filter(|version| numbered && *version > 0)?;
-        let readable = !words.is_empty() && !words.contains(['.', char::REPLACEMENT_CHARACTER]);
+        // `0002_rooms_down.sql` would run as a migration of its own.
+        let is_misspelt_down = stem.len() == name.len() - ".sql".len() && stem.ends_with("_down");
+        let readable = !words.is_empty()
+            && !words.contains(['.', char::REPLACEMENT_CHARACTER])
+            && !is_misspelt_down;
         readable.then_some(FileName { version, stem, is_down: down.is_some() })
     };
     parsed().map(Some).ok_or(

@@ -24,6 +24,8 @@ struct Stages<'a, 'c> {
     apart: Vec<Stage>,
     last: Vec<Change>,
     validate_last: Vec<Change>,
+    /// What loses data. It is part of `last` unless `validate_last` could still fail.
+    drops: Vec<Change>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -47,7 +49,7 @@ pub fn write<'c>(
     rules: &Rules<'_, 'c>,
     dependents: &Dependents<'c>,
 ) -> Vec<Part> {
-    let [first, validate, last, validate_last] = [(); 4].map(|()| Vec::new());
+    let [first, validate, last, validate_last, drops] = [(); 5].map(|()| Vec::new());
     let mut stages = Stages {
         tables,
         rules,
@@ -57,6 +59,7 @@ pub fn write<'c>(
         apart: Vec::new(),
         last,
         validate_last,
+        drops,
     };
     stages.clear_the_way();
     stages.first.extend(prerequisites(old, new));
@@ -66,7 +69,12 @@ pub fn write<'c>(
     stages.finish(required);
 
     let is_one_transaction = stages.is_one_transaction();
-    let Stages { mut first, validate, apart, mut last, validate_last, .. } = stages;
+    let Stages { mut first, validate, apart, mut last, validate_last, mut drops, .. } = stages;
+    if validate_last.is_empty() {
+        last.append(&mut drops);
+    } else if !dependents.dropped_early && !drops.is_empty() && !dependents.drop().is_empty() {
+        last.push(Change::default().noting(dependents.absence()));
+    }
     if is_one_transaction {
         first.append(&mut last);
     } else if dependents.dropped_early && !dependents.created_early {
@@ -74,7 +82,11 @@ pub fn write<'c>(
     }
     let mut all = vec![together("start", first), together("validate", validate)];
     all.extend(apart);
-    all.extend([together("finish", last), together("validate", validate_last)]);
+    all.extend([
+        together("finish", last),
+        together("validate", validate_last),
+        together("drop", drops),
+    ]);
     all.extend(dependents.indexes.iter().map(|(index, build)| {
         let drop = rule_sql::drop_index_concurrently(&index.table.sibling(&index.name));
         concurrent("index", Change::one(build.clone(), drop))
@@ -302,12 +314,14 @@ impl<'a, 'c> Stages<'a, 'c> {
             );
         }
         self.add_rules(Transaction::Last, |it| family(it) == Family::ForeignKey);
-        self.last.extend(self.tables.kept.iter().flat_map(Pair::drop_columns));
-        self.last.extend(self.drop_tables(Transaction::Last));
+        self.drops.extend(self.tables.kept.iter().flat_map(Pair::drop_columns));
+        self.drops.extend(self.drop_tables(Transaction::Last));
         let removed = self.dependents.before_tables.removed.iter().rev();
-        self.last.extend(removed.map(|it| self.dependents.create_object(it).reversed()));
+        self.drops.extend(removed.map(|it| self.dependents.create_object(it).reversed()));
         if !self.dependents.created_early {
-            self.last.extend(self.dependents.create(!self.is_one_transaction()));
+            // They come after the drops, since a view's `*` would take in a column that is to go.
+            let created = self.dependents.create(!self.is_one_transaction());
+            if self.drops.is_empty() { &mut self.last } else { &mut self.drops }.extend(created);
         }
     }
 

@@ -80,6 +80,7 @@ impl Session<'_> {
                 .await?;
             }
         }
+        self.execute(&self.after_a_file).await?;
         self.history.record(&*self.client, entry, direction).await
     }
 
@@ -107,6 +108,7 @@ impl Session<'_> {
         }
         match receipt {
             Receipt::File(entry, direction) => {
+                transaction.batch_execute(&self.after_a_file).await.map_err(Error::database)?;
                 self.history.record(&transaction, entry, direction).await?
             }
             Receipt::Statement(task) => {

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use constraints_core::escape;
 use futures_util::FutureExt;
-use tokio_postgres::Client;
+use tokio_postgres::{Client, Row};
 
 use super::Migrator;
 use super::history::History;
@@ -23,6 +23,8 @@ pub struct Session<'c> {
     pub client: &'c mut Client,
     pub history: History,
     pub patience: Patience,
+    /// The SQL that takes back a file's role and `search_path`, which the next must not inherit.
+    pub after_a_file: String,
     /// The SQL that leaves the connection as it was found.
     release: Option<String>,
 }
@@ -30,20 +32,23 @@ pub struct Session<'c> {
 impl<'c> Session<'c> {
     pub async fn open(client: &'c mut Client, migrator: &Migrator) -> Result<Self, Error> {
         let sql = "SELECT name, current_setting(name)
-                   FROM unnest(ARRAY['lock_timeout', 'statement_timeout', 'search_path']) AS name";
+                   FROM unnest(ARRAY['lock_timeout', 'statement_timeout', 'role', 'search_path']) AS name";
         let settings = client.query(sql, &[]).await.map_err(Error::database)?;
-        let restore = settings.iter().map(|row| {
+        let restore = |row: &Row| {
             format!(
-                ", set_config({}, {}, false)",
+                "set_config({}, {}, false)",
                 escape::literal(row.get(0)),
                 escape::literal(row.get(1))
             )
-        });
-        let release = format!("SELECT pg_advisory_unlock({LOCK}){}", restore.collect::<String>());
+        };
+        let settings: Vec<String> = settings.iter().map(restore).collect();
+        let release = format!("SELECT pg_advisory_unlock({LOCK}), {}", settings.join(", "));
+        let after_a_file = format!("SELECT {}", settings[2..].join(", "));
         let mut session = Self {
             client,
             history: History::default(),
             patience: migrator.patience,
+            after_a_file,
             release: Some(release),
         };
 

@@ -231,3 +231,74 @@ async fn progress_goes_to_tracing() {
         &["applying migration=\"1_traced\"", "applied migration=\"1_traced\" elapsed="],
     );
 }
+
+#[tokio::test]
+async fn a_files_role_and_search_path_end_with_it() {
+    let folder = Folder::with_files(&[
+        ("1_dump.sql", "SELECT set_config('search_path', '', false); SET ROLE pg_read_all_data"),
+        ("2_loose.sql", "-- no-transaction\nCREATE TABLE first (a int); SET search_path = ''"),
+        ("3_next.sql", "CREATE TABLE second (a int)"),
+    ]);
+    let (_database, mut client) = Database::with("").await;
+    assert_eq!(
+        names(&folder.migrator().run(&mut client).await.unwrap()),
+        ["1_dump", "2_loose", "3_next"]
+    );
+}
+
+#[test]
+fn an_underscore_before_down_is_a_misnamed_file() {
+    let folder = Folder::with_files(&[("1_keep_down.sql", "DROP TABLE keep")]);
+    assert_says(
+        constraints::migrate::Migrator::from_folder(folder.path()).unwrap_err(),
+        &["1_keep_down.sql", ".down.sql"],
+    );
+}
+
+#[tokio::test]
+async fn nothing_is_dropped_until_a_key_to_a_new_index_is_validated() {
+    use constraints::{Model, schema};
+    mod before {
+        #[derive(constraints::Model)]
+        pub struct Guest {
+            #[column(primary_key)]
+            id: i32,
+            email: String,
+        }
+        #[derive(constraints::Model)]
+        pub struct Booking {
+            #[constraint(foreign_key(references = Guest))]
+            guest_id: i32,
+            email: String,
+        }
+    }
+    #[derive(Model)]
+    struct Guest {
+        #[column(primary_key)]
+        id: i32,
+        #[constraint(unique)]
+        email: String,
+    }
+    #[derive(Model)]
+    struct Booking {
+        #[constraint(foreign_key(references = Guest(email)))]
+        email: String,
+    }
+
+    let folder = Folder::of(&[&schema![before::Guest, before::Booking].unwrap()]);
+    let (_database, mut client) = started(
+        &folder,
+        "INSERT INTO guest VALUES (1, 'a'); INSERT INTO booking VALUES (1, 'typo')",
+    )
+    .await;
+    let after = schema![Guest, Booking].unwrap();
+    folder.generator(&after).allow_loss("booking.guest_id").write("by_email").unwrap();
+    assert_eq!(
+        folder.migrator().run(&mut client).await.unwrap_err().kind(),
+        ErrorKind::BrokenRules
+    );
+    rows(&client, "UPDATE booking SET email = guest.email FROM guest WHERE guest.id = guest_id")
+        .await;
+    folder.migrator().run(&mut client).await.unwrap();
+    assert_matches(&mut client, &after).await;
+}

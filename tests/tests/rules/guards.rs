@@ -115,7 +115,8 @@ async fn a_partition_in_another_schema_reports_the_declared_table() {
         #[constraint(frozen)]
         cents: i64,
     }
-    let oracle = Oracle::new(schema![Entry]).await;
+    let mut oracle = Oracle::new(schema![Entry]).await;
     oracle.run("CREATE TABLE public.old PARTITION OF hot.entry DEFAULT; INSERT INTO hot.entry VALUES (1, 1)").await;
+    oracle.schema.load_partitions(&oracle.client).await.unwrap();
     assert_eq!(oracle.refusal("UPDATE hot.entry SET cents = 2").await.fields(), ["cents"]);
 }
