@@ -103,3 +103,5 @@ macro_rules! reference_model {
 
 reference_model!(product_code, r"^[A-Z]{3}-[0-9]{4}$", "ABC-1234");
 reference_model!(email, r"^[^@ ]+@[^@ ]+\.[a-z]{2,}$", "ada.lovelace@example.org");
+reference_model!(user_name, r"^[a-z][a-z0-9_]{2,19}$", "ada_lovelace");
+reference_model!(phone, r"^(\+[0-9]{1,3} )?[0-9]{3}[- ]?[0-9]{3}[- ]?[0-9]{4}$", "+1 555-010-0199");

@@ -11,19 +11,25 @@ pub trait Automaton {
     fn accepts(&self, text: &[u8]) -> bool;
 }
 
-/// Exactly `N` ASCII characters, each from a class of its own, as in a postcode.
-pub struct Fixed<const N: usize> {
+/// Up to 64 ASCII characters, each from a class of its own, as in a postcode or a user name. Bit `n`
+/// of `LENGTHS` is set if the text may have `n` of them.
+pub struct Chain<const LENGTHS: u128> {
     /// A little-endian word for each byte, with a bit set for each place where it may stand.
     pub words: &'static [u8; 2048],
 }
 
-impl<const N: usize> Automaton for Fixed<N> {
+impl<const LENGTHS: u128> Automaton for Chain<LENGTHS> {
     #[inline]
     fn accepts(&self, text: &[u8]) -> bool {
         let words = self.words.as_chunks::<8>().0;
         let step = |fits: u64, byte: &u8| fits >> 1 & u64::from_le_bytes(words[usize::from(*byte)]);
+        // With one length, the compiler then knows it and writes the loop out.
+        let may_have = match LENGTHS.is_power_of_two() {
+            true => text.len() == LENGTHS.trailing_zeros() as usize,
+            false => text.len() <= 64 && LENGTHS >> text.len() & 1 == 1,
+        };
         // From the last byte back, each one's bit comes to rest on bit 0.
-        <&[u8; N]>::try_from(text).is_ok_and(|text| text.iter().rfold(u64::MAX, step) & 1 == 1)
+        may_have && text.iter().rfold(u64::MAX, step) & 1 == 1
     }
 }
 

@@ -113,5 +113,6 @@ pub fn left<M: Model>(row: &M, old: Option<&M>) -> Vec<&'static str> {
     let left = report_on(row, old).left.into_iter().filter(|rule| !is_identity(*rule));
     let mut names: Vec<&str> = left.map(|rule| rules[rule].constraint.name.as_str()).collect();
     names.sort_unstable();
+    names.dedup();
     names
 }

@@ -1,4 +1,4 @@
-//! Builds the tables of `op::Fixed`, `op::Packed` or `op::Tabled`, so that matching is one step for each byte.
+//! Builds the tables of `op::Chain`, `op::Packed` or `op::Tabled`, so that matching is one step for each byte.
 
 use std::collections::HashMap;
 use std::hash::Hash;
@@ -50,8 +50,8 @@ pub fn build(tree: &Hir) -> Result<TokenStream, &'static str> {
     if machine.states.len() <= WORTH_MINIMIZING {
         machine.minimize();
     }
-    if let Some(fixed) = machine.fixed() {
-        return Ok(fixed);
+    if let Some(chain) = machine.chain() {
+        return Ok(chain);
     }
     if by_lead.is_some() {
         machine.pass_over_continuations();
@@ -166,27 +166,29 @@ impl Machine {
         self.states.iter_mut().enumerate().for_each(|(index, state)| state.next.push(index));
     }
 
-    /// If the machine is one chain of ASCII classes, which accepts at its end and nowhere else.
-    fn fixed(&self) -> Option<TokenStream> {
+    /// If the machine is one short chain of ASCII classes.
+    fn chain(&self) -> Option<TokenStream> {
         let is_dead = |index: usize| {
             !self.states[index].accepts && self.states[index].next.iter().all(|next| *next == index)
         };
-        let (mut places, mut state, mut length) = ([0u64; 256], &self.states[0], 0);
+        let (mut places, mut state, mut place) = ([0u64; 256], &self.states[0], 0);
+        let mut lengths = u128::from(state.accepts);
         while let Some(live) = state.next.iter().copied().find(|next| !is_dead(*next)) {
-            if state.accepts
-                || length == u64::BITS as usize
-                || state.next.iter().any(|next| *next != live && !is_dead(*next))
+            if place == u64::BITS || state.next.iter().any(|next| *next != live && !is_dead(*next))
             {
                 return None;
             }
             for (byte, places) in places.iter_mut().enumerate() {
-                *places |= u64::from(state.next[self.class_of[byte]] == live) << length;
+                *places |= u64::from(state.next[self.class_of[byte]] == live) << place;
             }
-            (state, length) = (&self.states[live], length + 1);
+            (state, place) = (&self.states[live], place + 1);
+            lengths |= u128::from(state.accepts) << place;
         }
         let words = Literal::byte_string(places.map(u64::to_le_bytes).as_flattened());
-        (state.accepts && places[0x80..].iter().all(|places| *places == 0))
-            .then(|| quote!(__c::op::Fixed::<#length> { words: #words }))
+        places[0x80..]
+            .iter()
+            .all(|places| *places == 0)
+            .then(|| quote!(__c::op::Chain::<#lengths> { words: #words }))
     }
 
     fn packed(&self) -> TokenStream {
