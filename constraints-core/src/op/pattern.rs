@@ -22,13 +22,16 @@ impl<const LENGTHS: u128> Automaton for Chain<LENGTHS> {
     #[inline]
     fn accepts(&self, text: &[u8]) -> bool {
         let words = self.words.as_chunks::<8>().0;
-        let step = |fits: u64, byte: &u8| fits >> 1 & u64::from_le_bytes(words[usize::from(*byte)]);
+        let step = |fits: u64, byte: &u8| {
+            fits.rotate_right(1) & u64::from_le_bytes(words[usize::from(*byte)])
+        };
         // With one length, the compiler then knows it and writes the loop out.
         let may_have = match LENGTHS.is_power_of_two() {
             true => text.len() == LENGTHS.trailing_zeros() as usize,
             false => text.len() <= 64 && LENGTHS >> text.len() & 1 == 1,
         };
-        // From the last byte back, each one's bit comes to rest on bit 0.
+        // From the last byte back, each one's bit comes to rest on bit 0. A shift in place of
+        // the rotation would clear the bit of the 64th.
         may_have && text.iter().rfold(u64::MAX, step) & 1 == 1
     }
 }

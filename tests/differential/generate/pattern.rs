@@ -78,11 +78,26 @@ impl Pattern {
     }
 
     pub fn random(rng: &mut Rng) -> Self {
-        if rng.u32(..25) == 0 {
-            // Beyond the largest count that PostgreSQL takes.
-            let source = ["^a{256}$", "^a{254,300}$", "^[ab]{0,256}$", "^a{257,}$"][rng.usize(..4)];
+        if rng.u32(..12) == 0 {
+            // Around the sizes at which an automaton changes form, and the largest count that PostgreSQL takes.
+            let sources = [
+                "^a{7,}$",
+                "^a{8,}$",
+                "^.{9,}$",
+                "^a{63}$",
+                "^[ab]{64}$",
+                "^a{0,64}$",
+                "^a{63,65}$",
+                "^a{256}$",
+                "^a{254,300}$",
+                "^[ab]{0,256}$",
+                "^a{257,}$",
+            ];
+            let source = sources[rng.usize(..sources.len())];
             return Self {
-                examples: [0, 253, 254, 255, 256, 257, 300, 301].map(|n| "a".repeat(n)).into(),
+                examples: [0, 6, 7, 8, 9, 62, 63, 64, 65, 66, 253, 254, 255, 256, 257, 300, 301]
+                    .map(|n| "a".repeat(n))
+                    .into(),
                 ..Self::fixed(source, source)
             };
         }

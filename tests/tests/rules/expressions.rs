@@ -176,6 +176,10 @@ rules! {
         [format!("a{:062}a", 0)] "'a' || repeat('0', 62) || 'a'" => "23514",
         [format!("a{:064}", 0)] "'a' || repeat('0', 64)" => "23514",
 
+    a_pattern_of_64_places_reads_the_last { a: String } a.is_match(r"^[0-9a-f]{64}$") => r#""a" ~ '^[0-9a-f]{64}$'"#;
+        ["f".repeat(64)] "repeat('f', 64)" => "ok",
+        ["f".repeat(63) + "g"] "repeat('f', 63) || 'g'" => "23514",
+
     dates_differ_by_days { a: NaiveDate } a - date("2024-02-28") <= days(2) => r#""a" - '2024-02-28'::date <= 2"#;
         [day("2024-03-01")] "'2024-03-01'" => "ok",
         [day("2024-03-02")] "'2024-03-02'" => "23514",
