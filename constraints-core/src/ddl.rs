@@ -281,8 +281,7 @@ fn create_guard(table: &QualifiedName, rule: &str, guard: &Guard) -> Vec<String>
     let function = names.function.sql();
     let trigger = |name: &str, event: &str, each: &str| {
         format!(
-            "CREATE TRIGGER {} {event} ON {}\n    FOR EACH {each}\n    EXECUTE FUNCTION \
-             {function}()",
+            "CREATE TRIGGER {} {event} ON {}\n    FOR EACH {each}\n    EXECUTE FUNCTION {function}()",
             escape::name(name),
             table.sql(),
         )

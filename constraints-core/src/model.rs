@@ -133,8 +133,7 @@ pub trait Stored: Model {}
 #[diagnostic::on_unimplemented(
     message = "`{Self}` has no version column",
     label = "this could overwrite another writer's change",
-    note = "lock the row first, name the columns to change, or put `#[column(version)]` on an \
-            integer field"
+    note = "lock the row first, name the columns to change, or put `#[column(version)]` on an integer field"
 )]
 pub trait Versioned: Keyed + Stored {}
 

@@ -83,17 +83,12 @@ impl Names {
         let clashes = table.constraints.iter().filter_map(|constraint| {
             let (name, holder) = (&constraint.name, format!("a rule of `{owner}`"));
             let other = match &constraint.definition {
-                Definition::Guard(_) => {
-                    claim(&mut self.functions, &GuardNames::new(&table.name, name).function, holder)
-                }
-                definition if definition.has_index() => {
-                    self.claim(&table.name.sibling(name), holder)
-                }
+                Definition::Guard(_) => claim(&mut self.functions, &GuardNames::new(&table.name, name).function, holder),
+                definition if definition.has_index() => self.claim(&table.name.sibling(name), holder),
                 _ => Ok(()),
             };
             Some(format!(
-                "the name `{name}` is also taken by {}, and must be unique in its PostgreSQL \
-                 schema; give the rule a `name`",
+                "the name `{name}` is also taken by {}, and must be unique in its PostgreSQL schema; give the rule a `name`",
                 other.err()?
             ))
         });

@@ -37,10 +37,8 @@ pub type DecodeError = Box<dyn Error + Send + Sync>;
 #[diagnostic::on_unimplemented(
     message = "PostgreSQL has no column type for `{Self}`",
     label = "cannot be stored",
-    note = "for `u8` and `i8` use `i16`; for `u16` use `i32`; for `u32`, `usize` and `isize` use \
-            `i64`; for `u64` and `i128` use `Decimal`; for `char` and `&str` use `String`",
-    note = "types from other crates need a feature of `constraints`: chrono, time, jiff, uuid, \
-            decimal or json",
+    note = "for `u8` and `i8` use `i16`; for `u16` use `i32`; for `u32`, `usize` and `isize` use `i64`; for `u64` and `i128` use `Decimal`; for `char` and `&str` use `String`",
+    note = "types from other crates need a feature of `constraints`: chrono, time, jiff, uuid, decimal or json",
     note = "on an enum or a newtype of your own, write `#[derive(SqlType)]`"
 )]
 pub trait SqlType: Sized {

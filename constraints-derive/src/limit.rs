@@ -41,15 +41,10 @@ impl Limit {
         let numbers: Option<Vec<u16>> = setting.list("9, 2", errors)?.iter().map(number).collect();
         match numbers.as_deref() {
             Some(&[precision @ 1..=MOST_DIGITS]) => Ok(Self::Numeric(setting.span(), precision, 0)),
-            Some(&[precision @ 1..=MOST_DIGITS, scale]) if scale <= precision => {
-                Ok(Self::Numeric(setting.span(), precision, scale))
-            }
+            Some(&[precision @ 1..=MOST_DIGITS, scale]) if scale <= precision => Ok(Self::Numeric(setting.span(), precision, scale)),
             _ => Err(errors.at(
                 setting.span(),
-                format!(
-                    "`numeric(p, s)` takes p digits in all, from 1 to {MOST_DIGITS}, of which s \
-                     follow the point, as in `numeric(9, 2)`"
-                ),
+                format!("`numeric(p, s)` takes p digits in all, from 1 to {MOST_DIGITS}, of which s follow the point, as in `numeric(9, 2)`"),
             )),
         }
     }

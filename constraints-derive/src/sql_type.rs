@@ -94,19 +94,10 @@ pub fn derive(input: &DeriveInput, errors: &Errors) -> TokenStream {
         }
     }
     let storage = match &input.data {
-        _ if !input.generics.params.is_empty() => Err(errors.over(
-            &input.generics,
-            "a column has one type, so this cannot be generic; implement `SqlType` by hand",
-        )),
+        _ if !input.generics.params.is_empty() => Err(errors.over(&input.generics, "a column has one type, so this cannot be generic; implement `SqlType` by hand")),
         Data::Enum(data) => of_enum(input, data, renaming, errors),
-        Data::Struct(data) if let [field] = data.fields.iter().collect::<Vec<_>>()[..] => {
-            of_newtype(field, errors)
-        }
-        _ => Err(errors.at(
-            input.ident.span(),
-            "a column holds one value, so `SqlType` needs an enum or a struct with one field; for \
-             a table, write `#[derive(Model)]`",
-        )),
+        Data::Struct(data) if let [field] = data.fields.iter().collect::<Vec<_>>()[..] => of_newtype(field, errors),
+        _ => Err(errors.at(input.ident.span(), "a column holds one value, so `SqlType` needs an enum or a struct with one field; for a table, write `#[derive(Model)]`")),
     };
     enclose(krate.as_ref(), &emit(input, storage, limit, errors))
 }
@@ -138,39 +129,17 @@ fn of_enum(
     let mut taken = HashSet::new();
     let values = all(data.variants.iter().map(|variant| {
         attribute::misplaced(&variant.attrs, "constraint", "it goes on the enum", errors);
-        attribute::misplaced(
-            &variant.attrs,
-            "column",
-            "write `#[sql_type(rename = \"..\")]`",
-            errors,
-        );
+        attribute::misplaced(&variant.attrs, "column", "write `#[sql_type(rename = \"..\")]`", errors);
         if !matches!(variant.fields, Fields::Unit) {
-            return Err(errors.over(
-                &variant.fields,
-                "an enum is stored as its variant's name, so a variant holds no data; give the \
-                 data a column of its own",
-            ));
+            return Err(errors.over(&variant.fields, "an enum is stored as its variant's name, so a variant holds no data; give the data a column of its own"));
         }
-        let mut value =
-            LitStr::new(&renaming(&variant.ident.unraw().to_string()), variant.ident.span());
-        for setting in attribute::all_settings(
-            &variant.attrs,
-            "sql_type",
-            "#[sql_type(rename = \"..\")]",
-            errors,
-        ) {
-            value = if setting.name == "rename" {
-                setting.parsed("\"..\"", errors)?
-            } else {
-                Err(ON_VARIANT.unknown(&setting.name, errors))?
-            };
+        let mut value = LitStr::new(&renaming(&variant.ident.unraw().to_string()), variant.ident.span());
+        for setting in attribute::all_settings(&variant.attrs, "sql_type", "#[sql_type(rename = \"..\")]", errors) {
+            value = if setting.name == "rename" { setting.parsed("\"..\"", errors)? } else { Err(ON_VARIANT.unknown(&setting.name, errors))? };
         }
         match value.value() {
-            text if text.contains('\0') => {
-                Err(errors.over(value, "PostgreSQL's text cannot hold NUL; remove it"))
-            }
-            text if !taken.insert(text.clone()) => Err(errors
-                .over(value, format!("another variant is stored as {text:?} already; rename one"))),
+            text if text.contains('\0') => Err(errors.over(value, "PostgreSQL's text cannot hold NUL; remove it")),
+            text if !taken.insert(text.clone()) => Err(errors.over(value, format!("another variant is stored as {text:?} already; rename one"))),
             text => Ok(text),
         }
     }))?;

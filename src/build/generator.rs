@@ -88,8 +88,7 @@ impl<'s> Generator<'s> {
         let is_plain = |c: char| c.is_ascii_alphanumeric() || c == '_' || c == '-';
         if name.is_empty() || name.len() > 100 || !name.chars().all(is_plain) {
             let message = format!(
-                "{name:?} cannot name a migration; use up to 100 ASCII letters, digits, `_` and \
-                 `-`, as in `add_rooms`"
+                "{name:?} cannot name a migration; use up to 100 ASCII letters, digits, `_` and `-`, as in `add_rooms`"
             );
             return Err(Error::new(ErrorKind::Usage, message));
         }
@@ -111,9 +110,8 @@ impl<'s> Generator<'s> {
             let [up, down] = render::part(&plan, at, name);
             if file::flaw(&up).or_else(|| file::flaw(&down)).is_some() {
                 let message = format!(
-                    "{stem} would have BEGIN, COMMIT or CONCURRENTLY inside its transaction, from \
-                     raw SQL or a custom constraint. Leave those out: a lone CREATE INDEX is made \
-                     concurrent where it needs to be"
+                    "{stem} would have BEGIN, COMMIT or CONCURRENTLY inside its transaction, from raw SQL or a custom \
+                     constraint. Leave those out: a lone CREATE INDEX is made concurrent where it needs to be"
                 );
                 return Err(Error::new(ErrorKind::Refused, message));
             }
@@ -143,13 +141,12 @@ impl<'s> Generator<'s> {
         if let Some(SqlFile { name, .. }) = stranger {
             let problem = match path.exists() {
                 true => format!(
-                    "it does not take in the generated migration {name}. {AFTER_A_MERGE}. If that \
-                     file is hand-written, remove its `{}` line",
+                    "it does not take in the generated migration {name}. {AFTER_A_MERGE}. If that file is \
+                     hand-written, remove its `{}` line",
                     render::MARK,
                 ),
                 false => format!(
-                    "it is missing, though {name} was generated with it; restore it from version \
-                     control"
+                    "it is missing, though {name} was generated with it; restore it from version control"
                 ),
             };
             return Err(Error::folder(&path, problem));
@@ -157,9 +154,8 @@ impl<'s> Generator<'s> {
         if let Some(name) = snapshot.migrations.iter().find(|name| !present.contains(name.as_str()))
         {
             let problem = format!(
-                "it takes in {name}.up.sql, which is missing. Restore that file; or, to withdraw \
-                 a migration that is not deployed, delete all of its files and restore the \
-                 schema.json from before it"
+                "it takes in {name}.up.sql, which is missing. Restore that file; or, to withdraw a migration that \
+                 is not deployed, delete all of its files and restore the schema.json from before it"
             );
             return Err(Error::folder(&path, problem));
         }
@@ -201,8 +197,8 @@ impl<'s> Generator<'s> {
         }
         let names: Vec<&str> = plan.losses.iter().map(|loss| loss.name.as_str()).collect();
         let message = format!(
-            "the migration would lose{lines}\nIf that is meant, also set `{ALLOW_LOSS}={}`, or \
-             call `Generator::allow_loss` with each name.",
+            "the migration would lose{lines}\nIf that is meant, also set `{ALLOW_LOSS}={}`, or call \
+             `Generator::allow_loss` with each name.",
             names.join(","),
         );
         Err(Error::new(ErrorKind::Loss, message))

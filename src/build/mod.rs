@@ -44,14 +44,12 @@ const CI: &str = "CI";
 /// changed and `CI` is set; or if the migration that was asked for is refused.
 pub fn migrations(schema: &Schema, folder: impl AsRef<Path>) -> Result<(), Error> {
     let Some(out) = env::var_os("OUT_DIR") else {
-        let message = "`build::migrations` is for build scripts, and OUT_DIR is not set; \
-                       elsewhere, use `build::Generator`";
+        let message = "`build::migrations` is for build scripts, and OUT_DIR is not set; elsewhere, use `build::Generator`";
         return Err(Error::new(ErrorKind::Usage, message));
     };
     static CALLED: AtomicBool = AtomicBool::new(false);
     if CALLED.swap(true, Ordering::Relaxed) {
-        let message = "a crate embeds one folder of migrations; put another set in a crate of its \
-                       own, or read it with `Migrator::from_folder`";
+        let message = "a crate embeds one folder of migrations; put another set in a crate of its own, or read it with `Migrator::from_folder`";
         return Err(Error::new(ErrorKind::Usage, message));
     }
     // A change to the models compiles the script again, which also runs it again.

@@ -52,8 +52,7 @@ impl Snapshot {
         let Versioned { format } = serde_json::from_str(&text).map_err(|error| damaged(&error))?;
         if format > FORMAT {
             let problem = format!(
-                "it has format {format}, from a newer release of `constraints`; this one reads \
-                 format {FORMAT}. Upgrade it"
+                "it has format {format}, from a newer release of `constraints`; this one reads format {FORMAT}. Upgrade it"
             );
             return Err(Error::folder(path, problem));
         }

@@ -73,14 +73,12 @@ pub fn read(folder: &Path) -> Result<Option<Folder>, Error> {
 }
 
 /// How to get out of a merge of two branches that each added a migration.
-pub const AFTER_A_MERGE: &str = "If two branches each added a migration, keep the files and the \
-                                 schema.json of the one that is deployed, delete the other's \
-                                 files, and generate its migration again";
+pub const AFTER_A_MERGE: &str = "If two branches each added a migration, keep the files and the schema.json of \
+    the one that is deployed, delete the other's files, and generate its migration again";
 
 fn same_version(one: &Path, other: &str, version: i64) -> Error {
     let problem = format!(
-        "{other} has version {version} too. {AFTER_A_MERGE}; a hand-written file only needs a \
-         later number"
+        "{other} has version {version} too. {AFTER_A_MERGE}; a hand-written file only needs a later number"
     );
     Error::folder(one, problem)
 }
@@ -114,8 +112,8 @@ fn parse_name(name: &str) -> Result<Option<FileName<'_>>, &'static str> {
         readable.then_some(FileName { version, stem, is_down: down.is_some() })
     };
     parsed().map(Some).ok_or(
-        "a migration is named like 0001_add_rooms.up.sql or 0001_add_rooms.down.sql: a number \
-         from 1, an underscore, a name without dots, and the ending in lower case",
+        "a migration is named like 0001_add_rooms.up.sql or 0001_add_rooms.down.sql: a number from 1, \
+         an underscore, a name without dots, and the ending in lower case",
     )
 }
 

@@ -30,8 +30,7 @@ macro_rules! embedded_migrations {
     () => {
         $crate::migrate::Migrator::__embedded(::core::include!(::core::env!(
             "CONSTRAINTS_EMBEDDED_MIGRATIONS",
-            "no migrations are embedded: call `constraints::build::migrations(&schema, \
-             \"migrations\")` in this package's build.rs"
+            "no migrations are embedded: call `constraints::build::migrations(&schema, \"migrations\")` in this package's build.rs"
         )))
     };
 }

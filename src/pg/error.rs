@@ -116,8 +116,8 @@ impl Error {
     }
 
     pub(super) fn aborted(cause: DecodeError) -> Self {
-        let text = "nothing was saved, because an earlier statement of the transaction failed; to \
-                    go on after an error, run the statement in `tx.atomic(..)`";
+        let text = "nothing was saved, because an earlier statement of the transaction failed; \
+                    to go on after an error, run the statement in `tx.atomic(..)`";
         Self::caused(ErrorKind::Aborted, text, cause)
     }
 

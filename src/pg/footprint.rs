@@ -53,8 +53,8 @@ impl Footprint {
             let prepares =
                 verb.is("prepare") && rest.first().is_some_and(|it| it.is("transaction"));
             if is_any(verb, CONTROL) || prepares {
-                let text = "plain SQL cannot begin, end or roll back a transaction or a \
-                            savepoint; return from the block, or nest one with `tx.atomic(..)`";
+                let text = "plain SQL cannot begin, end or roll back a transaction or a savepoint; \
+                            return from the block, or nest one with `tx.atomic(..)`";
                 return Err(Error::new(ErrorKind::Usage, text));
             }
             footprint.locks |= !is_any(verb, READS);

@@ -40,8 +40,7 @@ fn binaries() -> PathBuf {
     });
     let mut candidates = on_path.into_iter().chain(configured).chain(packaged);
     candidates.find(|folder| folder.join("initdb").is_file()).expect(
-        "no PostgreSQL server binaries were found: run scripts/test, which installs them, or set \
-         PG_BIN or DATABASE_URL",
+        "no PostgreSQL server binaries were found: run scripts/test, which installs them, or set PG_BIN or DATABASE_URL",
     )
 }
 

@@ -54,12 +54,10 @@ fn main() -> Result<(), Box<dyn Error>> {
     let project = workspace.join("target/compile-cost");
     fs::create_dir_all(project.join("src"))?;
     let dependencies = format!(
-        "constraints = {{ path = {workspace:?} }}\nserde = {{ version = \"1\", features = \
-         [\"derive\"] }}"
+        "constraints = {{ path = {workspace:?} }}\nserde = {{ version = \"1\", features = [\"derive\"] }}"
     );
     let manifest = format!(
-        "[workspace]\n[package]\nname = \"models\"\nedition = \
-         \"2024\"\n[dependencies]\n{dependencies}\n"
+        "[workspace]\n[package]\nname = \"models\"\nedition = \"2024\"\n[dependencies]\n{dependencies}\n"
     );
     fs::write(project.join("Cargo.toml"), manifest)?;
     fs::copy(workspace.join("Cargo.lock"), project.join("Cargo.lock"))?;

@@ -48,8 +48,7 @@ struct Strict {
 const PLAIN: [&str; 4] = [
     "ALTER TABLE sale ADD CONSTRAINT sale_amount_check CHECK (amount > 0)",
     "ALTER TABLE sale ADD CONSTRAINT sale_reference_key UNIQUE (reference)",
-    "ALTER TABLE sale ADD CONSTRAINT sale_customer_id_fkey FOREIGN KEY (customer_id) REFERENCES \
-     customer",
+    "ALTER TABLE sale ADD CONSTRAINT sale_customer_id_fkey FOREIGN KEY (customer_id) REFERENCES customer",
     "ALTER TABLE sale ALTER amount SET NOT NULL",
 ];
 
@@ -84,8 +83,7 @@ async fn stall(
     migrator.run_to(&mut client, 1).await?;
     client.batch_execute("INSERT INTO customer SELECT generate_series(1, 1000)").await?;
     // The references are scattered, as a real key's are.
-    let fill = "INSERT INTO sale SELECT n, n % 1000 + 1, n * 2654435761 % 4294967296, 1 FROM \
-                generate_series(1, $1::bigint) n";
+    let fill = "INSERT INTO sale SELECT n, n % 1000 + 1, n * 2654435761 % 4294967296, 1 FROM generate_series(1, $1::bigint) n";
     client.execute(fill, &[&rows]).await?;
     for settle in ["VACUUM ANALYZE", "CHECKPOINT"] {
         client.batch_execute(settle).await?;
@@ -136,8 +134,7 @@ async fn main() -> Outcome<()> {
     let ratio = plain.as_secs_f64() / generated.as_secs_f64();
     let verdict = if ratio >= TARGET { "met" } else { "missed" };
     println!(
-        "the longest stall is 1/{ratio:.0} of the plain statements'; the target of 1/{TARGET} is \
-         {verdict}"
+        "the longest stall is 1/{ratio:.0} of the plain statements'; the target of 1/{TARGET} is {verdict}"
     );
     Ok(())
 }

@@ -31,8 +31,8 @@ struct Parcel {
     fragile: bool,
 }
 
-const INSERT: &str = "INSERT INTO parcel (number, recipient, grams, fragile) VALUES ($1, $2, $3, \
-                      $4) RETURNING id, number, recipient, grams, fragile";
+const INSERT: &str = "INSERT INTO parcel (number, recipient, grams, fragile) VALUES ($1, $2, $3, $4) \
+                      RETURNING id, number, recipient, grams, fragile";
 const LOCK: &str =
     "SELECT id, number, recipient, grams, fragile FROM parcel WHERE id = $1 FOR NO KEY UPDATE";
 const UPDATE: &str =

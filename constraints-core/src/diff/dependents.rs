@@ -334,12 +334,8 @@ impl<'c> Dependents<'c> {
             let is_used =
                 |it: &&String| self.tables.get(*it).is_some_and(|is_new| with_new || !is_new);
             let tables = escape::names(names.iter().filter(is_used).collect::<BTreeSet<_>>());
-            (!tables.is_empty()).then(|| {
-                format!(
-                    "{tables} as far as the SQL of raw object `{name}` does, which is run as \
-                     written"
-                )
-            })
+            (!tables.is_empty())
+                .then(|| format!("{tables} as far as the SQL of raw object `{name}` does, which is run as written"))
         };
         Change::one(object.create.clone(), object.drop.clone())
             .locking(lock(new_tables_in_use))

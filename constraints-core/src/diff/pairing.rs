@@ -155,8 +155,7 @@ fn follow<N: Copy + Eq + Hash, D: Display>(
         } else if let Some(other) = claimed.get(&source).filter(|_| source != name) {
             let [name, other, source] = [name, *other, source].map(&show);
             refusals.push(format!(
-                "{what} `{other}` and `{name}` are both `renamed_from` `{source}`; remove one of \
-                 the two attributes"
+                "{what} `{other}` and `{name}` are both `renamed_from` `{source}`; remove one of the two attributes"
             ));
         }
     }
@@ -170,9 +169,8 @@ fn follow<N: Copy + Eq + Hash, D: Display>(
         if unclaimed.contains_key(&source) && (is_cycle || !position.contains_key(&source)) {
             let (name, source) = (show(*name), show(source));
             refusals.push(format!(
-                "{what} `{name}` is `renamed_from` `{source}`, but both exist already. If that \
-                 rename is done, remove the attribute; otherwise free the name `{name}` in a \
-                 migration of its own first"
+                "{what} `{name}` is `renamed_from` `{source}`, but both exist already. If that rename is \
+                 done, remove the attribute; otherwise free the name `{name}` in a migration of its own first"
             ));
         }
     }
@@ -256,14 +254,12 @@ impl<'c> Pair<'c> {
         let mut refusals: Vec<String> = unfilled
             .map(|column| {
                 format!(
-                    "the new column `{table}.{}` is required and has no default, so the stored \
-                     rows would have no value for it. Give it `#[column(default = ..)]`; or add \
-                     it as an `Option`, fill it in a data step, and make it required in the next \
-                     migration.{}",
+                    "the new column `{table}.{}` is required and has no default, so the stored rows would have no \
+                     value for it. Give it `#[column(default = ..)]`; or add it as an `Option`, fill it in a data \
+                     step, and make it required in the next migration.{}",
                     column.name,
                     self.likeliest(column, &self.removed).map_or_else(String::new, |old| format!(
-                        " If it is `{0}` under a new name, write `#[column(renamed_from = \
-                         {0:?})]`.",
+                        " If it is `{0}` under a new name, write `#[column(renamed_from = {0:?})]`.",
                         old.name
                     )),
                 )
@@ -271,9 +267,8 @@ impl<'c> Pair<'c> {
             .collect();
         if !self.same_sql(self.old.partition_by.as_deref(), self.new.partition_by.as_deref()) {
             refusals.push(format!(
-                "PostgreSQL cannot change how `{table}` is partitioned. Add a model with another \
-                 table name, copy the rows in a data step, and remove this model in the next \
-                 migration"
+                "PostgreSQL cannot change how `{table}` is partitioned. Add a model with another table \
+                 name, copy the rows in a data step, and remove this model in the next migration"
             ));
         }
         refusals

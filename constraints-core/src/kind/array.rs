@@ -164,8 +164,7 @@ impl<T: SqlType<Kind: Scalar>> SqlType for Vec<T> {
         variants: T::__FACTS.variants,
         flaw: match T::__FACTS.has_rules || T::__FACTS.ty.limit.is_some() {
             true => Some(
-                "a CHECK cannot look at each element of an array, so the element's type can have \
-                 no rule or limit",
+                "a CHECK cannot look at each element of an array, so the element's type can have no rule or limit",
             ),
             false => T::__FACTS.flaw,
         },

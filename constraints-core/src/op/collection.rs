@@ -82,8 +82,7 @@ pub fn is_empty<M: Mode, K: Sequence>(term: &Term<'_, M, K>) -> Truth<M> {
 #[diagnostic::on_unimplemented(
     message = "`contains` needs text, an array, a list or a range, not `{Self}`",
     label = "holds nothing",
-    note = "to test a value against others, write `[a, b].contains(&value)` or \
-            `(a..=b).contains(&value)`"
+    note = "to test a value against others, write `[a, b].contains(&value)` or `(a..=b).contains(&value)`"
 )]
 pub trait Container: Kind {
     type Item: Kind;

@@ -181,8 +181,7 @@ macro_rules! orders {
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be ordered against `{R}`",
     label = "`{Self}` on one side, `{R}` on the other",
-    note = "both sides need the same type; integers widen by themselves, and `as` converts other \
-            numbers",
+    note = "both sides need the same type; integers widen by themselves, and `as` converts other numbers",
     note = "`timestamp(\"..\")` has a time zone only if it ends in `Z` or an offset",
     note = "enums, arrays and JSON have no order: use `==` or `matches!`"
 )]

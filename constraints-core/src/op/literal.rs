@@ -190,10 +190,8 @@ pub fn now<M: Mode, K: Moment>(_like: &Term<'_, M, K>) -> Term<'static, M, K> {
 #[diagnostic::on_unimplemented(
     message = "a rule cannot use a constant of type `{Self}`",
     label = "has no SQL value",
-    note = "a constant can be an integer, a `&str`, a `char`, a column type, or an array or slice \
-            of those",
-    note = "write a range in the rule, as in `(LOW..=HIGH).contains(&value)`, and a length of \
-            time as in `hours(HOURS)`",
+    note = "a constant can be an integer, a `&str`, a `char`, a column type, or an array or slice of those",
+    note = "write a range in the rule, as in `(LOW..=HIGH).contains(&value)`, and a length of time as in `hours(HOURS)`",
     note = "on an enum or a newtype of your own, write `#[derive(SqlType)]`"
 )]
 pub trait Constant {
@@ -273,8 +271,7 @@ pub fn constant<M: Mode, C: Constant>(constant: &C) -> Term<'_, M, C::Kind> {
     const {
         assert!(
             !C::OPTIONAL,
-            "a constant in a rule cannot be an `Option`; write `None` or `Some(VALUE)` in the \
-             rule itself"
+            "a constant in a rule cannot be an `Option`; write `None` or `Some(VALUE)` in the rule itself"
         )
     };
     let value = constant.value();

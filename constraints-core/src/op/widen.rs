@@ -6,8 +6,7 @@ use crate::term::{Effect, Mode, Term};
 #[diagnostic::on_unimplemented(
     message = "`{Self}` and `{R}` do not mix",
     label = "`{Self}` on one side, `{R}` on the other",
-    note = "both sides need the same type; integers widen by themselves, and `as` converts other \
-            numbers"
+    note = "both sides need the same type; integers widen by themselves, and `as` converts other numbers"
 )]
 pub trait Common<R: Kind>: Kind {
     type Out: Kind;

@@ -22,8 +22,7 @@ const FOREIGN_FUNCTIONS: &[(&[&str], &str)] = &[
     (&["q", "f"], "write the condition itself, as in `age >= 18`"),
 ];
 
-const NO_CALLS: &str = "PostgreSQL cannot call a Rust function; for a fixed value, name a `const` \
-                        or write `const { .. }`";
+const NO_CALLS: &str = "PostgreSQL cannot call a Rust function; for a fixed value, name a `const` or write `const { .. }`";
 
 impl Scope<'_> {
     pub(super) fn function(&self, call: &ExprCall) -> Checked<Tree> {
@@ -113,8 +112,7 @@ impl Scope<'_> {
         match self.names {
             Names::Nothing => "for the server's clock, write `now()`",
             _ => {
-                "a rule cannot read the clock, because a stored row would come to break it; \
-                 compare with a field, such as `created_at`"
+                "a rule cannot read the clock, because a stored row would come to break it; compare with a field, such as `created_at`"
             }
         }
     }

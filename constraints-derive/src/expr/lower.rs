@@ -48,8 +48,7 @@ impl<'s> Scope<'s> {
         if let Expr::Lit(literal) = ungrouped(&expr)
             && let Lit::Str(text) = &literal.lit
         {
-            let advice = "a rule is Rust without quotes, as in `age >= 18`; to pass SQL to the \
-                          database, write `sql(\"..\")`";
+            let advice = "a rule is Rust without quotes, as in `age >= 18`; to pass SQL to the database, write `sql(\"..\")`";
             return Err(self.errors.over(text, advice));
         }
         self.whole(&expr)
@@ -123,16 +122,13 @@ impl<'s> Scope<'s> {
                 return self.errors.at(assign.eq_token.span, "`=` assigns; to compare, write `==`");
             }
             Expr::Range(_) => {
-                "a range stands only in `(low..=high).contains(&value)` and in \
-                 `overlaps(start..end)`"
+                "a range stands only in `(low..=high).contains(&value)` and in `overlaps(start..end)`"
             }
             Expr::Array(_) => {
-                "a list stands only in `[a, b].contains(&value)`; for an array value, name a \
-                 `const`"
+                "a list stands only in `[a, b].contains(&value)`; for an array value, name a `const`"
             }
             Expr::Index(_) => {
-                "a rule cannot index; for JSON write `.get(\"key\")`, and for an array \
-                 `.contains(&item)`"
+                "a rule cannot index; for JSON write `.get(\"key\")`, and for an array `.contains(&item)`"
             }
             Expr::Try(_) => {
                 "a rule uses an `Option` as its value, and passes on `None`; remove the `?`"
@@ -142,8 +138,7 @@ impl<'s> Scope<'s> {
             }
             Expr::Tuple(_) => "a rule has no tuples; join the parts with `&&`",
             _ => {
-                "PostgreSQL cannot evaluate this; a rule has operators, `if`, `match` and the \
-                 documented methods"
+                "PostgreSQL cannot evaluate this; a rule has operators, `if`, `match` and the documented methods"
             }
         };
         self.errors.over(expr, advice)
@@ -255,23 +250,17 @@ impl<'s> Scope<'s> {
         let is_field = self.fields.iter().any(|field| name.unraw() == field);
         let problem = match (name.to_string().as_str(), self.names) {
             ("NULL", _) => "test for NULL with `.is_none()` or `.is_some()`".to_owned(),
-            ("TRUE" | "True" | "FALSE" | "False", _) => {
-                format!("write `{}`", name.to_string().to_lowercase())
-            }
+            ("TRUE" | "True" | "FALSE" | "False", _) => format!("write `{}`", name.to_string().to_lowercase()),
             _ if is_constant(&path.path) && !is_field => return constant(),
             ("self", Names::Itself) => return Ok(Node::new(span, Form::Field(0, Row::Only))),
             (_, Names::Itself) => "in a type's own rule, the value is `self`".to_owned(),
-            (_, Names::Nothing) => "a default cannot read a field; for a column that follows from \
-                                    others, write `generated = ..`"
-                .to_owned(),
+            (_, Names::Nothing) => "a default cannot read a field; for a column that follows from others, write `generated = ..`".to_owned(),
             ("self", _) => "name the field itself, as in `age >= 18`".to_owned(),
             (_, Names::OldAndNew) => {
                 self.field(name)?;
                 format!("a transition has two rows; write `old.{name}` or `new.{name}`")
             }
-            (_, Names::Fields(row)) => {
-                return Ok(Node::new(span, Form::Field(self.field(name)?, row)));
-            }
+            (_, Names::Fields(row)) => return Ok(Node::new(span, Form::Field(self.field(name)?, row))),
         };
         Err(self.errors.at(span, problem))
     }

@@ -10,8 +10,7 @@ use super::operators::equality;
 use super::{Node, Tree, is_constant, is_variant, ungrouped};
 use crate::errors::{Checked, all};
 
-const MATCHES_EVERYTHING: &str = "this pattern matches everything, since a lower-case name only \
-                                  names the value; to compare with a field, write `==`";
+const MATCHES_EVERYTHING: &str = "this pattern matches everything, since a lower-case name only names the value; to compare with a field, write `==`";
 
 /// What a pattern tests; `None` if it matches everything.
 type Test = Option<Tree>;
@@ -128,9 +127,7 @@ impl Scope<'_> {
             return Ok(Some(equality(value.span, true, value, &constant?)));
         }
         match pattern {
-            Pat::Wild(_) | Pat::Paren(_) | Pat::Guard(_) | Pat::Or(_) => {
-                self.patterns(std::slice::from_ref(value), pattern)
-            }
+            Pat::Wild(_) | Pat::Paren(_) | Pat::Guard(_) | Pat::Or(_) => self.patterns(std::slice::from_ref(value), pattern),
             Pat::Reference(inner) => self.pattern(value, &inner.pat),
             Pat::Type(inner) => self.pattern(value, &inner.pat),
             Pat::Ident(name) if name.ident == "None" => Ok(Some(test("is_none"))),
@@ -142,16 +139,10 @@ impl Scope<'_> {
             Pat::TupleStruct(some) if is_variant(&some.path, "Some") && some.elems.len() == 1 => {
                 match self.constant_pattern(&some.elems[0]) {
                     Some(constant) => Ok(Some(equality(span, true, value, &Node::some(constant?)))),
-                    None => {
-                        Ok(both(span, Some(test("is_some")), self.pattern(value, &some.elems[0])?))
-                    }
+                    None => Ok(both(span, Some(test("is_some")), self.pattern(value, &some.elems[0])?)),
                 }
             }
-            _ => Err(self.errors.over(
-                pattern,
-                "a rule's patterns are literals, constants, variants, ranges, `Some(..)`, `None` \
-                 and `_`",
-            )),
+            _ => Err(self.errors.over(pattern, "a rule's patterns are literals, constants, variants, ranges, `Some(..)`, `None` and `_`")),
         }
     }
 

@@ -76,8 +76,7 @@ const FOREIGN: &[(&[&str], &str)] = &[
     ),
     (
         &["chars"],
-        "it stands only in `.chars().count()`; to test each character, write \
-         `.is_match(r\"^[a-z]*$\")`",
+        "it stands only in `.chars().count()`; to test each character, write `.is_match(r\"^[a-z]*$\")`",
     ),
     (
         &["unwrap", "expect", "into"],
@@ -86,8 +85,7 @@ const FOREIGN: &[(&[&str], &str)] = &[
     (&["unwrap_or_default", "unwrap_or_else"], "write `.unwrap_or(value)`"),
     (
         &["map", "map_or", "and_then"],
-        "a rule uses an `Option` as its value and passes on `None`; to refuse `None`, write \
-         `.is_some_and(|value| ..)`",
+        "a rule uses an `Option` as its value and passes on `None`; to refuse `None`, write `.is_some_and(|value| ..)`",
     ),
     (&["lower", "lowercase"], "write `.to_lowercase()`"),
     (&["upper", "uppercase"], "write `.to_uppercase()`"),
@@ -97,13 +95,11 @@ const FOREIGN: &[(&[&str], &str)] = &[
     (&["is_blank"], "write `.trim().is_empty()`"),
     (
         &["is_nan", "is_finite"],
-        "NaN is above every float and equal to itself, so compare with `f64::NAN` or \
-         `f64::INFINITY`",
+        "NaN is above every float and equal to itself, so compare with `f64::NAN` or `f64::INFINITY`",
     ),
     (
         &["iter", "all", "any"],
-        "a CHECK cannot look at each item; an array has `.contains(&item)`, `.len()` and \
-         `.is_empty()`",
+        "a CHECK cannot look at each item; an array has `.contains(&item)`, `.len()` and `.is_empty()`",
     ),
     (&["min", "max", "clamp"], "write `if a < b { a } else { b }`"),
     (
@@ -200,11 +196,7 @@ impl Scope<'_> {
             }
             Takes::Needle => Argument::Verbatim(self.needle(expr)?),
             Takes::Pattern => {
-                let source = self.quoted(
-                    expr,
-                    "a pattern is compiled with the rule, so write it here in quotes, as in \
-                     `r\"^[a-z]+$\"`",
-                )?;
+                let source = self.quoted(expr, "a pattern is compiled with the rule, so write it here in quotes, as in `r\"^[a-z]+$\"`")?;
                 Argument::Verbatim(
                     pattern::compile(&source.value())
                         .map_err(|problem| self.errors.over(source, problem))?,
@@ -215,14 +207,8 @@ impl Scope<'_> {
 
     fn character(&self, expr: &Expr) -> Checked<char> {
         match ungrouped(expr) {
-            Expr::Lit(literal) if let Lit::Char(c) = &literal.lit => {
-                self.literal(&literal.lit, false).map(|_| c.value())
-            }
-            other => Err(self.errors.over(
-                other,
-                "write the character to trim in single quotes, as in `' '`, or several as in `[' \
-                 ', '-']`",
-            )),
+            Expr::Lit(literal) if let Lit::Char(c) = &literal.lit => self.literal(&literal.lit, false).map(|_| c.value()),
+            other => Err(self.errors.over(other, "write the character to trim in single quotes, as in `' '`, or several as in `[' ', '-']`")),
         }
     }
 

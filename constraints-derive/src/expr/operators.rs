@@ -38,15 +38,13 @@ impl Scope<'_> {
             BinOp::BitXor(_) => Ok(Node::logic(span, "xor", [left, right])),
             _ if left.gives() == Gives::Json && is_literal(&right) && !right.has_raw_sql() => {
                 refuse(
-                    "take the value out of the JSON first, with `.as_str()`, `.as_f64()` or \
-                     `.as_bool()`",
+                    "take the value out of the JSON first, with `.as_str()`, `.as_f64()` or `.as_bool()`",
                 )
             }
             BinOp::Eq(_) => Ok(equality(span, true, &left, &right)),
             BinOp::Ne(_) => Ok(equality(span, false, &left, &right)),
             _ if left.is_spelt_as_option() || right.is_spelt_as_option() => refuse(
-                "this works on an `Option`'s value: write that without `Some`, and test `None` \
-                 with `.is_none()`",
+                "this works on an `Option`'s value: write that without `Some`, and test `None` with `.is_none()`",
             ),
             BinOp::Lt(_) => Ok(compare(span, "Order::lt", &left, &right)),
             BinOp::Le(_) => Ok(compare(span, "Order::le", &left, &right)),

@@ -24,31 +24,24 @@ const FOREIGN_WORDS: &[(&str, &str)] = &[
 pub fn parse(tokens: TokenStream, errors: &Errors) -> Checked<Expr> {
     measure(tokens.clone(), 0, &mut 0).map_err(|(span, message)| errors.at(span, message))?;
     syn::parse2(tokens.clone()).map_err(|error| {
-        let (span, message) =
-            foreign_syntax(tokens.clone()).unwrap_or_else(|| match error.to_string() {
-                text if text.contains("chained") => (
-                    error.span(),
-                    "comparisons cannot be chained; write `(low..=high).contains(&value)`, or \
-                     join them with `&&`"
-                        .to_owned(),
-                ),
-                text if text.contains("end of input") => {
-                    let last = tokens.into_iter().last().map_or(error.span(), |last| last.span());
-                    (last, "the expression ends too early; something must follow this".to_owned())
-                }
-                text if text.starts_with("unexpected token") => {
-                    (error.span(), "expected an operator or a comma before this".to_owned())
-                }
-                text => (error.span(), text),
-            });
+        let (span, message) = foreign_syntax(tokens.clone()).unwrap_or_else(|| match error.to_string() {
+            text if text.contains("chained") => {
+                (error.span(), "comparisons cannot be chained; write `(low..=high).contains(&value)`, or join them with `&&`".to_owned())
+            }
+            text if text.contains("end of input") => {
+                let last = tokens.into_iter().last().map_or(error.span(), |last| last.span());
+                (last, "the expression ends too early; something must follow this".to_owned())
+            }
+            text if text.starts_with("unexpected token") => (error.span(), "expected an operator or a comma before this".to_owned()),
+            text => (error.span(), text),
+        });
         errors.at(span, message)
     })
 }
 
 pub fn too_long() -> String {
     format!(
-        "a rule can have {MOST_PARTS} operators and values; split it into several rules, or make \
-         a long list a `const`"
+        "a rule can have {MOST_PARTS} operators and values; split it into several rules, or make a long list a `const`"
     )
 }
 
@@ -90,16 +83,8 @@ fn foreign_syntax(tokens: TokenStream) -> Option<(Span, String)> {
         {
             Some((less.span(), "rules are Rust, which has no `<>`; write `!=`".to_owned()))
         }
-        [TokenTree::Ident(word), TokenTree::Ident(ty), TokenTree::Punct(less), ..]
-            if word == "as" && less.as_char() == '<' =>
-        {
-            Some((
-                less.span(),
-                format!(
-                    "Rust reads `{ty} <` as the start of a generic type; write `(value as {ty}) < \
-                     ..`"
-                ),
-            ))
+        [TokenTree::Ident(word), TokenTree::Ident(ty), TokenTree::Punct(less), ..] if word == "as" && less.as_char() == '<' => {
+            Some((less.span(), format!("Rust reads `{ty} <` as the start of a generic type; write `(value as {ty}) < ..`")))
         }
         [TokenTree::Ident(word), _, ..] => {
             let (_, advice) = FOREIGN_WORDS

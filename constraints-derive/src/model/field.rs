@@ -117,11 +117,7 @@ impl<'i> Field<'i> {
         if let Some(span) = field.version
             && (field.primary_key.is_some() || !matches!(field.fill, None | Some(Fill::Default(_))))
         {
-            errors.at(
-                span,
-                "a `version` changes with every update, so it cannot be a key or be filled by the \
-                 server",
-            );
+            errors.at(span, "a `version` changes with every update, so it cannot be a key or be filled by the server");
             field.version = None;
         }
         field
@@ -137,11 +133,7 @@ impl<'i> Field<'i> {
             "varchar" | "numeric" => self.limit = Some(Limit::parse(setting, self.limit, errors)?),
             option @ ("identity" | "default" | "server_default" | "generated") => {
                 if self.fill_span.replace(span).is_some() {
-                    return Err(errors.at(
-                        span,
-                        "a column takes one of `identity`, `default`, `server_default` and \
-                         `generated`",
-                    ));
+                    return Err(errors.at(span, "a column takes one of `identity`, `default`, `server_default` and `generated`"));
                 }
                 let value = |row, example| {
                     Scope::new(names, row, errors).value(setting.assigned(example, errors)?)

@@ -61,27 +61,16 @@ fn named_fields<'i>(
 ) -> Checked<Vec<(&'i Ident, &'i syn::Field)>> {
     let refuse = |message: &str| Err(errors.at(input.ident.span(), message));
     match &input.data {
-        _ if !input.generics.params.is_empty() => Err(errors.over(
-            &input.generics,
-            "a model is one table with fixed column types, so it cannot be generic or borrow; use \
-             owned types such as `String`",
-        )),
-        Data::Struct(data) if data.fields.is_empty() => refuse("a model needs at least one field"),
-        Data::Struct(data) if data.fields.len() > MOST_FIELDS => {
-            refuse(&format!("a table of PostgreSQL has at most {MOST_FIELDS} columns"))
+        _ if !input.generics.params.is_empty() => {
+            Err(errors.over(&input.generics, "a model is one table with fixed column types, so it cannot be generic or borrow; use owned types such as `String`"))
         }
-        Data::Struct(data) if matches!(data.fields, Fields::Named(_)) => Ok(data
-            .fields
-            .iter()
-            .filter_map(|field| Some((field.ident.as_ref()?, field)))
-            .collect()),
-        Data::Struct(_) => refuse(
-            "a model's fields need names, which its columns take; for a column's type, write \
-             `#[derive(SqlType)]`",
-        ),
-        _ => refuse(
-            "a model is a struct; for an enum that a column holds, write `#[derive(SqlType)]`",
-        ),
+        Data::Struct(data) if data.fields.is_empty() => refuse("a model needs at least one field"),
+        Data::Struct(data) if data.fields.len() > MOST_FIELDS => refuse(&format!("a table of PostgreSQL has at most {MOST_FIELDS} columns")),
+        Data::Struct(data) if matches!(data.fields, Fields::Named(_)) => {
+            Ok(data.fields.iter().filter_map(|field| Some((field.ident.as_ref()?, field))).collect())
+        }
+        Data::Struct(_) => refuse("a model's fields need names, which its columns take; for a column's type, write `#[derive(SqlType)]`"),
+        _ => refuse("a model is a struct; for an enum that a column holds, write `#[derive(SqlType)]`"),
     }
 }
 
@@ -108,11 +97,7 @@ impl Options {
         options.table = input.ident.unraw().to_string().to_snake_case();
         match table {
             Some(Ok(table)) if table.value().contains('.') => {
-                errors.over(
-                    table,
-                    "a table's name would keep the dot; give the schema apart, as in \
-                     `#[model(schema = \"a\", table = \"b\")]`",
-                );
+                errors.over(table, "a table's name would keep the dot; give the schema apart, as in `#[model(schema = \"a\", table = \"b\")]`");
             }
             Some(Ok(table)) => options.table = table.value(),
             Some(Err(_)) => {}
@@ -201,11 +186,7 @@ impl<'i> Model<'i> {
             if let Some(Fill::Generated(tree)) = &field.fill
                 && let Some((_, span)) = tree.fields().find(|(read, _)| generated[*read])
             {
-                errors.at(
-                    span,
-                    "PostgreSQL does not let a generated column read a generated column; repeat \
-                     its expression here",
-                );
+                errors.at(span, "PostgreSQL does not let a generated column read a generated column; repeat its expression here");
                 field.fill = None;
             }
             if let (Some(_), Some(span)) = (&self.options.view, field.fill_span.or(field.version)) {
@@ -218,11 +199,7 @@ impl<'i> Model<'i> {
         let (mut names, key) = (HashSet::new(), self.primary_key());
         for rule in &self.rules {
             if self.options.view.is_some() {
-                errors.at(
-                    rule.span,
-                    "a view's rows are computed, so it has no rules; put the rule on a table that \
-                     it reads",
-                );
+                errors.at(rule.span, "a view's rows are computed, so it has no rules; put the rule on a table that it reads");
             } else if let Some(name) =
                 rule.labels.name.as_ref().filter(|name| !names.insert(name.value()))
             {

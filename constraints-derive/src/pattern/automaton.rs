@@ -19,8 +19,7 @@ const WORTH_MINIMIZING: usize = 72;
 const MEMORY_LIMIT: usize = 1 << 20;
 
 const TOO_LARGE: &str = "this pattern needs too large an automaton to match in linear time; \
-                         anchor it with `^`, split it into several, or bound a length with \
-                         `.chars().count()`";
+    anchor it with `^`, split it into several, or bound a length with `.chars().count()`";
 
 /// State 0 is the start.
 struct Machine {

@@ -31,8 +31,7 @@ pub fn compile(source: &str) -> Result<TokenStream, String> {
     Ok(quote!(#sql, &#automaton))
 }
 
-const NO_UNICODE_CLASSES: &str = "`\\p{..}` changes with the version of Unicode, and PostgreSQL \
-                                  has nothing equal; list the characters, as in `[a-zäöü]`";
+const NO_UNICODE_CLASSES: &str = "`\\p{..}` changes with the version of Unicode, and PostgreSQL has nothing equal; list the characters, as in `[a-zäöü]`";
 
 fn make_classes_ascii(ast: &mut Ast) -> Result<(), &'static str> {
     match ast {

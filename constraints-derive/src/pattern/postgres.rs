@@ -10,8 +10,7 @@ const LARGEST_EXPANSION: u64 = 5000;
 pub fn write(tree: &Hir) -> Result<String, String> {
     if expansion(tree) > LARGEST_EXPANSION {
         return Err(format!(
-            "written out, this pattern has over {LARGEST_EXPANSION} parts, which is too complex \
-             for PostgreSQL; bound a length with `.chars().count()`"
+            "written out, this pattern has over {LARGEST_EXPANSION} parts, which is too complex for PostgreSQL; bound a length with `.chars().count()`"
         ));
     }
     Ok(pattern(tree)?)

@@ -59,25 +59,15 @@ impl ForeignKey {
         let option = |name: &str| options.iter().find(|option| option.name == name);
         let Some(references) = option("references") else {
             understood?;
-            return Err(errors.at(
-                rule.span(),
-                "`foreign_key` needs the model that it refers to, as in `foreign_key(references = \
-                 Parent)`",
-            ));
+            return Err(errors.at(rule.span(), "`foreign_key` needs the model that it refers to, as in `foreign_key(references = Parent)`"));
         };
         let fields = match (place.fields(&items), place.own_field()) {
             (Ok(fields), Some(own)) if fields.is_empty() => Ok(vec![own]),
-            (Ok(fields), None) if fields.is_empty() => Err(errors.at(
-                rule.span(),
-                "`foreign_key` needs fields, as in `foreign_key(parent_id, references = Parent)`, \
-                 or a field to stand on",
-            )),
-            (Ok(fields), _) if fields.len() > MOST_FIELDS => {
-                Err(errors.at(rule.span(), format!("a foreign key can have {MOST_FIELDS} fields")))
+            (Ok(fields), None) if fields.is_empty() => {
+                Err(errors.at(rule.span(), "`foreign_key` needs fields, as in `foreign_key(parent_id, references = Parent)`, or a field to stand on"))
             }
-            (fields, _) => {
-                fields.and_then(|fields| place.check_own_field(rule, &fields).map(|()| fields))
-            }
+            (Ok(fields), _) if fields.len() > MOST_FIELDS => Err(errors.at(rule.span(), format!("a foreign key can have {MOST_FIELDS} fields"))),
+            (fields, _) => fields.and_then(|fields| place.check_own_field(rule, &fields).map(|()| fields)),
         };
         let target = target(references, place);
         let [on_delete, on_update] = ["on_delete", "on_update"]
@@ -89,8 +79,7 @@ impl ForeignKey {
         let (fields, (target, target_fields)) = (fields?, target?);
         if !target_fields.is_empty() && target_fields.len() != fields.len() {
             let counts = format!(
-                "the foreign key has {} of its own fields and {} of the target's; list as many of \
-                 each",
+                "the foreign key has {} of its own fields and {} of the target's; list as many of each",
                 fields.len(),
                 target_fields.len()
             );
@@ -205,8 +194,7 @@ impl ForeignKey {
             let listed =
                 self.target_fields.iter().map(Ident::to_string).collect::<Vec<_>>().join(", ");
             let message = format!(
-                "a foreign key refers to a primary key, or a unique rule with no `condition` that \
-                 is not `deferred`; put `#[constraint(unique({listed}))]` on `{name}`"
+                "a foreign key refers to a primary key, or a unique rule with no `condition` that is not `deferred`; put `#[constraint(unique({listed}))]` on `{name}`"
             );
             let is_key = assertion(
                 span,
@@ -228,8 +216,7 @@ impl Action {
         let name = &field.name;
         let message = match self.variant {
             "SetNull" if is_composite => format!(
-                "`set_null` needs `{name}` to be an `Option`; to reset only some fields, write \
-                 `on_delete = set_null(field)`"
+                "`set_null` needs `{name}` to be an `Option`; to reset only some fields, write `on_delete = set_null(field)`"
             ),
             "SetNull" => format!("`set_null` needs `{name}` to be an `Option`"),
             "SetDefault"

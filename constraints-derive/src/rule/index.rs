@@ -87,20 +87,13 @@ impl Index {
     pub fn unique(rule: &Setting, place: Place<'_>) -> Checked<Self> {
         let (index, deferred) = Self::parse(IndexKind::Unique, rule, &UNIQUE, place)?;
         match deferred {
-            _ if index.keys.is_empty() => Err(place.errors.at(
-                rule.span(),
-                "`unique` needs fields, as in `unique(email)`, or a field to stand on",
-            )),
-            Some(span) if index.condition.is_some() => Err(place.errors.at(
-                span,
-                "PostgreSQL cannot defer a unique rule that has a `condition`; write the same \
-                 with `exclude(..)`, which it can",
-            )),
-            Some(span) if !index.is_plain() => Err(place.errors.at(
-                span,
-                "PostgreSQL cannot defer a unique rule on an expression; put the expression in a \
-                 `generated` column",
-            )),
+            _ if index.keys.is_empty() => Err(place.errors.at(rule.span(), "`unique` needs fields, as in `unique(email)`, or a field to stand on")),
+            Some(span) if index.condition.is_some() => {
+                Err(place.errors.at(span, "PostgreSQL cannot defer a unique rule that has a `condition`; write the same with `exclude(..)`, which it can"))
+            }
+            Some(span) if !index.is_plain() => {
+                Err(place.errors.at(span, "PostgreSQL cannot defer a unique rule on an expression; put the expression in a `generated` column"))
+            }
             _ => Ok(index),
         }
     }

@@ -119,8 +119,7 @@ impl<'p> Place<'p> {
         match self.own_field().filter(|own| !listed.contains(own)) {
             Some(own) => {
                 let advice = format!(
-                    "this `{}` stands on `{1}` but leaves it out; add `{1}` to the list, or move \
-                     the rule to the struct",
+                    "this `{}` stands on `{1}` but leaves it out; add `{1}` to the list, or move the rule to the struct",
                     rule.name, self.fields[own]
                 );
                 Err(self.errors.at(rule.span(), advice))
@@ -183,8 +182,7 @@ impl<'p> Place<'p> {
             match vocabulary.known.contains(&name.as_str()) {
                 true if is_field => {
                     let advice = format!(
-                        "`{name}` is both a field and an option; write `r#{name}` or `{name} = \
-                         true`"
+                        "`{name}` is both a field and an option; write `r#{name}` or `{name} = true`"
                     );
                     understood = Err(self.errors.at(setting.span(), advice));
                 }

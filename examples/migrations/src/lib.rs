@@ -29,8 +29,7 @@ impl DataStep for FillHandles {
             handles.push(format!("{}-{id}", name.to_lowercase().replace(' ', "-")));
         }
         let sql = "UPDATE guest SET handle = new.handle
-                   FROM unnest($1::bigint[], $2::text[]) AS new (id, handle) WHERE guest.id = \
-                   new.id";
+                   FROM unnest($1::bigint[], $2::text[]) AS new (id, handle) WHERE guest.id = new.id";
         batch.transaction().execute(sql, &[&ids, &handles]).await?;
         Ok(())
     }

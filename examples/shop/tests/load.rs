@@ -44,8 +44,8 @@ impl Browser {
     async fn ask(&mut self, target: &str, body: Value) -> (u16, Value) {
         let body = if body.is_null() { String::new() } else { body.to_string() };
         let request = format!(
-            "{target} HTTP/1.1\r\nhost: shop\r\ncontent-type: application/json\r\ncontent-length: \
-             {}\r\n\r\n{body}",
+            "{target} HTTP/1.1\r\nhost: shop\r\ncontent-type: application/json\r\n\
+             content-length: {}\r\n\r\n{body}",
             body.len(),
         );
         self.0.write_all(request.as_bytes()).await.unwrap();

@@ -10,8 +10,7 @@ use crate::migrate::Error;
 fn query(kind: ObjectKind) -> &'static str {
     match kind {
         ObjectKind::Store | ObjectKind::View | ObjectKind::Index => {
-            "indisvalid IS NOT false FROM wanted, pg_class LEFT JOIN pg_index ON indexrelid = oid \
-             WHERE oid = to_regclass(sql)"
+            "indisvalid IS NOT false FROM wanted, pg_class LEFT JOIN pg_index ON indexrelid = oid WHERE oid = to_regclass(sql)"
         }
         ObjectKind::Routine => {
             "true FROM wanted, pg_proc p JOIN pg_namespace n ON n.oid = pronamespace
@@ -21,8 +20,7 @@ fn query(kind: ObjectKind) -> &'static str {
         ObjectKind::Extension => "true FROM wanted, pg_extension WHERE extname = bare",
         ObjectKind::Schema => "true FROM wanted, pg_namespace WHERE nspname = bare",
         ObjectKind::Trigger => {
-            "nullif(tgenabled IN ('O', 'A'), false) FROM wanted, pg_trigger WHERE (tgrelid, \
-             tgname) = (holder, bare)"
+            "nullif(tgenabled IN ('O', 'A'), false) FROM wanted, pg_trigger WHERE (tgrelid, tgname) = (holder, bare)"
         }
         ObjectKind::Policy => {
             "true FROM wanted, pg_policy WHERE (polrelid, polname) = (holder, bare)"
@@ -43,8 +41,7 @@ pub async fn of(client: &Client, drop: &str) -> Result<Option<DriftKind>, Error>
             continue;
         }
         let sql = format!(
-            "WITH wanted (sql, home, bare, holder) AS (VALUES ($1::text, $2::text::name, \
-             $3::text::name, to_regclass($4)::oid))
+            "WITH wanted (sql, home, bare, holder) AS (VALUES ($1::text, $2::text::name, $3::text::name, to_regclass($4)::oid))
              SELECT {} LIMIT 1",
             query(kind),
         );

@@ -121,8 +121,7 @@ impl Shape {
             format!("(SELECT string_agg(quote_ident(it), ', ') FROM unnest(${n}::text[]) AS it)")
         };
         let sql = format!(
-            "SELECT format('FOREIGN KEY (%s) REFERENCES %s(%s)', {}, \
-             coalesce(to_regclass($1)::text, $1), {}),
+            "SELECT format('FOREIGN KEY (%s) REFERENCES %s(%s)', {}, coalesce(to_regclass($1)::text, $1), {}),
                     coalesce(' (' || {} || ')', '')",
             list(2),
             list(3),

@@ -173,8 +173,8 @@ pub async fn explain(migrator: &Migrator, client: &Client, file: &SqlFile, error
         Ok(audit) if !audit.broken.is_empty() => error.explained(audit.broken),
         Ok(audit) if builds_index && audit.unchecked.is_empty() && class == Some("22") => {
             let message = format!(
-                "{error}. If the rows were just mended, run again when older transactions have \
-                 ended: an index build also reads the versions of a row that they can still see"
+                "{error}. If the rows were just mended, run again when older transactions have ended: an \
+                 index build also reads the versions of a row that they can still see"
             );
             error.restated(ErrorKind::Database, message)
         }
@@ -185,8 +185,7 @@ pub async fn explain(migrator: &Migrator, client: &Client, file: &SqlFile, error
 /// The simple protocol gives every key as text, whatever its type.
 async fn offenders(client: &Client, subject: &Audited, query: &str) -> Result<BrokenRule, Error> {
     let sql = format!(
-        "SELECT count(*) OVER (), * FROM ({query}) AS \"broken row\" ORDER BY \"broken row\" \
-         LIMIT {EXAMPLES}"
+        "SELECT count(*) OVER (), * FROM ({query}) AS \"broken row\" ORDER BY \"broken row\" LIMIT {EXAMPLES}"
     );
     let mut rule = BrokenRule {
         subject: subject.clone(),

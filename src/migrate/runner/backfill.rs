@@ -52,10 +52,8 @@ impl Backfill {
         end: Option<Vec<String>>,
     ) -> Result<Walk, Error> {
         let sql = "SELECT attname, format_type(atttypid, atttypmod)
-                   FROM pg_constraint, unnest(conkey) WITH ORDINALITY AS key (number, place), \
-                   pg_attribute
-                   WHERE conrelid = to_regclass($1) AND contype = 'p' AND attrelid = conrelid AND \
-                   attnum = number
+                   FROM pg_constraint, unnest(conkey) WITH ORDINALITY AS key (number, place), pg_attribute
+                   WHERE conrelid = to_regclass($1) AND contype = 'p' AND attrelid = conrelid AND attnum = number
                    ORDER BY place";
         let key = client.query(sql, &[&self.table.sql()]).await.map_err(Error::database)?;
         if key.is_empty() {

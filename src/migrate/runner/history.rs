@@ -40,8 +40,7 @@ impl Applied {
         let Self { name, format, .. } = self;
         let message = || {
             format!(
-                "{name} is recorded in format {format}, by a newer release of `constraints`; \
-                 upgrade"
+                "{name} is recorded in format {format}, by a newer release of `constraints`; upgrade"
             )
         };
         if *format <= FORMAT { Ok(self) } else { Err(Error::new(ErrorKind::History, message())) }
@@ -64,8 +63,7 @@ impl History {
             );
             return Err(Error::new(ErrorKind::Usage, message));
         }
-        let sql = "SELECT (SELECT nspname FROM pg_class JOIN pg_namespace n ON n.oid = \
-                   relnamespace
+        let sql = "SELECT (SELECT nspname FROM pg_class JOIN pg_namespace n ON n.oid = relnamespace
                            WHERE pg_class.oid = to_regclass($1)), current_schema()";
         let row = client.query_one(sql, &[&escape::name(name)]).await.map_err(Error::database)?;
         let found: Option<&str> = row.get(0);
@@ -143,8 +141,7 @@ impl History {
         let done = match direction {
             Direction::Up => {
                 let sql = format!(
-                    "{forget} INSERT INTO {applied} (version, step, name, checksum, format) \
-                     VALUES ($1, $2, $3, $4, $5)"
+                    "{forget} INSERT INTO {applied} (version, step, name, checksum, format) VALUES ($1, $2, $3, $4, $5)"
                 );
                 client
                     .execute(&sql, &[&version, &step, &entry.name(), &entry.checksum(), &FORMAT])
@@ -190,8 +187,7 @@ impl History {
         let done = match reached {
             Some(reached) => {
                 let sql = format!(
-                    "INSERT INTO {table} (version, step, reverting, task, reached) VALUES ($1, \
-                     $2, $3, $4, $5)
+                    "INSERT INTO {table} (version, step, reverting, task, reached) VALUES ($1, $2, $3, $4, $5)
                      ON CONFLICT (version, step, reverting, task) DO UPDATE SET reached = $5"
                 );
                 client.execute(&sql, &[&version, &step, &reverting, &task.name, &reached]).await

@@ -126,14 +126,11 @@ impl Session<'_> {
         let tables = statements.iter().filter_map(|it| Reader::new(it).altered_table());
         let tables: Vec<String> = tables.map(|table| table.sql()).collect();
         let query = "
-            SELECT format('SET LOCAL lock_timeout = %s; LOCK %s IN SHARE UPDATE EXCLUSIVE MODE; \
-                     SET LOCAL lock_timeout = %L',
-                          (SELECT setting::bigint * 2 FROM pg_settings WHERE name = \
-                     'deadlock_timeout'),
+            SELECT format('SET LOCAL lock_timeout = %s; LOCK %s IN SHARE UPDATE EXCLUSIVE MODE; SET LOCAL lock_timeout = %L',
+                          (SELECT setting::bigint * 2 FROM pg_settings WHERE name = 'deadlock_timeout'),
                           string_agg(oid::regclass::text, ', '), current_setting('lock_timeout'))
             FROM pg_class
-            WHERE relkind IN ('r', 'p') AND oid IN (SELECT to_regclass(name) FROM \
-                     unnest($1::text[]) AS name)
+            WHERE relkind IN ('r', 'p') AND oid IN (SELECT to_regclass(name) FROM unnest($1::text[]) AS name)
             HAVING count(*) > 0";
         let row = self.client.query_opt(query, &[&tables]).await.map_err(Error::database)?;
         Ok(row.map(|row| row.get(0)).unwrap_or_default())
@@ -202,8 +199,7 @@ impl Session<'_> {
         table: &QualifiedName,
         name: &str,
     ) -> Result<Option<(String, bool)>, Error> {
-        let sql = "SELECT indexrelid::regclass::text, indisvalid FROM pg_index JOIN pg_class ON \
-                   oid = indexrelid
+        let sql = "SELECT indexrelid::regclass::text, indisvalid FROM pg_index JOIN pg_class ON oid = indexrelid
                    WHERE indrelid = to_regclass($1) AND relname = $2::text::name";
         let row =
             self.client.query_opt(sql, &[&table.sql(), &name]).await.map_err(Error::database)?;

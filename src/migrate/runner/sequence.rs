@@ -181,16 +181,9 @@ impl<'m> Sequence<'m> {
         let problems = self.0.iter().filter_map(|(Migration { name, state, .. }, _)| {
             let problem = match state {
                 State::Applied | State::Pending | State::Ahead => return None,
-                State::Edited => {
-                    "was edited after it was applied; restore it, and make the change in a new \
-                     migration"
-                }
-                State::Missing => {
-                    "was applied to this database, but is missing from the migrations; restore it"
-                }
-                State::Skipped => {
-                    "has not been applied, though a later migration has; move it after the last one"
-                }
+                State::Edited => "was edited after it was applied; restore it, and make the change in a new migration",
+                State::Missing => "was applied to this database, but is missing from the migrations; restore it",
+                State::Skipped => "has not been applied, though a later migration has; move it after the last one",
             };
             Some(format!("{name} {problem}"))
         });

@@ -32,8 +32,7 @@ pub struct Session<'c> {
 impl<'c> Session<'c> {
     pub async fn open(client: &'c mut Client, migrator: &Migrator) -> Result<Self, Error> {
         let sql = "SELECT name, current_setting(name)
-                   FROM unnest(ARRAY['lock_timeout', 'statement_timeout', 'role', 'search_path']) \
-                   AS name";
+                   FROM unnest(ARRAY['lock_timeout', 'statement_timeout', 'role', 'search_path']) AS name";
         let settings = client.query(sql, &[]).await.map_err(Error::database)?;
         let restore = |row: &Row| {
             format!(
@@ -116,8 +115,8 @@ impl Attempts {
         }
         if self.failed == self.retries {
             let message = format!(
-                "other transactions held a lock that it needs through {} retries ({error}). Look \
-                 for a long one in pg_stat_activity, then run the migrations again",
+                "other transactions held a lock that it needs through {} retries ({error}). Look for a long \
+                 one in pg_stat_activity, then run the migrations again",
                 self.retries,
             );
             return Err(error.restated(ErrorKind::Busy, message));

@@ -86,9 +86,8 @@ impl<'t> Tx<'t> {
             call.replace("{}", "hashtextextended($1, 0)"),
         );
         let row = self.link().row(Footprint::default(), &sql, &name).await?.ok_or_else(|| {
-            let text = "an advisory lock protects nothing under repeatable read, where the \
-                        snapshot is older than the lock; use `Isolation::ReadCommitted` or \
-                        `Serializable`";
+            let text = "an advisory lock protects nothing under repeatable read, where the snapshot \
+                        is older than the lock; use `Isolation::ReadCommitted` or `Serializable`";
             Error::new(ErrorKind::Usage, text)
         })?;
         let taken = column(&row, 0)?;

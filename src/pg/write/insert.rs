@@ -82,8 +82,8 @@ async fn can_copy(link: Link<'_>, table: &Table) -> Result<bool, Error> {
     }
     // EXPLAIN takes the table's lock and checks the privileges, and fires no trigger.
     let trial = format!(
-        "EXPLAIN INSERT INTO {name} ({columns}) VALUES ({}); SELECT 'copy' WHERE NOT \
-         row_security_active({}::text) AND NOT current_setting('transaction_read_only')::boolean",
+        "EXPLAIN INSERT INTO {name} ({columns}) VALUES ({}); SELECT 'copy' WHERE \
+         NOT row_security_active({}::text) AND NOT current_setting('transaction_read_only')::boolean",
         vec!["NULL"; table.inserted.len()].join(", "),
         escape::literal(name),
     );

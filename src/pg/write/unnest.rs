@@ -77,9 +77,9 @@ impl Unnest {
                     inner.push(format!("unnest({}) AS c{at}", bind(param(&present))));
                     outer.push(format!("CASE WHEN c{at} THEN COALESCE(a{at}.list, '{{}}') END"));
                     joins += &format!(
-                        " LEFT JOIN (SELECT owner, array_agg(element ORDER BY place) AS list FROM \
-                         unnest({}, {}) WITH ORDINALITY AS flat (element, owner, place) GROUP BY \
-                         owner) AS a{at} ON a{at}.owner = number",
+                        " LEFT JOIN (SELECT owner, array_agg(element ORDER BY place) AS list \
+                         FROM unnest({}, {}) WITH ORDINALITY AS flat (element, owner, place) \
+                         GROUP BY owner) AS a{at} ON a{at}.owner = number",
                         bind(elements.finish()),
                         bind(param(&owners)),
                     );
@@ -93,8 +93,8 @@ impl Unnest {
             format!("SELECT {inner}")
         } else {
             format!(
-                "SELECT {outer} FROM (SELECT {inner}, generate_series(1, {}) AS number) AS \
-                 given{joins} ORDER BY number",
+                "SELECT {outer} FROM (SELECT {inner}, generate_series(1, {}) AS number) AS given\
+                 {joins} ORDER BY number",
                 bind(param(&self.rows)),
             )
         };

@@ -40,8 +40,8 @@ pub fn delete<'a, M: Versioned>(
 fn key<M: Versioned>(table: &Table, row: &M) -> Result<Vec<Param>, Error> {
     let part = |field: &usize| {
         let (_, value) = table.values(row, |other| other == *field).pop().ok_or_else(|| {
-            let text = "a generated primary key is not read from a row; use \
-                        `update(key).only_if_version(..)`";
+            let text = "a generated primary key is not read from a row; \
+                        use `update(key).only_if_version(..)`";
             Error::new(ErrorKind::Usage, text)
         })?;
         Ok(value)

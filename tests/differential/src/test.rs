@@ -145,8 +145,7 @@ async fn validation_gives_the_servers_verdict() {
         let database = Database::with_locale(locale).await;
         let client = database.connect().await;
         // No verdict may depend on the session's settings.
-        let settings = "SET TimeZone = 'America/New_York'; SET DateStyle = 'SQL, DMY'; SET \
-                        IntervalStyle = sql_standard";
+        let settings = "SET TimeZone = 'America/New_York'; SET DateStyle = 'SQL, DMY'; SET IntervalStyle = sql_standard";
         client
             .batch_execute(&format!(
                 "CREATE EXTENSION btree_gist; SET synchronous_commit = off; {settings}"
