@@ -6,6 +6,7 @@ mod sample;
 mod server;
 
 #[allow(dead_code, reason = "not every seed uses every constant")]
+#[allow(clippy::duplicated_attributes, reason = "it takes two deferred rules for a repeat")]
 mod models {
     use constraints::Model;
     use rust_decimal::Decimal;
