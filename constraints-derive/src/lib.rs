@@ -8,6 +8,7 @@ mod errors;
 mod expr;
 #[cfg(test)]
 mod fuzz;
+mod integer;
 mod limit;
 mod model;
 mod pattern;

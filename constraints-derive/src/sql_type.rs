@@ -14,6 +14,7 @@ use syn::{Data, DataEnum, DeriveInput, Fields, LitStr, Path};
 use crate::attribute::{self, Setting, Vocabulary};
 use crate::errors::{Checked, Errors, all, suggest};
 use crate::expr::{Emitter, Row};
+use crate::integer;
 use crate::limit::Limit;
 use crate::rule::{self, Kind, Owner, Place};
 use crate::tokens::{call_on_type, enclose, local, of_type, optional};
@@ -47,15 +48,6 @@ const ON_VARIANT: Vocabulary = Vocabulary {
 };
 const COLUMN: Vocabulary =
     Vocabulary { place: "column", known: &["varchar", "numeric"], foreign: &[] };
-
-/// The missing trait refuses these too, but inside an impl of that trait it is reported twice.
-const MISSING_TYPES: [(&[&str], &str); 5] = [
-    (&["u8", "i8"], "i16"),
-    (&["u16"], "i32"),
-    (&["u32", "usize", "isize"], "i64"),
-    (&["u64", "i128", "u128"], "Decimal"),
-    (&["char"], "String"),
-];
 
 /// What differs between an enum and a newtype.
 struct Storage {
@@ -162,7 +154,9 @@ fn of_newtype(field: &syn::Field, errors: &Errors) -> Checked<Storage> {
         .strip_prefix("Option<")
         .and_then(|inner| inner.strip_suffix('>'))
         .unwrap_or(&written);
-    if let Some((_, instead)) = MISSING_TYPES.iter().find(|(names, _)| names.contains(&written)) {
+    // The missing trait refuses these too, but inside an impl of that trait it is reported twice.
+    if let Some(instead) = integer::instead_of(written).or((written == "char").then_some("String"))
+    {
         return Err(errors.over(
             &field.ty,
             format!("PostgreSQL has no column type for `{written}`; use `{instead}`"),

@@ -9,8 +9,7 @@ use super::lower::Scope;
 use super::number::Number;
 use super::{Argument, Cost, Form, Gives, Node, Tree, ungrouped};
 use crate::errors::Checked;
-
-const UNSIGNED: [&str; 9] = ["u8", "u16", "u32", "u64", "u128", "usize", "isize", "i8", "i128"];
+use crate::integer;
 
 impl Scope<'_> {
     /// Operators group to the left, so a long chain is walked with a loop, not the stack.
@@ -75,7 +74,7 @@ impl Scope<'_> {
     pub(super) fn cast(&self, cast: &ExprCast) -> Checked<Tree> {
         let (span, value) = (cast.as_token.span, self.lower(&cast.expr));
         let written = cast.ty.to_token_stream().to_string();
-        if UNSIGNED.contains(&written.as_str()) {
+        if integer::instead_of(&written).is_some() {
             let advice =
                 "integers widen by themselves, so remove the cast, or write `as i32` or `as i64`";
             return Err(self
