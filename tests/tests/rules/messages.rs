@@ -171,3 +171,33 @@ async fn rules_are_known_by_their_names_during_a_migration() {
         "Legs is required."
     );
 }
+
+#[tokio::test]
+async fn a_blocked_delete_and_a_limit_can_be_reworded() {
+    #[derive(Model)]
+    struct Folder {
+        #[column(primary_key, varchar = 1)]
+        name: String,
+        #[constraint(foreign_key(references = Self))]
+        parent: Option<String>,
+    }
+    let schema = schema![Folder]
+        .and_then(|it| {
+            it.override_message(
+                Message::for_blocked_delete("folder", "folder_parent_fkey").text("Empty it first."),
+            )
+        })
+        .and_then(|it| {
+            it.override_message(Message::for_limit("folder", "name").text("One letter."))
+        });
+    let oracle = Oracle::new(schema).await;
+    oracle.run("INSERT INTO folder VALUES ('a', NULL), ('b', 'a')").await;
+    let blocked = oracle.error("DELETE FROM folder WHERE name = 'a'").await;
+    assert_eq!(oracle.schema.explain_delete(&blocked).unwrap().message(), "Empty it first.");
+    assert_eq!(
+        oracle.refusal("INSERT INTO folder VALUES ('c', 'x')").await.message(),
+        "This folder does not exist."
+    );
+    let long = Folder { name: "ab".into(), parent: None }.validate().unwrap_err();
+    assert_eq!(oracle.schema.reword(&long).to_string(), "One letter.");
+}
