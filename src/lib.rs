@@ -36,10 +36,10 @@ pub use crate::schema::Schema;
 /// and a `Vec` of a kind. Compile errors call a rule's types by these names.
 pub mod kind {
     #[cfg(feature = "decimal")]
-    pub use constraints_core::kind::Decimal;
+    pub use constraints_core::eval::kind::Decimal;
     #[cfg(feature = "json")]
-    pub use constraints_core::kind::Json;
-    pub use constraints_core::kind::{
+    pub use constraints_core::eval::kind::Json;
+    pub use constraints_core::eval::kind::{
         Date, Days, Duration, Enum, Time, Timestamp, TimestampTz, Uuid,
     };
 }

@@ -12,14 +12,15 @@ pub use std::vec::Vec;
 // Under its own name, a path to it in the user's span would be linted as a needless qualification.
 pub use constraints_core::SqlType as FieldType;
 pub use constraints_core::catalog::{Action, Limit};
-pub use constraints_core::declaration::{Declaration, Field, Reference, Role, Rule, Shape};
-pub use constraints_core::describe::Description;
-pub use constraints_core::sql_type::Facts;
-pub use constraints_core::term::Term;
-pub use constraints_core::visit::{Part, Visitor};
-pub use constraints_core::wire::Source;
+pub use constraints_core::eval::op;
+pub use constraints_core::eval::sql_type::Facts;
+pub use constraints_core::eval::term::Term;
+pub use constraints_core::model::declaration::{Declaration, Field, Reference, Role, Rule, Shape};
+pub use constraints_core::model::describe::Description;
+pub use constraints_core::model::visit::{Part, Visitor};
+pub use constraints_core::model::wire::Source;
 pub use constraints_core::{
-    Column, DecodeError, Keyed, Model, SqlType, SqlValue, Stored, Versioned, op,
+    Column, DecodeError, Keyed, Model, SqlType, SqlValue, Stored, Versioned,
 };
 #[cfg(feature = "postgres")]
 pub use inventory;

@@ -1,7 +1,7 @@
 //! Users' own SQL in a schema.
 
 use constraints_core::catalog::RawObject;
-use constraints_core::escape;
+use constraints_core::sql::escape;
 
 /// An object that no model declares, such as a function, a trigger or a plain index, with the SQL
 /// that removes it. Add it with [`Schema::with`](crate::Schema::with).

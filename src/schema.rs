@@ -3,8 +3,10 @@
 use std::fmt;
 
 use constraints_core::catalog::Catalog;
-use constraints_core::describe::Description;
-use constraints_core::{Message, Messages, SchemaError, Violations, ddl, messages};
+use constraints_core::dialect::postgres::ddl;
+use constraints_core::model::describe::Description;
+use constraints_core::report::messages;
+use constraints_core::{Message, Messages, SchemaError, Violations};
 
 use crate::RawSql;
 
@@ -47,7 +49,7 @@ pub fn of_models(models: &[&'static Description]) -> Result<Schema, SchemaError>
     let mut models = models.to_vec();
     models.sort_by_cached_key(|model| (model.declaration.name(), model.declaration.model));
     models.dedup_by(|a, b| std::ptr::eq(*a, *b));
-    let catalog = constraints_core::schema::assemble(&models)?;
+    let catalog = constraints_core::model::schema::assemble(&models)?;
     Ok(Schema { messages: messages::of_models(models.iter().copied()), models, catalog })
 }
 

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use constraints_core::ddl;
+use constraints_core::dialect::postgres::ddl;
 use constraints_core::diff::{Plan, Script};
 
 use crate::migrate::file::{AUDIT, CONTINUED, NO_TRANSACTION};

@@ -1,6 +1,6 @@
 use std::error::Error;
 
-use constraints_core::messages::ErrorFields;
+use constraints_core::report::messages::ErrorFields;
 use diesel::result::{DatabaseErrorKind, Error as DieselError};
 
 /// diesel passes on neither the schema nor the SQLSTATE, but each of these kinds stands for one code.

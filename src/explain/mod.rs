@@ -10,7 +10,7 @@ mod tokio_postgres;
 use std::error::Error;
 
 use constraints_core::Violation;
-use constraints_core::messages::{self, ErrorFields, Side};
+use constraints_core::report::messages::{self, ErrorFields, Side};
 
 use crate::Schema;
 

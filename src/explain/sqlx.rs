@@ -1,6 +1,6 @@
 use std::error::Error;
 
-use constraints_core::messages::ErrorFields;
+use constraints_core::report::messages::ErrorFields;
 use sqlx::error::DatabaseError;
 use sqlx::postgres::PgDatabaseError;
 

@@ -1,6 +1,6 @@
 use std::error::Error;
 
-use constraints_core::messages::ErrorFields;
+use constraints_core::report::messages::ErrorFields;
 use tokio_postgres::error::DbError;
 
 /// The driver's own error has a `DbError` as its source.

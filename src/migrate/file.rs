@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use constraints_core::catalog::Audited;
-use constraints_core::ddl::statement::{self, Reader};
+use constraints_core::sql::statement::{self, Reader};
 
 /// As the first line, this runs a file outside a transaction. The spelling is sqlx's.
 pub const NO_TRANSACTION: &str = "-- no-transaction";
@@ -40,7 +40,7 @@ pub fn audits(sql: &str) -> Result<Vec<(Audited, String)>, &str> {
         if Reader::new(&query).eat("SELECT") || Reader::new(&query).eat("WITH") {
             audits.push((
                 Audited::parse(subject).ok_or(line)?,
-                constraints_core::escape::raw(&query),
+                constraints_core::sql::escape::raw(&query),
             ));
         }
     }

@@ -4,12 +4,13 @@
 //! stands. The planner folds that to constants, and each search can use its rule's index.
 
 use constraints_core::catalog::{Definition, Fill, ForeignKey, Key};
-use constraints_core::ddl::lexer;
-use constraints_core::declaration::Role;
-use constraints_core::describe::{Relation, RuleFacts};
-use constraints_core::validate::{self, Report};
-use constraints_core::violation::verdict;
-use constraints_core::{Model, Violation, escape};
+use constraints_core::model::declaration::Role;
+use constraints_core::model::describe::{Relation, RuleFacts};
+use constraints_core::model::validate::{self, Report};
+use constraints_core::report::violation::verdict;
+use constraints_core::sql::escape;
+use constraints_core::sql::lexer;
+use constraints_core::{Model, Violation};
 
 use super::Error;
 use super::executor::Link;

@@ -184,7 +184,7 @@ impl fmt::Display for Error {
             Account::Row(violations) => violations.fmt(f),
             Account::Batch(rows) => {
                 let (index, first) = &rows[0];
-                let count = constraints_core::wording::counted(rows.len(), "row");
+                let count = constraints_core::report::wording::counted(rows.len(), "row");
                 write!(f, "{count} refused; the first, at index {index}: {first}")
             }
         }

@@ -3,10 +3,10 @@
 use std::borrow::Cow;
 
 use constraints_core::catalog::ForeignKey;
-use constraints_core::ddl::lexer::{self, Class, Token};
-use constraints_core::ddl::statement;
-use constraints_core::describe::Description;
-use constraints_core::messages::Side;
+use constraints_core::model::describe::Description;
+use constraints_core::report::messages::Side;
+use constraints_core::sql::lexer::{self, Class, Token};
+use constraints_core::sql::statement;
 
 use super::{Error, ErrorKind};
 

@@ -4,9 +4,11 @@ use std::any::TypeId;
 use std::collections::BTreeMap;
 use std::sync::{PoisonError, RwLock};
 
-use constraints_core::declaration::{Field, Role};
-use constraints_core::describe::Description;
-use constraints_core::{Keyed, Model, escape, wire};
+use constraints_core::model::declaration::{Field, Role};
+use constraints_core::model::describe::Description;
+use constraints_core::model::wire;
+use constraints_core::sql::escape;
+use constraints_core::{Keyed, Model};
 use tokio_postgres::Row;
 
 use super::executor::Link;

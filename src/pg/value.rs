@@ -4,7 +4,7 @@ use std::fmt;
 
 use bytes::BytesMut;
 use constraints_core::catalog::{BaseType, ColumnType};
-use constraints_core::wire::{self, Source};
+use constraints_core::model::wire::{self, Source};
 use constraints_core::{DecodeError, Model, SqlType};
 use tokio_postgres::Row;
 use tokio_postgres::row::RowIndex;
@@ -151,7 +151,7 @@ pub(super) fn read<M: Model>(row: &Row) -> Result<M, Error> {
 
 struct Fields<'r> {
     row: &'r Row,
-    fields: &'static [constraints_core::declaration::Field],
+    fields: &'static [constraints_core::model::declaration::Field],
 }
 
 impl Source for Fields<'_> {

@@ -3,9 +3,10 @@
 use std::fmt;
 
 use super::QualifiedName;
-use crate::ddl::statement::Reader;
-use crate::violation::Subject;
-use crate::{Messages, escape};
+use crate::Messages;
+use crate::report::violation::Subject;
+use crate::sql::escape;
+use crate::sql::statement::Reader;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Audited {

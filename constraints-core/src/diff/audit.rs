@@ -7,8 +7,8 @@ use super::plan::Audits;
 use crate::catalog::{
     Audited, Column, Constraint, Definition, Demand, Exclude, Fill, ForeignKey, Key,
 };
-use crate::ddl::lexer;
-use crate::escape;
+use crate::sql::escape;
+use crate::sql::lexer;
 
 /// Whether a query runs before the migration, or once its columns are in place.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -5,8 +5,10 @@ use super::pairing::{Pair, generated, primary_key};
 use super::plan::{Change, lock};
 use super::{audit, expression};
 use crate::catalog::{Column, Fill, QualifiedName};
-use crate::ddl::lexer;
-use crate::{ddl, escape, naming};
+use crate::dialect::postgres::ddl;
+use crate::sql::escape;
+use crate::sql::lexer;
+use crate::sql::naming;
 
 fn alter(table: &QualifiedName, column: &str, action: &str) -> String {
     format!("ALTER TABLE {} ALTER COLUMN {} {action}", table.sql(), escape::name(column))

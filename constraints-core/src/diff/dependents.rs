@@ -8,9 +8,10 @@ use super::pairing::{Pair, Tables, place};
 use super::plan::Change;
 use super::rules::Rules;
 use crate::catalog::{Catalog, Definition, RawObject, View};
-use crate::ddl::lexer::{self, Token};
-use crate::ddl::statement::{self, IndexBuild, ObjectKind};
-use crate::{ddl, escape};
+use crate::dialect::postgres::ddl;
+use crate::sql::escape;
+use crate::sql::lexer::{self, Token};
+use crate::sql::statement::{self, IndexBuild, ObjectKind};
 
 /// The raw objects that are created before the tables.
 #[derive(Clone)]

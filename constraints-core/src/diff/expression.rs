@@ -3,8 +3,8 @@
 use std::collections::{HashMap, HashSet};
 
 use crate::catalog::{Definition, Key};
-use crate::ddl::lexer::{self, Class, Token};
-use crate::escape;
+use crate::sql::escape;
+use crate::sql::lexer::{self, Class, Token};
 
 /// Old names and what they became.
 pub type Renames<'c> = HashMap<&'c str, &'c str>;

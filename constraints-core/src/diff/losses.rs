@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::dependents::Dependents;
 use super::pairing::{Pair, Tables, generated};
 use crate::catalog::Table;
-use crate::ddl::statement::{self, ObjectKind, Reader};
+use crate::sql::statement::{self, ObjectKind, Reader};
 
 pub struct Loss {
     /// What allows it: `table`, `table.column`, or a raw object's name.

@@ -7,7 +7,7 @@ use std::hash::Hash;
 use super::conversion::Conversion;
 use super::expression::{self, Renames};
 use crate::catalog::{Catalog, Column, Definition, Fill, QualifiedName, Table};
-use crate::ddl::lexer;
+use crate::sql::lexer;
 
 /// A name that is the same with and without `public`.
 pub type Place<'c> = (&'c str, &'c str);

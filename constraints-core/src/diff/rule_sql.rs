@@ -2,8 +2,8 @@
 
 use super::plan::{Change, lock};
 use crate::catalog::{Constraint, Definition, Key, QualifiedName, Unique};
-use crate::ddl::{self, Build};
-use crate::escape;
+use crate::dialect::postgres::ddl::{self, Build};
+use crate::sql::escape;
 
 /// Whether it is an index, and no constraint of its table.
 pub fn is_bare_index(constraint: &Constraint) -> bool {

@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use super::expression;
 use super::pairing::{Pair, Place, Tables, place};
 use crate::catalog::{Catalog, Constraint, Definition, ForeignKey, Key, QualifiedName, Table};
-use crate::naming;
+use crate::sql::naming;
 
 pub struct Rules<'t, 'c> {
     pub tables: Vec<TableRules<'t, 'c>>,
@@ -202,8 +202,11 @@ impl<'t, 'c> TableRules<'t, 'c> {
     }
 
     fn of_added(table: &'c Table) -> Self {
-        let added =
-            table.constraints.iter().filter(|it| crate::ddl::needs_other_tables(it)).collect();
+        let added = table
+            .constraints
+            .iter()
+            .filter(|it| crate::dialect::postgres::ddl::needs_other_tables(it))
+            .collect();
         Self { is_new: true, in_place: false, added, ..Self::new(table, table, None) }
     }
 
@@ -214,7 +217,7 @@ impl<'t, 'c> TableRules<'t, 'c> {
                 || (tables.is_dropped_first(&table.name) && foreign_key(old).is_some())
                 || !expression::names(&old.definition).is_disjoint(replaced);
             let apart = matches!(old.definition, Definition::Guard(_))
-                || crate::ddl::needs_other_tables(old);
+                || crate::dialect::postgres::ddl::needs_other_tables(old);
             (forced || apart).then(|| Dropped {
                 old,
                 current: translated(old, None, tables),

@@ -12,7 +12,9 @@ use super::plan::{self, Change, Part, Stage};
 use super::rules::{Family, Rules, TableRules, family, is_custom};
 use super::{audit, rule_sql};
 use crate::catalog::{Catalog, Constraint, Definition, QualifiedName, Table};
-use crate::{ddl, escape, naming};
+use crate::dialect::postgres::ddl;
+use crate::sql::escape;
+use crate::sql::naming;
 
 struct Stages<'a, 'c> {
     tables: &'a Tables<'c>,

@@ -10,7 +10,7 @@ mod shape;
 use std::fmt;
 
 use constraints_core::catalog::{Constraint, Definition, QualifiedName, Table, View};
-use constraints_core::ddl::{self, GuardNames};
+use constraints_core::dialect::postgres::ddl::{self, GuardNames};
 use tokio_postgres::Client;
 
 use self::shape::{Part, Shape};

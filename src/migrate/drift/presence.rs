@@ -1,6 +1,6 @@
 //! Whether the objects that a user's drop SQL names are in the database.
 
-use constraints_core::ddl::statement::{self, Dropped, ObjectKind};
+use constraints_core::sql::statement::{self, Dropped, ObjectKind};
 use tokio_postgres::Client;
 
 use super::DriftKind;

@@ -133,11 +133,14 @@ impl Shape {
             .await;
         let row = row.map_err(Error::database)?;
         let (head, reset): (&str, &str) = (row.get(0), row.get(1));
-        let [update, delete] = [("UPDATE", key.on_update), ("DELETE", key.on_delete)]
-            .map(|(event, action): (_, Action)| constraints_core::ddl::action(event, action));
+        let [update, delete] = [("UPDATE", key.on_update), ("DELETE", key.on_delete)].map(
+            |(event, action): (_, Action)| {
+                constraints_core::dialect::postgres::ddl::action(event, action)
+            },
+        );
         let definition = format!(
             "{head}{update}{delete}{reset}{}",
-            constraints_core::ddl::deferral(key.deferred)
+            constraints_core::dialect::postgres::ddl::deferral(key.deferred)
         );
         self.0.insert(
             Part::Constraint(name.to_owned()),

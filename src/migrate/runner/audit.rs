@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::fmt;
 
 use constraints_core::catalog::{Audited, Demand};
-use constraints_core::ddl::statement;
+use constraints_core::sql::statement;
 use tokio_postgres::{Client, SimpleQueryMessage};
 
 use super::Migrator;

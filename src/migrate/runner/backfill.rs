@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use constraints_core::catalog::QualifiedName;
-use constraints_core::escape;
+use constraints_core::sql::escape;
 use tokio_postgres::{Client, Transaction};
 
 use crate::migrate::{Error, ErrorKind};

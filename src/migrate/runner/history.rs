@@ -2,7 +2,8 @@
 
 use std::time::SystemTime;
 
-use constraints_core::{escape, naming};
+use constraints_core::sql::escape;
+use constraints_core::sql::naming;
 use sha2::{Digest, Sha256};
 use tokio_postgres::{Client, GenericClient};
 

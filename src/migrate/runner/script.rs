@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use constraints_core::catalog::QualifiedName;
-use constraints_core::ddl::statement::{self, IndexBuild, Reader};
+use constraints_core::sql::statement::{self, IndexBuild, Reader};
 
 use super::history::{self, Task};
 use super::sequence::{Direction, Entry};

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use constraints_core::escape;
+use constraints_core::sql::escape;
 use futures_util::FutureExt;
 use tokio_postgres::{Client, Row};
 

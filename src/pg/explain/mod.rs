@@ -5,8 +5,8 @@ mod partitions;
 use std::sync::{Arc, LazyLock, PoisonError, RwLock};
 
 use constraints_core::catalog::{Definition, ForeignKey};
-use constraints_core::describe::Description;
-use constraints_core::messages::{self, ErrorFields, Side};
+use constraints_core::model::describe::Description;
+use constraints_core::report::messages::{self, ErrorFields, Side};
 use constraints_core::{Messages, Violation, Violations};
 
 use super::Error;

@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::pin::pin;
 
 use constraints_core::catalog::QualifiedName;
-use constraints_core::escape;
-use constraints_core::messages::{self, ErrorFields, Partition};
+use constraints_core::report::messages::{self, ErrorFields, Partition};
+use constraints_core::sql::escape;
 use futures_util::StreamExt;
 use tokio_postgres::SimpleQueryMessage;
 

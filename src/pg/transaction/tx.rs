@@ -117,7 +117,7 @@ impl<'t> Tx<'t> {
         let types: Vec<Type> =
             link.run(Footprint::default(), self.client.prepare(sql)).await?.params().to_vec();
         if types.len() != params.len() {
-            let takes = constraints_core::wording::counted(types.len(), "parameter");
+            let takes = constraints_core::report::wording::counted(types.len(), "parameter");
             let text = format!("the query takes {takes}, and was given {}", params.len());
             return Err(Error::new(ErrorKind::Usage, text));
         }

@@ -4,7 +4,10 @@ use std::pin::pin;
 
 use bytes::Bytes;
 use constraints_core::catalog::Definition;
-use constraints_core::{Model, Violation, escape, validate, wire};
+use constraints_core::model::validate;
+use constraints_core::model::wire;
+use constraints_core::sql::escape;
+use constraints_core::{Model, Violation};
 use futures_util::SinkExt;
 use tokio_postgres::SimpleQueryMessage;
 

@@ -3,7 +3,8 @@
 use std::fmt;
 use std::ops::{Deref, DerefMut};
 
-use constraints_core::{Keyed, validate};
+use constraints_core::Keyed;
+use constraints_core::model::validate;
 use tokio_postgres::Row;
 
 use super::update::Statement;

@@ -8,7 +8,7 @@ mod update;
 pub mod versioned;
 
 use constraints_core::Violations;
-use constraints_core::violation::verdict;
+use constraints_core::report::violation::verdict;
 
 pub use self::lock::Lock;
 pub use self::locked::Locked;

@@ -1,8 +1,8 @@
 //! Any number of rows as a few array parameters, since a statement takes at most 65,535.
 
 use constraints_core::catalog::{BaseType, ColumnType};
-use constraints_core::kind::{NULL_FRAME, framed};
-use constraints_core::wire;
+use constraints_core::eval::kind::{NULL_FRAME, framed};
+use constraints_core::model::wire;
 
 use crate::pg::value::{Param, param};
 

@@ -3,8 +3,10 @@
 use std::fmt;
 use std::marker::PhantomData;
 
-use constraints_core::ddl::lexer::{self, Class};
-use constraints_core::{Column, Keyed, Model, SqlType, Stored, Versioned, escape, validate};
+use constraints_core::model::validate;
+use constraints_core::sql::escape;
+use constraints_core::sql::lexer::{self, Class};
+use constraints_core::{Column, Keyed, Model, SqlType, Stored, Versioned};
 use tokio_postgres::Row;
 
 use crate::pg::executor::Link;

@@ -1,6 +1,7 @@
 //! Optimistic locking: a whole row is written, if nobody else has written it since it was read.
 
-use constraints_core::{Versioned, validate};
+use constraints_core::Versioned;
+use constraints_core::model::validate;
 
 use super::update::Statement;
 use crate::pg::executor::Link;

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use constraints_core::catalog::{BaseType, ColumnType, Definition, Limit, QualifiedName};
-use constraints_core::ddl::GuardNames;
+use constraints_core::dialect::postgres::ddl::GuardNames;
 use fastrand::Rng;
 
 use super::design::{Design, Field, Id, Kind, Model, Report, Rule, Source};

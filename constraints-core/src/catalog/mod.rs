@@ -1,0 +1,335 @@
+//! A schema as plain data: everything that the DDL is made from, and no messages.
+//!
+//! SQL expressions are text, written by the operators. In that text every column is a quoted
+//! name, except inside users' own SQL.
+
+mod audited;
+#[cfg(feature = "snapshot")]
+mod spelling;
+
+use std::fmt;
+
+pub use self::audited::{Audited, Demand};
+#[cfg(feature = "snapshot")]
+pub use self::spelling::is_default;
+use crate::sql::escape;
+
+/// Declares a type that a snapshot stores. Its serde form is a format: see `docs/migration-formats.md`.
+macro_rules! stored {
+    ($($item:item)*) => {$(
+        #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[cfg_attr(feature = "snapshot", derive(serde::Serialize, serde::Deserialize))]
+        #[cfg_attr(feature = "snapshot", serde(rename_all = "snake_case", deny_unknown_fields))]
+        $item
+    )*};
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Catalog {
+    /// In order of name.
+    pub tables: Vec<Table>,
+    /// Each after the views that it reads.
+    pub views: Vec<View>,
+    /// In the order in which the user added them.
+    pub objects: Vec<RawObject>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct QualifiedName {
+    /// `None` leaves the schema to `search_path`.
+    pub schema: Option<String>,
+    pub name: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ColumnType {
+    pub base: BaseType,
+    pub limit: Option<Limit>,
+    pub array: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum BaseType {
+    Boolean,
+    Smallint,
+    Integer,
+    Bigint,
+    Real,
+    Double,
+    Numeric,
+    Text,
+    Bytea,
+    Uuid,
+    Date,
+    Time,
+    Timestamp,
+    Timestamptz,
+    Interval,
+    Jsonb,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Limit {
+    Varchar(u32),
+    Numeric { precision: u16, scale: u16 },
+}
+
+// serde cannot both flatten and deny unknown fields.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "snapshot", derive(serde::Serialize, serde::Deserialize))]
+pub struct Constraint {
+    pub name: String,
+    #[cfg_attr(feature = "snapshot", serde(flatten))]
+    pub definition: Definition,
+}
+
+stored! {
+    pub struct Table {
+        pub name: QualifiedName,
+        #[cfg_attr(feature = "snapshot", serde(skip))]
+        pub renamed_from: Option<String>,
+        /// What follows `PARTITION BY`.
+        #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
+        pub partition_by: Option<String>,
+        /// In the order of the struct's fields.
+        pub columns: Vec<Column>,
+        /// The primary key, then the others in order of name.
+        #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
+        pub constraints: Vec<Constraint>,
+    }
+
+    pub struct View {
+        pub name: QualifiedName,
+        pub query: String,
+        pub columns: Vec<Column>,
+    }
+
+    pub struct RawObject {
+        pub name: String,
+        pub create: String,
+        pub drop: String,
+        /// Otherwise it is created after the tables and views.
+        #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
+        pub before_tables: bool,
+    }
+
+    pub struct Column {
+        pub name: String,
+        #[cfg_attr(feature = "snapshot", serde(skip))]
+        pub renamed_from: Option<String>,
+        #[cfg_attr(feature = "snapshot", serde(rename = "type"))]
+        pub ty: ColumnType,
+        #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
+        pub nullable: bool,
+        #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
+        pub fill: Option<Fill>,
+    }
+
+    /// Where a column's value comes from when a writer gives none.
+    pub enum Fill {
+        Identity,
+        Default(String),
+        Generated(String),
+    }
+
+    pub enum Definition {
+        PrimaryKey(Vec<String>),
+        Check(String),
+        Unique(Unique),
+        Exclude(Exclude),
+        ForeignKey(ForeignKey),
+        Guard(Guard),
+        Custom(Custom),
+    }
+
+    pub struct Unique {
+        pub keys: Vec<Key>,
+        #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
+        pub include: Vec<String>,
+        #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
+        pub condition: Option<String>,
+        #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
+        pub nulls_not_distinct: bool,
+        #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
+        pub deferred: bool,
+    }
+
+    pub struct Exclude {
+        /// Compared with `=`.
+        pub keys: Vec<Key>,
+        /// A range, compared with `&&`.
+        #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
+        pub span: Option<String>,
+        #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
+        pub condition: Option<String>,
+        #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
+        pub deferred: bool,
+    }
+
+    /// One part of an index's key.
+    pub enum Key {
+        Column(String),
+        Expression(String),
+    }
+
+    pub struct ForeignKey {
+        pub columns: Vec<String>,
+        pub target: QualifiedName,
+        pub target_columns: Vec<String>,
+        #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
+        pub on_delete: Action,
+        /// The columns that `on_delete` resets, if not all of them.
+        #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
+        pub on_delete_columns: Vec<String>,
+        #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
+        pub on_update: Action,
+        #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
+        pub deferred: bool,
+    }
+
+    #[derive(Copy, Default)]
+    pub enum Action {
+        #[default]
+        NoAction,
+        Restrict,
+        Cascade,
+        SetNull,
+        SetDefault,
+    }
+
+    /// A frozen or transition rule, which triggers enforce.
+    pub struct Guard {
+        /// An update is refused when this holds of `OLD` and `NEW`.
+        pub update: String,
+        /// A delete is refused when this holds of `OLD`.
+        #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
+        pub delete: Option<String>,
+    }
+
+    /// A user's own kind of constraint.
+    pub struct Custom {
+        pub create: String,
+        pub drop: String,
+    }
+}
+
+impl QualifiedName {
+    /// Another object in the same PostgreSQL schema.
+    pub fn sibling(&self, name: &str) -> Self {
+        Self { schema: self.schema.clone(), name: name.to_owned() }
+    }
+
+    pub fn sql(&self) -> String {
+        match &self.schema {
+            Some(schema) => format!("{}.{}", escape::name(schema), escape::name(&self.name)),
+            None => escape::name(&self.name),
+        }
+    }
+}
+
+impl fmt::Display for QualifiedName {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.schema {
+            Some(schema) => write!(f, "{schema}.{}", self.name),
+            None => f.write_str(&self.name),
+        }
+    }
+}
+
+impl ColumnType {
+    pub const fn of(base: BaseType) -> Self {
+        Self { base, limit: None, array: false }
+    }
+
+    pub fn sql(self) -> String {
+        let element = match self.limit {
+            Some(Limit::Varchar(length)) => format!("varchar({length})"),
+            Some(Limit::Numeric { precision, scale }) => format!("numeric({precision}, {scale})"),
+            None => self.base.sql().to_owned(),
+        };
+        if self.array { element + "[]" } else { element }
+    }
+}
+
+impl BaseType {
+    pub const ALL: [Self; 16] = [
+        Self::Boolean,
+        Self::Smallint,
+        Self::Integer,
+        Self::Bigint,
+        Self::Real,
+        Self::Double,
+        Self::Numeric,
+        Self::Text,
+        Self::Bytea,
+        Self::Uuid,
+        Self::Date,
+        Self::Time,
+        Self::Timestamp,
+        Self::Timestamptz,
+        Self::Interval,
+        Self::Jsonb,
+    ];
+
+    /// The type's name, its OID and the OID of its array.
+    const fn facts(self) -> (&'static str, u32, u32) {
+        match self {
+            Self::Boolean => ("boolean", 16, 1000),
+            Self::Smallint => ("smallint", 21, 1005),
+            Self::Integer => ("integer", 23, 1007),
+            Self::Bigint => ("bigint", 20, 1016),
+            Self::Real => ("real", 700, 1021),
+            Self::Double => ("double precision", 701, 1022),
+            Self::Numeric => ("numeric", 1700, 1231),
+            Self::Text => ("text", 25, 1009),
+            Self::Bytea => ("bytea", 17, 1001),
+            Self::Uuid => ("uuid", 2950, 2951),
+            Self::Date => ("date", 1082, 1182),
+            Self::Time => ("time", 1083, 1183),
+            Self::Timestamp => ("timestamp", 1114, 1115),
+            Self::Timestamptz => ("timestamptz", 1184, 1185),
+            Self::Interval => ("interval", 1186, 1187),
+            Self::Jsonb => ("jsonb", 3802, 3807),
+        }
+    }
+
+    pub const fn sql(self) -> &'static str {
+        self.facts().0
+    }
+
+    pub const fn oid(self) -> u32 {
+        self.facts().1
+    }
+
+    pub const fn array_oid(self) -> u32 {
+        self.facts().2
+    }
+}
+
+impl Key {
+    /// As it stands in an index's definition, or as an operand.
+    pub fn sql(&self) -> String {
+        match self {
+            Self::Column(name) => escape::name(name),
+            Self::Expression(sql) => format!("({sql})"),
+        }
+    }
+}
+
+impl Unique {
+    /// A table constraint takes only columns and no condition; anything else needs an index.
+    pub fn is_table_constraint(&self) -> bool {
+        self.condition.is_none() && self.keys.iter().all(|key| matches!(key, Key::Column(_)))
+    }
+}
+
+impl Definition {
+    /// Whether its name is also an index's, and so must be unique in the PostgreSQL schema.
+    pub fn has_index(&self) -> bool {
+        matches!(self, Self::PrimaryKey(_) | Self::Unique(_) | Self::Exclude(_))
+    }
+
+    pub fn needs_btree_gist(&self) -> bool {
+        matches!(self, Self::Exclude(exclude) if !exclude.keys.is_empty())
+    }
+}

@@ -1,0 +1,3 @@
+//! The SQL of each kind of server.
+
+pub mod postgres;

@@ -1,0 +1,3 @@
+//! PostgreSQL's SQL.
+
+pub mod ddl;

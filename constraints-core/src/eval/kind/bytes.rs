@@ -1,0 +1,56 @@
+//! `bytea`.
+
+use std::borrow::Cow;
+
+use super::primitive::natural_order;
+use super::sealed::Sealed;
+use super::{Kind, Ordered, Scalar};
+use crate::eval::sql_type::{DecodeError, SqlType, SqlValue};
+use crate::sql::fragment::Fragment;
+
+impl Sealed for Vec<u8> {}
+
+#[diagnostic::do_not_recommend]
+impl Scalar for Vec<u8> {}
+
+impl Kind for Vec<u8> {
+    borrowed_value!([u8], Bytea);
+
+    #[inline]
+    fn equal(left: &Cow<'_, [u8]>, right: &Cow<'_, [u8]>) -> bool {
+        **left == **right
+    }
+
+    fn literal(value: &Cow<'_, [u8]>) -> Fragment {
+        Fragment::typed_literal(&format!(r"\x{}", hex(value)), Self::TYPE)
+    }
+
+    #[inline]
+    fn send(value: &Cow<'_, [u8]>, out: &mut Vec<u8>) {
+        out.extend_from_slice(value);
+    }
+
+    fn receive<'a>(bytes: &[u8]) -> Result<Self::Value<'a>, DecodeError> {
+        Ok(Cow::Owned(bytes.to_vec()))
+    }
+}
+
+natural_order!(Vec<u8>, in_time: false);
+
+#[diagnostic::do_not_recommend]
+impl SqlType for Vec<u8> {
+    type Kind = Vec<u8>;
+
+    #[inline]
+    fn to_value(&self) -> SqlValue<'_, Vec<u8>> {
+        SqlValue::new(Cow::Borrowed(self.as_slice()))
+    }
+
+    fn from_value(value: SqlValue<'_, Vec<u8>>) -> Result<Self, DecodeError> {
+        value.required().map(Cow::into_owned)
+    }
+}
+
+pub(super) fn hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
+}

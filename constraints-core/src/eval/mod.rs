@@ -1,0 +1,8 @@
+//! Kinds of value, and the operators that compute with them as PostgreSQL does.
+
+pub mod kind;
+pub mod op;
+pub(crate) mod outcome;
+pub mod sql_type;
+pub mod term;
+mod types;

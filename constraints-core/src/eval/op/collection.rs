@@ -1,0 +1,204 @@
+//! `len`, `is_empty` and `contains`, on text, bytes and arrays.
+
+use std::borrow::Cow;
+
+use super::compare::Comparison;
+use super::text::{contains_text, size, write_size};
+use super::widen::Common;
+use crate::eval::kind::{Kind, Scalar};
+use crate::eval::outcome::{Absent, Outcome};
+use crate::eval::term::{Effect, Mode, Run, Term, Truth};
+use crate::sql::fragment::{Binding, Form, Fragment, Gist};
+
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` has no length",
+    label = "not text, bytes or an array",
+    note = "to test an `Option`, use `.is_some()` or `.is_none()`"
+)]
+pub trait Sequence: Kind {
+    /// The SQL function that counts, and what it counts.
+    const SIZE: (&'static str, &'static str);
+
+    fn length(value: &Self::Value<'_>) -> usize;
+
+    fn write_is_empty(value: Fragment) -> Fragment {
+        let gist = Gist::must(&value.gist, "be empty");
+        Fragment::predicate(&Fragment::call(Self::SIZE.0, [value]).sql(), ["=", ">"], "0")
+            .meaning(gist)
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl Sequence for String {
+    const SIZE: (&'static str, &'static str) = ("octet_length", "byte");
+
+    #[inline]
+    fn length(value: &Cow<'_, str>) -> usize {
+        value.len()
+    }
+
+    fn write_is_empty(value: Fragment) -> Fragment {
+        Comparison::Equal
+            .write([value, Self::literal(&Cow::Borrowed(""))], "", false)
+            .shaped(Form::Other)
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl Sequence for Vec<u8> {
+    const SIZE: (&'static str, &'static str) = ("octet_length", "byte");
+
+    #[inline]
+    fn length(value: &Cow<'_, [u8]>) -> usize {
+        value.len()
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<K: Scalar> Sequence for Vec<K> {
+    // `array_length` is NULL for an empty array.
+    const SIZE: (&'static str, &'static str) = ("cardinality", "item");
+
+    #[inline]
+    fn length(value: &Self::Value<'_>) -> usize {
+        value.list().count()
+    }
+}
+
+#[inline]
+pub fn len<M: Mode, K: Sequence>(term: &Term<'_, M, K>) -> Term<'static, M, i32> {
+    term.strict(
+        Effect::Pure,
+        |value| size(K::length(value)),
+        |value| write_size(K::SIZE.0, K::SIZE.1, value),
+    )
+}
+
+#[inline]
+pub fn is_empty<M: Mode, K: Sequence>(term: &Term<'_, M, K>) -> Truth<M> {
+    term.strict(Effect::Pure, |value| Ok(K::length(value) == 0), K::write_is_empty)
+}
+
+#[diagnostic::on_unimplemented(
+    message = "`contains` needs text, an array, a list or a range, not `{Self}`",
+    label = "holds nothing",
+    note = "to test a value against others, write `[a, b].contains(&value)` or `(a..=b).contains(&value)`"
+)]
+pub trait Container: Kind {
+    type Item: Kind;
+    /// `Self`. After an error it is unknown, which keeps the same mistake from being reported again.
+    type Same: Kind;
+
+    fn same<'t, M: Mode>(term: &'t Term<'_, M, Self>) -> Term<'t, M, Self::Same>;
+}
+
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot contain `{R}`",
+    label = "looks for `{R}`"
+)]
+pub trait Contains<R: Kind>: Kind {
+    fn contains<M: Mode>(whole: &Term<'_, M, Self>, part: &Term<'_, M, R>) -> Truth<M>;
+}
+
+#[diagnostic::do_not_recommend]
+impl Container for String {
+    type Item = String;
+    type Same = Self;
+
+    #[inline]
+    fn same<'t, M: Mode>(term: &'t Term<'_, M, Self>) -> Term<'t, M, Self> {
+        term.view()
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<K: Scalar> Container for Vec<K> {
+    type Item = K;
+    type Same = Self;
+
+    #[inline]
+    fn same<'t, M: Mode>(term: &'t Term<'_, M, Self>) -> Term<'t, M, Self> {
+        term.view()
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<R: super::IsText> Contains<R> for String {
+    #[inline]
+    fn contains<M: Mode>(whole: &Term<'_, M, String>, part: &Term<'_, M, R>) -> Truth<M> {
+        contains_text(whole, &R::require(part))
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<K: Scalar, R: Common<K>> Contains<R> for Vec<K> {
+    /// `= ANY` is false of an empty array even for NULL, so it is not strict.
+    #[inline]
+    fn contains<M: Mode>(array: &Term<'_, M, Self>, item: &Term<'_, M, R>) -> Truth<M> {
+        let item = R::left(item);
+        let value = match (&item.value, &array.value) {
+            (Err(absent), _) if absent.may_raise() => Err(*absent),
+            (_, Err(absent)) => Err(*absent),
+            (_, Ok(elements)) => {
+                let mut found = Ok(false);
+                for element in elements.iter() {
+                    let element = Term::<Run, K>::variable(element, ());
+                    found = either(found, &item.value, &R::right(&element).value, R::Out::equal);
+                }
+                found
+            }
+        };
+        let sql = M::combine([&item.sql, &array.sql], |[item, array]| write_any(item, array));
+        Term::new(value, item.constant && array.constant, sql)
+    }
+}
+
+#[inline]
+fn either<A, B>(
+    found: Outcome<bool>,
+    a: &Outcome<A>,
+    b: &Outcome<B>,
+    equal: fn(&A, &B) -> bool,
+) -> Outcome<bool> {
+    match (found, a, b) {
+        (Ok(true), ..) => found,
+        (_, Ok(a), Ok(b)) if equal(a, b) => Ok(true),
+        (_, Ok(_), Ok(_)) => found,
+        (_, Err(absent), _) | (_, _, Err(absent)) => {
+            Err(if *absent == Absent::Null { Absent::Null } else { Absent::Left })
+        }
+    }
+}
+
+fn write_any(item: Fragment, array: Fragment) -> Fragment {
+    let gist = match (array.gist.constant(), item.gist.words()) {
+        (Some(choices), _) => Gist::must(&item.gist, format!("be {choices}")),
+        (None, Some(item)) => Gist::must(&array.gist, format!("include {item}")),
+        (None, None) => Gist::Unknown,
+    };
+    Fragment::predicate(
+        &item.operand(Binding::Access),
+        ["= ANY", "<> ALL"],
+        &format!("({})", array.sql()),
+    )
+    .meaning(gist)
+}
+
+#[inline]
+pub fn container<'t, M: Mode, K: Container>(whole: &'t Term<'_, M, K>) -> Term<'t, M, K::Same> {
+    K::same(whole)
+}
+
+/// A neighbour for a literal that `whole` is searched for.
+#[inline]
+pub fn item_of<M: Mode, K: Container>(_whole: &Term<'_, M, K>) -> Term<'static, M, K::Item> {
+    super::of_kind()
+}
+
+#[inline]
+pub fn contains<M: Mode, K: Contains<R>, R: Kind>(
+    whole: &Term<'_, M, K>,
+    part: &Term<'_, M, R>,
+) -> Truth<M> {
+    K::contains(whole, part)
+}

@@ -1,0 +1,133 @@
+//! The ranges that an exclusion rule compares. NULL is an open end.
+
+use super::widen::{Common, meet};
+use crate::eval::kind::{self, Kind};
+use crate::eval::outcome::{Absent, OUT_OF_RANGE, Outcome, Raised};
+use crate::eval::term::{Effect, Mode, Term};
+use crate::sql::fragment::{Binding, Fragment};
+
+/// A place between values: just before one, or with `true` just after it.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Point {
+    Below,
+    Whole(i64, bool),
+    #[cfg(feature = "decimal")]
+    Exact(Box<kind::Numeric>, bool),
+    Above,
+}
+
+pub struct Span<M: Mode> {
+    pub(crate) value: Outcome<std::ops::Range<Point>>,
+    pub(crate) sql: M::Sql,
+}
+
+/// A kind that PostgreSQL has a range of.
+pub trait Bound: Kind {
+    const RANGE: &'static str;
+
+    fn point(value: &Self::Value<'_>, after: bool) -> Outcome<Point>;
+
+    fn write(bound: Fragment) -> Fragment {
+        bound
+    }
+}
+
+macro_rules! bounds {
+    ($($kind:ty, $range:literal, $last:expr;)*) => {$(
+        impl Bound for $kind {
+            const RANGE: &'static str = $range;
+
+            /// A range of whole numbers is stored with the value after its last, which must exist.
+            #[inline]
+            fn point(value: &Self::Value<'_>, after: bool) -> Outcome<Point> {
+                let value = i64::from(*value);
+                let last: Option<(i64, Absent)> = $last;
+                match last {
+                    Some((last, error)) if after && value == last => Err(error),
+                    _ => Ok(Point::Whole(value, after)),
+                }
+            }
+        }
+    )*};
+}
+
+bounds! {
+    i16, "int4range", None;
+    i32, "int4range", Some((i32::MAX.into(), OUT_OF_RANGE));
+    i64, "int8range", Some((i64::MAX, OUT_OF_RANGE));
+    kind::Date, "daterange", Some((2_145_031_948, Absent::Risky));
+    kind::Timestamp, "tsrange", None;
+    kind::TimestampTz, "tstzrange", None;
+}
+
+impl Bound for kind::Time {
+    const RANGE: &'static str = "tsrange";
+
+    #[inline]
+    fn point(value: &i64, after: bool) -> Outcome<Point> {
+        Ok(Point::Whole(*value, after))
+    }
+
+    /// There is no range of times, so they are put on one day.
+    fn write(time: Fragment) -> Fragment {
+        super::arithmetic::infix('+', [kind::Date::literal(&0), time])
+    }
+}
+
+#[cfg(feature = "decimal")]
+impl Bound for kind::Decimal {
+    const RANGE: &'static str = "numrange";
+
+    fn point(value: &kind::Numeric, after: bool) -> Outcome<Point> {
+        Ok(Point::Exact(Box::new(value.clone()), after))
+    }
+}
+
+#[diagnostic::on_unimplemented(
+    message = "PostgreSQL has no range from `{Self}` to `{R}`",
+    label = "cannot overlap",
+    note = "both ends must be integers, `Decimal`s, dates, times or timestamps of one type"
+)]
+pub trait Ends<R: Kind>: Kind {
+    fn span<M: Mode>(start: &Term<'_, M, Self>, end: &Term<'_, M, R>, inclusive: bool) -> Span<M>;
+}
+
+#[diagnostic::do_not_recommend]
+impl<L: Common<R, Out: Bound>, R: Kind> Ends<R> for L {
+    #[inline]
+    fn span<M: Mode>(start: &Term<'_, M, L>, end: &Term<'_, M, R>, inclusive: bool) -> Span<M> {
+        let (start, end) = meet(start, end);
+        let unknown =
+            |term: &Term<'_, M, L::Out>| term.absent().filter(|absent| *absent != Absent::Null);
+        let value = match (unknown(&start), unknown(&end)) {
+            (None, None) => {
+                let start = start
+                    .value
+                    .as_ref()
+                    .map_or(Ok(Point::Below), |start| L::Out::point(start, false));
+                let end = |after| {
+                    end.value.as_ref().map_or(Ok(Point::Above), |end| L::Out::point(end, after))
+                };
+                start.and_then(|start| match start > end(false)? {
+                    true => Err(Absent::Raised(Raised::BackwardSpan)),
+                    false => Ok(start..end(inclusive)?),
+                })
+            }
+            (start, end) => Err(Effect::Raises.of(start, end)),
+        };
+        let sql = M::combine([&start.sql, &end.sql], |ends| {
+            let closed = inclusive.then(|| Fragment::new("'[]'", Binding::Atom));
+            Fragment::call(L::Out::RANGE, ends.map(L::Out::write).into_iter().chain(closed))
+        });
+        Span { value, sql }
+    }
+}
+
+#[inline]
+pub fn span<M: Mode, L: Ends<R>, R: Kind>(
+    start: &Term<'_, M, L>,
+    end: &Term<'_, M, R>,
+    inclusive: bool,
+) -> Span<M> {
+    L::span(start, end, inclusive)
+}

@@ -1,0 +1,386 @@
+//! The walk that writes a model's SQL, before its rules have names.
+
+use std::mem::take;
+
+use crate::catalog::{Definition, Exclude, Fill, ForeignKey, Guard, Key, Limit, Unique};
+use crate::eval::kind::Kind;
+use crate::eval::op::{self, Span};
+use crate::eval::outcome::{Absent, Outcome};
+use crate::eval::term::{Term, Write};
+use crate::model::custom::{CustomConstraint, Site};
+use crate::model::declaration::{Declaration, Reference, Role, Rule, Shape};
+use crate::model::visit::{Part, Visitor};
+use crate::report::wording;
+use crate::sql::escape;
+use crate::sql::fragment::{Binding, Form, Fragment, Gist};
+use crate::sql::sqlstate::SqlState;
+
+pub struct Draft {
+    pub rule: &'static Rule,
+    pub origin: Origin,
+    pub body: Body,
+    pub subjects: Vec<usize>,
+    pub reads: Vec<usize>,
+    pub blames: Vec<usize>,
+    /// What a row must be like, if the rule can be put in words.
+    pub demand: Option<String>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Origin {
+    Model,
+    /// A rule that a column's newtype declares.
+    Newtype,
+    /// The CHECK on the values of a column's enum.
+    Enum,
+}
+
+/// Writes the SQL that creates a constraint and the SQL that drops it.
+type WriteCustom = Box<dyn Fn(&Site) -> (String, String)>;
+
+pub enum Body {
+    Built(Definition),
+    Custom { label: String, message: String, sqlstate: SqlState, write: WriteCustom },
+}
+
+const ENUM_VALUES: Rule = Rule {
+    shape: Shape::Check,
+    subjects: &[],
+    reads: &[],
+    blames: &[],
+    name: None,
+    message: None,
+    code: None,
+};
+
+pub struct Drafter {
+    pub declaration: &'static Declaration,
+    declared: Vec<(usize, Draft)>,
+    of_types: Vec<Draft>,
+    fills: Vec<Option<Fill>>,
+    flaws: Vec<String>,
+    field: usize,
+    /// Whether the type's rules that are being visited skip NULL.
+    optional: bool,
+    keys: Vec<Key>,
+    span: Option<String>,
+    condition: Option<String>,
+    /// A flaw in the rule that is being visited.
+    flaw: Option<String>,
+}
+
+impl Drafter {
+    pub fn new(declaration: &'static Declaration) -> Self {
+        let fields = declaration.fields.iter();
+        Self {
+            declaration,
+            declared: Vec::new(),
+            of_types: Vec::new(),
+            fills: fields
+                .clone()
+                .map(|field| (field.role == Role::Identity).then_some(Fill::Identity))
+                .collect(),
+            flaws: fields
+                .filter_map(|field| Some(format!("field `{}`: {}", field.name, field.facts.flaw?)))
+                .collect(),
+            field: 0,
+            optional: false,
+            keys: Vec::new(),
+            span: None,
+            condition: None,
+            flaw: None,
+        }
+    }
+
+    /// The rules, how each column is filled, and the flaws.
+    pub fn finish(mut self) -> (Vec<Draft>, Vec<Option<Fill>>, Vec<String>) {
+        // The walk passes over foreign keys and enums' values, which have nothing to evaluate.
+        for (index, rule) in self.declaration.rules.iter().enumerate() {
+            if let Shape::ForeignKey(reference) = &rule.shape {
+                let definition = self.foreign_key(rule, reference);
+                self.declare(index, Body::Built(Definition::ForeignKey(definition)), None);
+            }
+        }
+        for (index, field) in self.declaration.fields.iter().enumerate() {
+            if !field.facts.variants.is_empty() {
+                self.enum_values(index);
+            }
+        }
+        self.declared.sort_by_key(|(index, _)| *index);
+        let drafts = self.declared.into_iter().map(|(_, draft)| draft).chain(self.of_types);
+        (drafts.collect(), self.fills, self.flaws)
+    }
+
+    fn sql(&mut self, fragment: &Fragment) -> String {
+        self.flaw = self.flaw.take().or_else(|| fragment.flaw.clone());
+        fragment.clone().sql()
+    }
+
+    fn report_flaw(&mut self, place: &str, fields: &[usize]) {
+        if let Some(flaw) = self.flaw.take() {
+            let fields: Vec<String> = fields
+                .iter()
+                .map(|it| format!("`{}`", self.declaration.fields[*it].name))
+                .collect();
+            self.flaws.push(
+                format!("{place} {}: {flaw}", wording::listed(&fields, "and")).replace(" :", ":"),
+            );
+        }
+    }
+
+    fn declare(&mut self, index: usize, body: Body, demand: Option<String>) -> &mut Draft {
+        let rule = &self.declaration.rules[index];
+        self.report_flaw(if rule.reads.is_empty() { "a rule" } else { "the rule on" }, rule.reads);
+        let [subjects, reads, blames] =
+            [rule.subjects, rule.reads, rule.blames].map(<[usize]>::to_vec);
+        &mut self
+            .declared
+            .push_mut((
+                index,
+                Draft { rule, origin: Origin::Model, body, subjects, reads, blames, demand },
+            ))
+            .1
+    }
+
+    fn declare_of_type(
+        &mut self,
+        rule: &'static Rule,
+        origin: Origin,
+        predicate: String,
+        demand: Option<String>,
+    ) {
+        self.report_flaw("the rule of the type of", &[self.field]);
+        let body = Body::Built(Definition::Check(predicate));
+        let [subjects, reads, blames] = std::array::from_fn(|_| vec![self.field]);
+        self.of_types.push(Draft { rule, origin, body, subjects, reads, blames, demand });
+    }
+
+    fn enum_values(&mut self, index: usize) {
+        self.field = index;
+        let field = &self.declaration.fields[index];
+        let (column, label) = (escape::name(field.column), wording::label(field.name));
+        let values = field
+            .facts
+            .variants
+            .iter()
+            .map(|value| escape::literal(value))
+            .collect::<Vec<_>>()
+            .join(", ");
+        let choices = wording::listed(field.facts.variants, "or");
+        let (predicate, demand) = match field.facts.ty.array {
+            // `<@` is false of an array that holds NULL, which a `Vec<Option<_>>` may.
+            true => (
+                format!("array_remove({column}, NULL) <@ ARRAY[{values}]"),
+                format!("each of {label} must be {choices}"),
+            ),
+            false => (format!("{column} IN ({values})"), format!("{label} must be {choices}")),
+        };
+        self.declare_of_type(&ENUM_VALUES, Origin::Enum, predicate, Some(demand));
+    }
+
+    fn foreign_key(&self, rule: &Rule, reference: &Reference) -> ForeignKey {
+        let target = (reference.target)();
+        let target_fields: Vec<usize> = match reference.target_fields {
+            [] => target.primary_key().to_vec(),
+            names => names.iter().filter_map(|name| target.field_named(name)).collect(),
+        };
+        ForeignKey {
+            columns: self.declaration.columns(rule.subjects),
+            target: target.name(),
+            target_columns: target.columns(&target_fields),
+            on_delete: reference.on_delete,
+            on_delete_columns: self.declaration.columns(reference.on_delete_fields),
+            on_update: reference.on_update,
+            deferred: reference.deferred,
+        }
+    }
+
+    fn reference<'a, K: Kind>(&self, row: &str, field: usize) -> Term<'a, Write, K> {
+        let field = &self.declaration.fields[field];
+        let label = wording::label(field.name);
+        let sql = Fragment::new(format!("{row}{}", escape::name(field.column)), Binding::Atom)
+            .shaped(Form::Column(field.column.to_owned()))
+            .meaning(Gist::Value(if row == "OLD." {
+                format!("the previous {label}")
+            } else {
+                label
+            }));
+        Term::variable(Err(Absent::Left), sql.into())
+    }
+}
+
+impl Visitor for Drafter {
+    type Mode = Write;
+
+    fn wants(&self, _: Part) -> bool {
+        true
+    }
+
+    fn column<'a, K: Kind>(
+        &mut self,
+        field: usize,
+        _: Option<Limit>,
+        _: Option<Outcome<K::Value<'a>>>,
+    ) -> Term<'a, Write, K> {
+        self.field = field;
+        self.reference("", field)
+    }
+
+    fn generated<'a, K: Kind>(
+        &mut self,
+        field: usize,
+        _: Option<Limit>,
+        value: &'a Term<'_, Write, K>,
+    ) -> Term<'a, Write, K> {
+        self.fills[field] = Some(Fill::Generated(self.sql(&value.sql)));
+        self.report_flaw("the expression of", &[field]);
+        self.column(field, None, None)
+    }
+
+    fn old<'a, K: Kind>(
+        &mut self,
+        field: usize,
+        _: Option<Limit>,
+        _: Option<Outcome<K::Value<'a>>>,
+    ) -> Term<'a, Write, K> {
+        self.reference("OLD.", field)
+    }
+
+    fn new_value<'a, K: Kind>(
+        &mut self,
+        field: usize,
+        _: &'a Term<'_, Write, K>,
+    ) -> Term<'a, Write, K> {
+        self.reference("NEW.", field)
+    }
+
+    fn default<K: Kind>(&mut self, field: usize, value: &Term<'_, Write, K>) {
+        self.sql(&value.sql);
+        let limit = self.declaration.fields[field].facts.ty.limit;
+        if let Err(Absent::Raised(error)) =
+            crate::model::visit::fitted::<K>(value.view().value, limit)
+        {
+            self.flaw.get_or_insert_with(|| format!("it {}", error.describe()));
+        }
+        if value.absent() == Some(Absent::Null) && !self.declaration.fields[field].facts.nullable {
+            self.flaw
+                .get_or_insert_with(|| "it is `None`, and the field is not an `Option`".to_owned());
+        }
+        self.report_flaw("the default of", &[field]);
+        let sql = Fragment::clone(&value.sql);
+        let sql = if K::BARE_IN_COMPARISON { sql.bare() } else { sql };
+        self.fills[field] = Some(Fill::Default(sql.operand(Binding::Sign)));
+    }
+
+    fn unless_null<K: Kind>(&mut self, _: &Term<'_, Write, K>, rules: impl FnOnce(&mut Self)) {
+        let outer = std::mem::replace(&mut self.optional, true);
+        rules(self);
+        self.optional = outer;
+    }
+
+    fn type_check(&mut self, rule: &'static Rule, holds: &Term<'_, Write, bool>) {
+        let mut predicate = self.sql(&holds.sql);
+        if self.optional {
+            let is_null = op::is_none(&self.reference::<bool>("", self.field));
+            predicate = self.sql(&op::or(&is_null, holds).sql);
+        }
+        self.declare_of_type(rule, Origin::Newtype, predicate, holds.sql.gist.demands().0);
+    }
+
+    fn check(&mut self, rule: usize, holds: &Term<'_, Write, bool>) {
+        let predicate = self.sql(&holds.sql);
+        if holds.value == Err(Absent::Null) {
+            self.flaw.get_or_insert_with(|| {
+                "a constant in it makes it unknown for every row, so it refuses none".to_owned()
+            });
+        }
+        self.declare(rule, Body::Built(Definition::Check(predicate)), holds.sql.gist.demands().0);
+    }
+
+    fn condition(&mut self, holds: &Term<'_, Write, bool>) {
+        self.condition = Some(self.sql(&holds.sql));
+    }
+
+    fn key<K: Kind>(&mut self, key: &Term<'_, Write, K>) {
+        let key = match Fragment::clone(&key.sql).explicit().form {
+            Form::Column(name) => Key::Column(name),
+            _ => Key::Expression(self.sql(&key.sql)),
+        };
+        self.keys.push(key);
+    }
+
+    fn span(&mut self, span: Span<Write>) {
+        self.span = Some(self.sql(&span.sql));
+    }
+
+    fn index(&mut self, index: usize) {
+        let rule = &self.declaration.rules[index];
+        let (keys, span, condition) =
+            (take(&mut self.keys), self.span.take(), self.condition.take());
+        let definition = match rule.shape {
+            Shape::Unique { include, nulls_not_distinct, deferred, .. } => {
+                let include = self.declaration.columns(include);
+                Definition::Unique(Unique {
+                    keys,
+                    include,
+                    condition,
+                    nulls_not_distinct,
+                    deferred,
+                })
+            }
+            Shape::Exclude { deferred } => {
+                Definition::Exclude(Exclude { keys, span, condition, deferred })
+            }
+            _ => Definition::PrimaryKey(self.declaration.columns(rule.subjects)),
+        };
+        self.declare(index, Body::Built(definition), None);
+    }
+
+    fn guard(
+        &mut self,
+        index: usize,
+        applies: &Term<'_, Write, bool>,
+        refuses: &Term<'_, Write, bool>,
+    ) {
+        let whole_row =
+            matches!(self.declaration.rules[index].shape, Shape::Frozen { whole_row: true });
+        let changed = Term::variable(
+            Err(Absent::Left),
+            Fragment::new("OLD.* IS DISTINCT FROM NEW.*", Binding::Predicate).into(),
+        );
+        let refuses = if whole_row { &changed } else { refuses };
+        let always = applies.constant && applies.value == Ok(true);
+        let both = op::and(applies, refuses);
+        let update = self.sql(if always { &refuses.sql } else { &both.sql });
+        let delete = whole_row.then(|| self.sql(&applies.sql));
+        self.declare(index, Body::Built(Definition::Guard(Guard { update, delete })), None);
+    }
+
+    fn custom<M, C: CustomConstraint<M>>(&mut self, index: usize, _: Option<&M>, constraint: C) {
+        let (declaration, label) = (self.declaration, constraint.label());
+        let mut flaw =
+            |problem: String| self.flaws.push(format!("custom rule `{label}`: {problem}"));
+        let sqlstate = SqlState::parse(constraint.sqlstate()).unwrap_or_else(|| {
+            flaw(format!(
+                "`{}` is not a SQLSTATE, which has five digits or capital letters",
+                constraint.sqlstate()
+            ));
+            SqlState::CHECK
+        });
+        let mut fields = Vec::new();
+        for name in constraint.fields() {
+            match declaration.field_named(name) {
+                Some(field) => fields.push(field),
+                None => flaw(format!("there is no field `{name}`")),
+            }
+        }
+        let message = constraint.message();
+        let write =
+            Box::new(move |site: &Site| (constraint.create_sql(site), constraint.drop_sql(site)));
+        let draft = self.declare(index, Body::Custom { label, message, sqlstate, write }, None);
+        draft.reads.extend(&fields);
+        if draft.blames.is_empty() {
+            draft.blames = fields;
+        }
+    }
+}

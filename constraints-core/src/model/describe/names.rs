@@ -1,0 +1,102 @@
+//! Gives each rule of a model its name. Deployed databases hold these names: the rule is frozen.
+//!
+//! A default name is the table, the columns and a suffix for the kind. If two would be the same,
+//! each gets a digest of its SQL, which no reordering or reformatting of the source changes.
+
+use std::collections::{HashMap, HashSet};
+
+use super::draft::{Body, Draft, Origin};
+use crate::catalog::{Constraint, Definition, QualifiedName};
+use crate::dialect::postgres::ddl;
+use crate::model::custom::Site;
+use crate::model::declaration::{Declaration, Shape};
+use crate::sql::naming;
+
+pub fn assign(declaration: &Declaration, drafts: &[Draft], flaws: &mut Vec<String>) -> Vec<String> {
+    let parts: Vec<(String, String)> =
+        drafts.iter().map(|draft| parts(declaration, draft)).collect();
+    let wanted = drafts.iter().zip(&parts).map(|(draft, (stem, suffix))| {
+        match (draft.rule.name, draft.origin) {
+            (Some(name), Origin::Model) => name.to_owned(),
+            _ => naming::fit(stem, suffix),
+        }
+    });
+    let wanted: Vec<String> = wanted.collect();
+
+    // Where several want a name, one that was given it keeps it, or else an enum's CHECK: its SQL
+    // changes with every new variant.
+    let claim = |draft: &Draft| (draft.rule.name.is_some(), draft.origin == Origin::Enum);
+    let mut claims: HashMap<&str, Vec<(bool, bool)>> = HashMap::new();
+    for (draft, name) in drafts.iter().zip(&wanted) {
+        claims.entry(name).or_default().push(claim(draft));
+    }
+    let names = drafts.iter().zip(&wanted).zip(&parts).map(|((draft, name), (stem, suffix))| {
+        let rivals = claims[name.as_str()].iter().filter(|rival| **rival >= claim(draft)).count();
+        match draft.rule.name.is_some() || rivals == 1 {
+            true => name.clone(),
+            false => naming::with_digest(stem, suffix, &fingerprint(draft)),
+        }
+    });
+    let names: Vec<String> = names.collect();
+
+    let mut seen = HashSet::new();
+    for (name, draft) in names.iter().zip(drafts) {
+        if !seen.insert(name) {
+            flaws.push(match draft.rule.name {
+                Some(_) => format!("two rules are named `{name}`"),
+                None => format!("the rule `{name}` is declared twice"),
+            });
+        }
+    }
+    names
+}
+
+/// The stem and the suffix of a default name.
+fn parts(declaration: &Declaration, draft: &Draft) -> (String, String) {
+    let mut columns = declaration.columns(&draft.subjects);
+    let suffix = match &draft.rule.shape {
+        Shape::PrimaryKey => "pkey",
+        Shape::Check => draft.rule.name.unwrap_or("check"),
+        Shape::Unique { .. } => "key",
+        Shape::Exclude { .. } => "excl",
+        Shape::ForeignKey(_) => "fkey",
+        Shape::Frozen { .. } => "frozen",
+        Shape::Transition => "transition",
+        Shape::Custom => "",
+    };
+    match draft.rule.shape {
+        Shape::PrimaryKey => columns.clear(),
+        // The order of a key's columns means something. That of an expression's does not.
+        Shape::Check | Shape::Frozen { .. } | Shape::Transition => columns.sort(),
+        _ => {}
+    }
+    columns.insert(0, declaration.table.to_owned());
+    let suffix = if let Body::Custom { label, .. } = &draft.body { label } else { suffix };
+    (columns.join("_"), suffix.to_owned())
+}
+
+/// The rule's SQL, without its table or its name.
+fn fingerprint(draft: &Draft) -> String {
+    let nameless = QualifiedName { schema: None, name: String::new() };
+    match &draft.body {
+        Body::Custom { write, .. } => write(&Site { table: nameless, name: String::new() }).0,
+        Body::Built(Definition::Unique(rule)) => {
+            let keys: Vec<String> = rule.keys.iter().map(crate::catalog::Key::sql).collect();
+            let options = [rule.nulls_not_distinct, rule.deferred].map(u8::from);
+            let condition = rule.condition.as_deref().unwrap_or_default();
+            format!(
+                "{};{};{condition};{}{}",
+                keys.join(","),
+                rule.include.join(","),
+                options[0],
+                options[1]
+            )
+        }
+        Body::Built(Definition::Guard(rule)) => rule.update.clone(),
+        Body::Built(definition) => ddl::table_constraint(&Constraint {
+            name: String::new(),
+            definition: definition.clone(),
+        })
+        .unwrap_or_default(),
+    }
+}

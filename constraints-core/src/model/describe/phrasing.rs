@@ -1,0 +1,155 @@
+//! A model's entries in the message table, with words for those that were given none.
+
+use super::ColumnFacts;
+use super::draft::{Body, Draft};
+use crate::catalog::{BaseType, Definition, Exclude, Limit};
+use crate::model::declaration::{Declaration, Field, Role, Shape};
+use crate::report::violation::{Entry, Subject};
+use crate::report::wording::{counted, label, listed, sentence, with_article};
+use crate::sql::sqlstate::SqlState;
+
+/// Beyond this a rule put in words is harder to read than "not valid".
+const LONGEST_DEMAND: usize = 160;
+
+pub fn rule(declaration: &Declaration, draft: &Draft, name: &str) -> Entry {
+    let sqlstate = match (&draft.body, &draft.rule.shape) {
+        (Body::Custom { sqlstate, .. }, _) => *sqlstate,
+        (_, Shape::PrimaryKey | Shape::Unique { .. }) => SqlState::UNIQUE,
+        (_, Shape::Exclude { .. }) => SqlState::EXCLUSION,
+        (_, Shape::ForeignKey(_)) => SqlState::FOREIGN_KEY,
+        _ => SqlState::CHECK,
+    };
+    Entry {
+        schema: declaration.schema,
+        table: declaration.table,
+        subject: Subject::Constraint(name.to_owned()),
+        sqlstate,
+        message: draft
+            .rule
+            .message
+            .map_or_else(|| default_message(declaration, draft), str::to_owned),
+        code: draft.rule.code,
+        fields: draft.blames.iter().map(|field| declaration.fields[*field].name).collect(),
+    }
+}
+
+fn default_message(declaration: &Declaration, draft: &Draft) -> String {
+    if let Body::Custom { message, .. } = &draft.body {
+        return message.clone();
+    }
+    let labels: Vec<String> =
+        draft.subjects.iter().map(|field| label(declaration.fields[*field].name)).collect();
+    let (fields, noun) = (listed(&labels, "and"), declaration.noun);
+    let has_span =
+        matches!(draft.body, Body::Built(Definition::Exclude(Exclude { span: Some(_), .. })));
+    sentence(&match (&draft.rule.shape, labels.len()) {
+        (Shape::Exclude { .. }, _) if has_span => format!("this {noun} overlaps another"),
+        (Shape::Unique { .. } | Shape::Exclude { .. }, 0) => format!("this {noun} already exists"),
+        (Shape::PrimaryKey | Shape::Unique { .. } | Shape::Exclude { .. }, _) => {
+            format!("{} with this {fields} already exists", with_article(noun))
+        }
+        (Shape::ForeignKey(reference), _) => {
+            format!("this {} does not exist", (reference.target)().noun)
+        }
+        (Shape::Frozen { whole_row: true }, _) => {
+            format!("this {noun} can no longer be changed or deleted")
+        }
+        (Shape::Frozen { .. }, _) => format!("{fields} can no longer be changed"),
+        (Shape::Transition, 0) => format!("this {noun} cannot be changed in this way"),
+        (Shape::Transition, _) => format!("{fields} cannot be changed in this way"),
+        _ if let Some(demand) = draft.demand.as_ref().filter(|it| it.len() <= LONGEST_DEMAND) => {
+            demand.clone()
+        }
+        (_, 1) => format!("{fields} is not valid"),
+        (_, 2..=4) => format!("this combination of {fields} is not valid"),
+        _ => format!("this {noun} is not valid"),
+    })
+}
+
+pub fn blocked_delete(declaration: &Declaration, draft: &Draft, entry: &Entry) -> Option<Entry> {
+    let (Shape::ForeignKey(reference), Subject::Constraint(name)) =
+        (&draft.rule.shape, &entry.subject)
+    else {
+        return None;
+    };
+    let worded = || {
+        sentence(&format!(
+            "this {} is still used by {}",
+            (reference.target)().noun,
+            with_article(declaration.noun)
+        ))
+    };
+    Some(Entry {
+        subject: Subject::BlockedDelete(name.clone()),
+        message: reference.delete_message.map_or_else(worded, str::to_owned),
+        code: Some("still_referenced"),
+        // The rule's fields belong to the other table.
+        fields: Vec::new(),
+        ..entry.clone()
+    })
+}
+
+pub fn backward_span(draft: &Draft, entry: &Entry) -> Option<Entry> {
+    let (
+        Body::Built(Definition::Exclude(Exclude { span: Some(_), .. })),
+        Subject::Constraint(name),
+    ) = (&draft.body, &entry.subject)
+    else {
+        return None;
+    };
+    Some(Entry {
+        subject: Subject::BackwardSpan(name.clone()),
+        sqlstate: SqlState::DATA_EXCEPTION,
+        message: "The end must not be before the start.".to_owned(),
+        code: Some("backward_span"),
+        ..entry.clone()
+    })
+}
+
+pub fn column(declaration: &Declaration, field: &Field) -> ColumnFacts {
+    let entry = |subject, sqlstate, code, words: &str| Entry {
+        schema: declaration.schema,
+        table: declaration.table,
+        subject,
+        sqlstate,
+        message: sentence(&format!("{} {words}", label(field.name))),
+        code: Some(code),
+        fields: vec![field.name],
+    };
+    let limit = field.facts.ty.limit.map(|limit| {
+        let (sqlstate, code, words) = match limit {
+            Limit::Varchar(most) => (SqlState::TOO_LONG, "too_long", counted(most, "character")),
+            Limit::Numeric { precision, scale } => (
+                SqlState::OUT_OF_RANGE,
+                "out_of_range",
+                counted(precision - scale, "digit") + " before the decimal point",
+            ),
+        };
+        entry(Subject::Limit(field.column), sqlstate, code, &format!("must have at most {words}"))
+    });
+    let unstorable = match field.facts.ty.base {
+        _ if matches!(field.role, Role::Generated(_)) => {
+            Some((SqlState::OUT_OF_RANGE, "cannot be worked out from these values"))
+        }
+        BaseType::Text if field.facts.variants.is_empty() => {
+            Some((SqlState::NUL_IN_TEXT, "must not contain a null character"))
+        }
+        BaseType::Jsonb => Some((SqlState::NUL_IN_JSON, "must not contain a null character")),
+        BaseType::Date | BaseType::Time | BaseType::Timestamp | BaseType::Timestamptz => {
+            Some((SqlState::DATETIME_OVERFLOW, "is out of range"))
+        }
+        _ => None,
+    };
+    ColumnFacts {
+        required: entry(
+            Subject::Required(field.column),
+            SqlState::NOT_NULL,
+            "required",
+            "is required",
+        ),
+        limit,
+        unstorable: unstorable.map(|(sqlstate, words)| {
+            entry(Subject::Unstorable(field.column), sqlstate, "unstorable", words)
+        }),
+    }
+}

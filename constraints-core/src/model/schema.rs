@@ -1,0 +1,170 @@
+//! Puts models together, and checks what no single model can know.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::fmt;
+
+use crate::catalog::{Catalog, Definition, Key, QualifiedName, Table, View};
+use crate::dialect::postgres::ddl::GuardNames;
+use crate::model::describe::{Description, Relation};
+use crate::sql::naming::MAX_BYTES;
+
+/// Why a schema cannot be built: every problem that was found, one a line.
+#[derive(Clone, PartialEq, Eq)]
+pub struct SchemaError(Vec<String>);
+
+impl SchemaError {
+    #[doc(hidden)]
+    #[must_use]
+    pub fn one(problem: String) -> Self {
+        Self(vec![problem])
+    }
+}
+
+impl fmt::Display for SchemaError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0.join("\n"))
+    }
+}
+
+/// The same as `Display`, since `unwrap` and a failing `main` print this.
+impl fmt::Debug for SchemaError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl std::error::Error for SchemaError {}
+
+/// The catalog of these models, which the caller has put in order of table name.
+pub fn assemble(models: &[&'static Description]) -> Result<Catalog, SchemaError> {
+    let mut problems = Vec::new();
+    let (mut catalog, mut names) = (Catalog::default(), Names::default());
+    let tables: BTreeSet<QualifiedName> =
+        models.iter().map(|model| model.declaration.name()).collect();
+    for model in models {
+        let owner = model.declaration.model;
+        let mut own = model.flaws.clone();
+        if let Err(other) =
+            names.claim(&model.declaration.name(), format!("the table of `{owner}`"))
+        {
+            let name = model.declaration.name();
+            problems.push(format!(
+                "`{name}` is both {other} and the table of `{owner}`; give one another name"
+            ));
+            continue;
+        }
+        match &model.relation {
+            Relation::View(view) => catalog.views.push(view.clone()),
+            Relation::Table(table) => {
+                own.extend(table_problems(table, &tables));
+                own.extend(names.claim_all(table, owner));
+                catalog.tables.push(table.clone());
+            }
+        }
+        problems.extend(own.into_iter().map(|problem| format!("model `{owner}`: {problem}")));
+    }
+    catalog.views = in_dependency_order(std::mem::take(&mut catalog.views));
+    if problems.is_empty() { Ok(catalog) } else { Err(SchemaError(problems)) }
+}
+
+/// Who holds each name that must be unique within a PostgreSQL schema.
+#[derive(Default)]
+struct Names {
+    relations: HashMap<QualifiedName, String>,
+    functions: HashMap<QualifiedName, String>,
+}
+
+impl Names {
+    fn claim(&mut self, name: &QualifiedName, holder: String) -> Result<(), String> {
+        claim(&mut self.relations, name, holder)
+    }
+
+    fn claim_all(&mut self, table: &Table, owner: &str) -> Vec<String> {
+        let clashes = table.constraints.iter().filter_map(|constraint| {
+            let (name, holder) = (&constraint.name, format!("a rule of `{owner}`"));
+            let other = match &constraint.definition {
+                Definition::Guard(_) => claim(&mut self.functions, &GuardNames::new(&table.name, name).function, holder),
+                definition if definition.has_index() => self.claim(&table.name.sibling(name), holder),
+                _ => Ok(()),
+            };
+            Some(format!(
+                "the name `{name}` is also taken by {}, and must be unique in its PostgreSQL schema; give the rule a `name`",
+                other.err()?
+            ))
+        });
+        clashes.collect()
+    }
+}
+
+fn claim(
+    taken: &mut HashMap<QualifiedName, String>,
+    name: &QualifiedName,
+    holder: String,
+) -> Result<(), String> {
+    // With the usual `search_path`, a name without a schema is in `public`.
+    let name = QualifiedName {
+        schema: name.schema.clone().filter(|schema| schema != "public"),
+        ..name.clone()
+    };
+    taken.insert(name, holder).map_or(Ok(()), Err)
+}
+
+fn table_problems(table: &Table, tables: &BTreeSet<QualifiedName>) -> Vec<String> {
+    let mut problems = Vec::new();
+    let mut indexes: BTreeMap<Definition, &str> = BTreeMap::new();
+    for constraint in &table.constraints {
+        let name = constraint.name.as_str();
+        if name.len() > MAX_BYTES || name.contains('\0') {
+            problems.push(format!(
+                "{name:?} is no name: one has at most {MAX_BYTES} bytes, and no NUL"
+            ));
+        }
+        let index = match &constraint.definition {
+            Definition::ForeignKey(key) if !tables.contains(&key.target) => {
+                let target = &key.target;
+                problems.push(format!(
+                    "`{name}` refers to table `{target}`; add that table's model to `schema![..]`"
+                ));
+                continue;
+            }
+            Definition::PrimaryKey(columns) => Definition::Unique(crate::catalog::Unique {
+                keys: columns.iter().cloned().map(Key::Column).collect(),
+                include: Vec::new(),
+                condition: None,
+                nulls_not_distinct: false,
+                deferred: false,
+            }),
+            definition if definition.has_index() => definition.clone(),
+            _ => continue,
+        };
+        // CREATE TABLE would merge the two in silence, and one name would never be reported.
+        if let Some(first) = indexes.insert(index, name).filter(|first| *first != name) {
+            problems.push(format!("`{name}` repeats `{first}`; remove one of them"));
+        }
+    }
+    problems
+}
+
+/// Whether the SQL has this name as a word of its own.
+pub fn mentions(sql: &str, name: &str) -> bool {
+    let (sql, name) = (sql.to_lowercase(), name.to_lowercase());
+    let is_word = |c: char| c.is_alphanumeric() || c == '_';
+    sql.match_indices(&name).any(|(at, _)| {
+        !sql[..at].ends_with(is_word) && !sql[at + name.len()..].starts_with(is_word)
+    })
+}
+
+/// Each view after those that its query mentions. Views cannot form a cycle, so a mention that
+/// closes one is of something else, such as a column.
+fn in_dependency_order(mut waiting: Vec<View>) -> Vec<View> {
+    let mut ordered = Vec::with_capacity(waiting.len());
+    while !waiting.is_empty() {
+        let is_ready = |view: &View| {
+            !waiting
+                .iter()
+                .any(|other| other.name != view.name && mentions(&view.query, &other.name.name))
+        };
+        ordered.push(waiting.remove(waiting.iter().position(is_ready).unwrap_or_default()));
+    }
+    ordered
+}

@@ -1,0 +1,320 @@
+//! The walk that evaluates one row.
+//!
+//! On a valid row all of it inlines to the comparisons themselves. Names, messages and order are
+//! looked up only in the cold functions, once something is wrong.
+
+use std::marker::PhantomData;
+
+use super::keys::Keys;
+use crate::catalog::Limit;
+use crate::eval::kind::Kind;
+use crate::eval::op::{self, Span};
+use crate::eval::outcome::{Absent, Outcome, Raised};
+use crate::eval::term::{Run, Term};
+use crate::model::Model;
+use crate::model::custom::{CustomConstraint, Verdict};
+use crate::model::declaration::{Rule, Shape};
+use crate::model::describe::Description;
+use crate::model::visit::{Part, Visitor, fitted};
+use crate::report::violation::Violation;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Operation {
+    Insert,
+    Update,
+}
+
+pub struct Checker<'c, M, S> {
+    operation: Operation,
+    keys: S,
+    /// Values in the binary format, for fields that the walk has none for.
+    pub given: &'c [(usize, Option<&'c [u8]>)],
+    /// Collects the rules that only the server can decide.
+    pub left: Option<&'c mut Vec<usize>>,
+    /// Borrowed, so that only it is handed to the cold functions and the rest can stay in registers.
+    pub found: &'c mut Vec<Violation>,
+    has_old: bool,
+    next_type_rule: usize,
+    /// Whether the column whose type's rules are being visited is NULL, or may be.
+    nullness: Option<Absent>,
+    entry: EntryState,
+    model: PhantomData<M>,
+}
+
+/// What is known so far of the index entry that is being visited.
+#[derive(Clone, Copy, Default)]
+struct EntryState {
+    /// The condition does not hold, so the server does not evaluate the keys.
+    excluded: bool,
+    has_null: bool,
+    trouble: Option<Absent>,
+    /// Equal keys conflict, but the server may find others equal too.
+    inexact: bool,
+}
+
+impl<'c, M: Model, S: Keys> Checker<'c, M, S> {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn new(operation: Operation, keys: S, found: &'c mut Vec<Violation>) -> Self {
+        Self {
+            operation,
+            keys,
+            given: &[],
+            left: None,
+            found,
+            has_old: false,
+            next_type_rule: 0,
+            nullness: None,
+            entry: EntryState::default(),
+            model: PhantomData,
+        }
+    }
+
+    /// Walks one row, and adds its violations to `found` in no particular order.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn run(&mut self, row: Option<&M>, old: Option<&M>) {
+        self.has_old = old.is_some();
+        self.next_type_rule = M::__DECLARATION.rules.len();
+        M::__walk(self, row, old);
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn judge(&mut self, rule: usize, holds: Outcome<bool>) {
+        match holds {
+            Ok(true) | Err(Absent::Null) => {}
+            Ok(false) => record_rule(self.found, M::__description, rule, None),
+            Err(Absent::Raised(error)) => {
+                record_rule(self.found, M::__description, rule, Some(error))
+            }
+            Err(Absent::Left | Absent::Risky) => {
+                if let Some(left) = &mut self.left {
+                    left.push(rule);
+                }
+            }
+        }
+    }
+
+    /// Rules are not evaluated on a value that its column cannot make fit.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn admit<'a, K: Kind>(
+        &mut self,
+        field: usize,
+        value: Outcome<K::Value<'a>>,
+    ) -> Term<'a, Run, K> {
+        let error = match value {
+            Err(Absent::Raised(error)) => Some(error),
+            Err(Absent::Null) if !M::__DECLARATION.fields[field].facts.nullable => None,
+            value => return Term::variable(value, ()),
+        };
+        record_column(self.found, M::__description, field, error);
+        Term::variable(Err(Absent::Risky), ())
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn note_key(&mut self, absent: Absent) {
+        match (self.entry.trouble, absent) {
+            (_, Absent::Null) => self.entry.has_null = true,
+            (Some(earlier), _) if earlier.may_raise() => {}
+            _ => self.entry.trouble = Some(absent),
+        }
+    }
+}
+
+type Describe = fn() -> &'static Description;
+
+#[cold]
+fn record_rule(found: &mut Vec<Violation>, describe: Describe, rule: usize, error: Option<Raised>) {
+    let description = describe();
+    let rule = &description.rules[rule];
+    record(found, description, error.map_or_else(|| rule.broken(), |error| rule.raised(error)));
+}
+
+#[cold]
+fn record_column(
+    found: &mut Vec<Violation>,
+    describe: Describe,
+    field: usize,
+    error: Option<Raised>,
+) {
+    let description = describe();
+    record(found, description, description.refused(field, error));
+}
+
+/// Each rule and each column gives at most one violation, so this allocates once.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn record(found: &mut Vec<Violation>, description: &Description, violation: Violation) {
+    if found.capacity() == 0 {
+        *found = Vec::with_capacity(description.rules.len() + description.columns.len());
+    }
+    found.push(violation);
+}
+
+#[cold]
+fn given<'a, K: Kind>(
+    values: &[(usize, Option<&[u8]>)],
+    field: usize,
+) -> Option<Outcome<K::Value<'a>>> {
+    match values.iter().rfind(|(index, _)| *index == field)? {
+        (_, Some(bytes)) => K::receive(bytes).ok().map(Ok),
+        (_, None) => Some(Err(Absent::Null)),
+    }
+}
+
+impl<M: Model, S: Keys> Visitor for Checker<'_, M, S> {
+    type Mode = Run;
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn wants(&self, part: Part) -> bool {
+        match part {
+            Part::AssignedValues => self.operation == Operation::Update,
+            Part::Defaults => false,
+            Part::Keys => S::WANTED,
+            Part::Changes => self.has_old,
+        }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn column<'a, K: Kind>(
+        &mut self,
+        field: usize,
+        limit: Option<Limit>,
+        value: Option<Outcome<K::Value<'a>>>,
+    ) -> Term<'a, Run, K> {
+        let value = match value {
+            None if !self.given.is_empty() => given::<K>(self.given, field),
+            value => value,
+        };
+        let value = match value.unwrap_or(Err(Absent::Left)) {
+            Ok(value) => match K::accept(&value) {
+                Ok(()) => fitted::<K>(Ok(value), limit),
+                // The rules can still judge such a value, and then need no path for its absence.
+                Err(Absent::Raised(error)) => {
+                    record_column(self.found, M::__description, field, Some(error));
+                    return Term::variable(Ok(value), ());
+                }
+                Err(absent) => Err(absent),
+            },
+            absent => absent,
+        };
+        self.admit(field, value)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn generated<'a, K: Kind>(
+        &mut self,
+        field: usize,
+        limit: Option<Limit>,
+        value: &'a Term<'_, Run, K>,
+    ) -> Term<'a, Run, K> {
+        self.admit(field, fitted::<K>(value.view().value, limit))
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn old<'a, K: Kind>(
+        &mut self,
+        _: usize,
+        limit: Option<Limit>,
+        value: Option<Outcome<K::Value<'a>>>,
+    ) -> Term<'a, Run, K> {
+        // No stored row has a value that its column refuses, so nothing is known of this one.
+        let value = fitted::<K>(value.unwrap_or(Err(Absent::Left)), limit);
+        Term::variable(
+            value.map_err(|absent| if absent.may_raise() { Absent::Left } else { absent }),
+            (),
+        )
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn unless_null<K: Kind>(&mut self, column: &Term<'_, Run, K>, rules: impl FnOnce(&mut Self)) {
+        self.nullness = column.absent();
+        rules(self);
+        self.nullness = None;
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn type_check(&mut self, _: &'static Rule, holds: &Term<'_, Run, bool>) {
+        let rule = self.next_type_rule;
+        self.next_type_rule += 1;
+        self.judge(rule, self.nullness.map_or(holds.value, Err));
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn check(&mut self, rule: usize, holds: &Term<'_, Run, bool>) {
+        self.judge(rule, holds.value);
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn condition(&mut self, holds: &Term<'_, Run, bool>) {
+        self.entry.excluded = holds.value != Ok(true);
+        self.entry.trouble = holds.absent();
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn key<K: Kind>(&mut self, key: &Term<'_, Run, K>) {
+        if !self.entry.excluded {
+            self.keys.part::<K>(key.value.as_ref().ok());
+            if let Some(absent) = key.absent() {
+                self.note_key(absent);
+            }
+        }
+    }
+
+    #[inline]
+    fn include<K: Kind>(&mut self, column: &Term<'_, Run, K>) {
+        if let Ok(value) = &column.value {
+            self.keys.include::<K>(value);
+        }
+    }
+
+    /// Whatever the locale does beyond ASCII, it does alike to texts that differ only in ASCII case.
+    #[inline]
+    fn recased_key(&mut self, key: &Term<'_, Run, String>, source: &Term<'_, Run, String>) {
+        if key.absent() == Some(Absent::Left) && source.value.is_ok() && !self.entry.excluded {
+            self.entry.inexact = true;
+            self.key(&op::to_ascii_lowercase(source));
+        } else {
+            self.key(key);
+        }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn span(&mut self, span: Span<Run>) {
+        match span.value {
+            _ if self.entry.excluded => {}
+            Ok(span) => self.keys.span(span),
+            Err(absent) => self.note_key(absent),
+        }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn index(&mut self, rule: usize) {
+        let entry = std::mem::take(&mut self.entry);
+        if let Some(trouble) = entry.trouble.or(entry.inexact.then_some(Absent::Left)) {
+            self.judge(rule, Err(trouble));
+        }
+        let nulls_collide = matches!(
+            M::__DECLARATION.rules[rule].shape,
+            Shape::Unique { nulls_not_distinct: true, .. }
+        );
+        self.keys.finish(
+            rule,
+            !entry.excluded && entry.trouble.is_none() && (nulls_collide || !entry.has_null),
+        );
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn guard(&mut self, rule: usize, applies: &Term<'_, Run, bool>, refuses: &Term<'_, Run, bool>) {
+        self.judge(rule, op::not(&op::and(applies, refuses)).value);
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn custom<R, C: CustomConstraint<R>>(&mut self, rule: usize, row: Option<&R>, constraint: C) {
+        self.judge(
+            rule,
+            match row.map(|row| constraint.validate(row)) {
+                Some(Verdict::Holds) => Ok(true),
+                Some(Verdict::Broken) => Ok(false),
+                Some(Verdict::LeftToDatabase) | None => Err(Absent::Left),
+            },
+        );
+    }
+}

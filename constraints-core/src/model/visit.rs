@@ -1,0 +1,129 @@
+//! The walk over a model's columns and rules, which the derive writes and everything else uses.
+//!
+//! A walk always makes the same calls in the same order: plain columns, generated columns, then rules.
+
+use crate::catalog::Limit;
+use crate::eval::kind::Kind;
+use crate::eval::op::Span;
+use crate::eval::outcome::Outcome;
+use crate::eval::term::{Mode, Term};
+use crate::model::custom::CustomConstraint;
+use crate::model::declaration::Rule;
+
+/// The parts of a walk that a visitor can do without.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Part {
+    /// The row's own values for the columns that the server assigns on insert.
+    AssignedValues,
+    Defaults,
+    /// Keys whose evaluation cannot fail, and so matter only beside other rows.
+    Keys,
+    /// Frozen and transition rules.
+    Changes,
+}
+
+/// `field` and `rule` are indices into the model's declaration.
+pub trait Visitor: Sized {
+    type Mode: Mode;
+
+    fn wants(&self, part: Part) -> bool;
+
+    /// A column as it would be stored. `value` is `None` if the walk has none.
+    fn column<'a, K: Kind>(
+        &mut self,
+        field: usize,
+        limit: Option<Limit>,
+        value: Option<Outcome<K::Value<'a>>>,
+    ) -> Term<'a, Self::Mode, K>;
+
+    fn generated<'a, K: Kind>(
+        &mut self,
+        field: usize,
+        limit: Option<Limit>,
+        value: &'a Term<'_, Self::Mode, K>,
+    ) -> Term<'a, Self::Mode, K>;
+
+    /// A column of the row that an update replaces.
+    fn old<'a, K: Kind>(
+        &mut self,
+        field: usize,
+        limit: Option<Limit>,
+        value: Option<Outcome<K::Value<'a>>>,
+    ) -> Term<'a, Self::Mode, K>;
+
+    /// A column of the row that an update writes, under the name that a trigger knows it by.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn new_value<'a, K: Kind>(
+        &mut self,
+        _field: usize,
+        column: &'a Term<'_, Self::Mode, K>,
+    ) -> Term<'a, Self::Mode, K> {
+        column.view()
+    }
+
+    fn default<K: Kind>(&mut self, _field: usize, _value: &Term<'_, Self::Mode, K>) {}
+
+    /// Visits the rules of an optional column's type, which do not apply to NULL.
+    fn unless_null<K: Kind>(
+        &mut self,
+        _column: &Term<'_, Self::Mode, K>,
+        rules: impl FnOnce(&mut Self),
+    ) {
+        rules(self);
+    }
+
+    /// A rule of the type of the column last visited.
+    fn type_check(&mut self, _rule: &'static Rule, _holds: &Term<'_, Self::Mode, bool>) {}
+
+    fn check(&mut self, _rule: usize, _holds: &Term<'_, Self::Mode, bool>) {}
+
+    /// The condition of the index entry that [`Self::index`] completes. It comes before the keys.
+    fn condition(&mut self, _holds: &Term<'_, Self::Mode, bool>) {}
+
+    fn key<K: Kind>(&mut self, _key: &Term<'_, Self::Mode, K>) {}
+
+    /// A key that is `source` in lower or upper case.
+    fn recased_key(
+        &mut self,
+        key: &Term<'_, Self::Mode, String>,
+        _source: &Term<'_, Self::Mode, String>,
+    ) {
+        self.key(key);
+    }
+
+    /// A column that the entry carries beside its keys.
+    fn include<K: Kind>(&mut self, _column: &Term<'_, Self::Mode, K>) {}
+
+    fn span(&mut self, _span: Span<Self::Mode>) {}
+
+    fn index(&mut self, _rule: usize) {}
+
+    /// A rule that refuses an update if `applies` and `refuses` both hold.
+    fn guard(
+        &mut self,
+        _rule: usize,
+        _applies: &Term<'_, Self::Mode, bool>,
+        _refuses: &Term<'_, Self::Mode, bool>,
+    ) {
+    }
+
+    fn custom<M, C: CustomConstraint<M>>(
+        &mut self,
+        _rule: usize,
+        _row: Option<&M>,
+        _constraint: C,
+    ) {
+    }
+}
+
+/// What a column stores of a value that the server has accepted as input.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub(crate) fn fitted<K: Kind>(
+    value: Outcome<K::Value<'_>>,
+    limit: Option<Limit>,
+) -> Outcome<K::Value<'_>> {
+    match (value, limit) {
+        (Ok(value), Some(limit)) => K::fit(value, limit),
+        (value, _) => value,
+    }
+}

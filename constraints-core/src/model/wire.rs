@@ -1,0 +1,93 @@
+//! Rows and values in PostgreSQL's binary format, for whatever sends and receives them.
+
+use crate::catalog::Limit;
+use crate::eval::kind::{Kind, NULL_FRAME, framed};
+use crate::eval::outcome::{Absent, Outcome};
+use crate::eval::sql_type::{DecodeError, SqlType, SqlValue};
+use crate::eval::term::{Run, Term};
+use crate::model::Model;
+use crate::model::visit::{Part, Visitor};
+
+/// Where a model's fields are read from.
+pub trait Source {
+    type Error;
+
+    /// The value of the field with this index.
+    fn read<T: SqlType>(&mut self, field: usize) -> Result<T, Self::Error>;
+}
+
+/// `None` is NULL.
+pub fn decode<T: SqlType>(bytes: Option<&[u8]>) -> Result<T, DecodeError> {
+    T::from_value(SqlValue(bytes.map(T::Kind::receive).transpose()?.ok_or(Absent::Null)))
+}
+
+/// `None` is NULL.
+pub fn encode<T: SqlType>(value: &T) -> Option<Vec<u8>> {
+    let mut bytes = Vec::new();
+    T::Kind::send(&value.to_value().0.ok()?, &mut bytes);
+    Some(bytes)
+}
+
+/// Appends each of the row's fields that `wanted` accepts, as in a binary COPY: the length in four
+/// bytes, or -1 for NULL, then the value. Generated columns are never written.
+pub fn encode_row<M: Model>(row: &M, wanted: impl Fn(usize) -> bool, out: &mut Vec<u8>) {
+    M::__walk(&mut Encoder { wanted, out }, Some(row), None);
+}
+
+/// The values that [`encode_row`] wrote, in order. `None` is NULL.
+pub fn frames(mut bytes: &[u8]) -> impl Iterator<Item = Option<&[u8]>> {
+    std::iter::from_fn(move || {
+        let length = i32::from_be_bytes(bytes.split_off(..4)?.try_into().ok()?);
+        Some(usize::try_from(length).ok().and_then(|length| bytes.split_off(..length)))
+    })
+}
+
+struct Encoder<'o, F> {
+    wanted: F,
+    out: &'o mut Vec<u8>,
+}
+
+/// Every column is NULL to the rules, which then have nothing to compute.
+impl<F: Fn(usize) -> bool> Visitor for Encoder<'_, F> {
+    type Mode = Run;
+
+    #[inline]
+    fn wants(&self, part: Part) -> bool {
+        part == Part::AssignedValues
+    }
+
+    #[inline]
+    fn column<'a, K: Kind>(
+        &mut self,
+        field: usize,
+        _: Option<Limit>,
+        value: Option<Outcome<K::Value<'a>>>,
+    ) -> Term<'a, Run, K> {
+        match value {
+            _ if !(self.wanted)(field) => {}
+            Some(Ok(value)) => framed(self.out, |out| K::send(&value, out)),
+            _ => self.out.extend_from_slice(&NULL_FRAME),
+        }
+        Term::variable(Err(Absent::Null), ())
+    }
+
+    #[inline]
+    fn generated<'a, K: Kind>(
+        &mut self,
+        _: usize,
+        _: Option<Limit>,
+        _: &'a Term<'_, Run, K>,
+    ) -> Term<'a, Run, K> {
+        Term::variable(Err(Absent::Null), ())
+    }
+
+    #[inline]
+    fn old<'a, K: Kind>(
+        &mut self,
+        _: usize,
+        _: Option<Limit>,
+        _: Option<Outcome<K::Value<'a>>>,
+    ) -> Term<'a, Run, K> {
+        Term::variable(Err(Absent::Null), ())
+    }
+}

@@ -1,0 +1,95 @@
+//! Violations and the message table as data.
+
+use std::collections::BTreeMap;
+
+use serde::{Serialize, Serializer};
+
+use crate::report::messages::Messages;
+use crate::report::violation::{BatchViolations, Subject, Violation, Violations};
+
+#[derive(Serialize)]
+struct Line<'a> {
+    message: &'a str,
+    code: Option<&'a str>,
+    constraint: Option<&'a str>,
+    fields: &'a [&'a str],
+}
+
+impl<'a> From<&'a Violation> for Line<'a> {
+    fn from(it: &'a Violation) -> Self {
+        Self {
+            message: it.message(),
+            code: it.code(),
+            constraint: it.constraint(),
+            fields: it.fields(),
+        }
+    }
+}
+
+/// `{"message", "code", "constraint", "fields"}`.
+impl Serialize for Violation {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        Line::from(self).serialize(serializer)
+    }
+}
+
+/// `{"fields": {"name": [violation, ..]}, "row": [violation, ..]}`. A violation stands under each
+/// field that it names, and under `row` if it names none.
+impl Serialize for Violations {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        #[derive(Default, Serialize)]
+        struct ByField<'a> {
+            fields: BTreeMap<&'a str, Vec<&'a Violation>>,
+            row: Vec<&'a Violation>,
+        }
+        let mut grouped = ByField::default();
+        for violation in self {
+            if violation.fields().is_empty() {
+                grouped.row.push(violation);
+            }
+            for field in violation.fields() {
+                grouped.fields.entry(field).or_default().push(violation);
+            }
+        }
+        grouped.serialize(serializer)
+    }
+}
+
+/// `[{"index", "violations"}, ..]`.
+impl Serialize for BatchViolations {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        #[derive(Serialize)]
+        struct Row<'a> {
+            index: usize,
+            violations: &'a Violations,
+        }
+        serializer.collect_seq(self.iter().map(|(index, violations)| Row { index, violations }))
+    }
+}
+
+/// A list of violations, each also with its `schema`, `table`, `sqlstate` and `cause`.
+impl Serialize for Messages {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        #[derive(Serialize)]
+        struct Listed<'a> {
+            schema: Option<&'a str>,
+            table: &'a str,
+            cause: &'a str,
+            sqlstate: &'a str,
+            #[serde(flatten)]
+            line: Line<'a>,
+        }
+        serializer.collect_seq(self.iter().map(|violation| Listed {
+            schema: violation.entry().schema,
+            table: violation.table(),
+            cause: match violation.entry().subject {
+                Subject::Constraint(_) => "constraint",
+                Subject::BlockedDelete(_) => "blocked_delete",
+                Subject::BackwardSpan(_) => "backward_span",
+                _ => "column",
+            },
+            sqlstate: violation.sqlstate(),
+            line: violation.into(),
+        }))
+    }
+}

@@ -1,0 +1,275 @@
+//! What a person is told when a row is refused.
+
+use std::fmt;
+use std::ops::Deref;
+use std::sync::Arc;
+
+use crate::sql::sqlstate::SqlState;
+
+/// One line of the message table.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Entry {
+    pub schema: Option<&'static str>,
+    pub table: &'static str,
+    pub subject: Subject,
+    pub sqlstate: SqlState,
+    pub message: String,
+    pub code: Option<&'static str>,
+    pub fields: Vec<&'static str>,
+}
+
+/// What an entry is for, which tells it from the others of its table.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Subject {
+    Constraint(String),
+    /// A foreign key, seen from the row that it refers to.
+    BlockedDelete(String),
+    /// An exclusion, for a span that ends before it starts.
+    BackwardSpan(String),
+    /// NULL in this column.
+    Required(&'static str),
+    /// A value beyond this column's `varchar` or `numeric`.
+    Limit(&'static str),
+    /// A value that this column's type cannot hold at all.
+    Unstorable(&'static str),
+    /// A name that is no field's.
+    UnknownField,
+}
+
+#[derive(Clone)]
+enum Shared {
+    /// A model's own entries last for good, so reporting one copies nothing.
+    Declared(&'static Entry),
+    Custom(Arc<Entry>),
+}
+
+impl Deref for Shared {
+    type Target = Entry;
+
+    fn deref(&self) -> &Entry {
+        match self {
+            Self::Declared(entry) => entry,
+            Self::Custom(entry) => entry,
+        }
+    }
+}
+
+/// One reason that a row is refused. It is the same whether validation or the server refused it,
+/// and it holds no value from the row and no text from the server.
+#[derive(Clone)]
+pub struct Violation {
+    entry: Shared,
+    sqlstate: SqlState,
+    /// Where it stands in the order in which the server looks.
+    rank: u16,
+}
+
+impl Violation {
+    /// The constraint's name. `None` if a column itself refused the value, as too long or as NULL.
+    #[must_use]
+    pub fn constraint(&self) -> Option<&str> {
+        match &self.entry.subject {
+            Subject::Constraint(name)
+            | Subject::BlockedDelete(name)
+            | Subject::BackwardSpan(name) => Some(name),
+            _ => None,
+        }
+    }
+
+    /// The server's five-character code, such as `23514` for a CHECK.
+    #[must_use]
+    pub fn sqlstate(&self) -> &str {
+        self.sqlstate.as_str()
+    }
+
+    /// What to tell a person.
+    #[must_use]
+    pub fn message(&self) -> &str {
+        &self.entry.message
+    }
+
+    /// The Rust names of the fields at fault. There are none if the row as a whole is.
+    #[must_use]
+    pub fn fields(&self) -> &[&'static str] {
+        &self.entry.fields
+    }
+
+    /// The rule's `code`, a stable key for translation. What a column itself refuses has the code
+    /// `required`, `too_long`, `out_of_range` or `unstorable`.
+    #[must_use]
+    pub fn code(&self) -> Option<&'static str> {
+        self.entry.code
+    }
+
+    /// The table that has the rule, without its schema.
+    #[must_use]
+    pub fn table(&self) -> &str {
+        self.entry.table
+    }
+
+    /// Whether another row stands in the way: a taken key, an overlap or a blocked delete.
+    #[must_use]
+    pub fn is_conflict(&self) -> bool {
+        matches!(self.entry.subject, Subject::BlockedDelete(_))
+            || [SqlState::UNIQUE, SqlState::EXCLUSION].contains(&self.sqlstate)
+    }
+
+    #[inline]
+    pub(crate) fn declared(entry: &'static Entry, sqlstate: SqlState, rank: u16) -> Self {
+        Self { entry: Shared::Declared(entry), sqlstate, rank }
+    }
+
+    pub(crate) fn custom(entry: Entry) -> Self {
+        Self { sqlstate: entry.sqlstate, entry: Shared::Custom(Arc::new(entry)), rank: 0 }
+    }
+
+    pub(crate) fn entry(&self) -> &Entry {
+        &self.entry
+    }
+
+    pub(crate) fn state(&self) -> SqlState {
+        self.sqlstate
+    }
+
+    pub(crate) fn raised_as(&self, sqlstate: SqlState) -> Self {
+        Self { sqlstate, ..self.clone() }
+    }
+}
+
+impl PartialEq for Violation {
+    fn eq(&self, other: &Self) -> bool {
+        self.sqlstate == other.sqlstate && *self.entry == *other.entry
+    }
+}
+
+impl Eq for Violation {}
+
+impl fmt::Debug for Violation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Violation")
+            .field("table", &self.table())
+            .field("constraint", &self.constraint())
+            .field("sqlstate", &self.sqlstate)
+            .field("fields", &self.fields())
+            .field("code", &self.code())
+            .field("message", &self.message())
+            .finish()
+    }
+}
+
+impl fmt::Display for Violation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.message())
+    }
+}
+
+impl std::error::Error for Violation {}
+
+/// Every reason that one row is refused, starting with the one that the server would report.
+/// There is at least one.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Violations(Vec<Violation>);
+
+impl Violations {
+    /// The one that the server would report.
+    #[must_use]
+    pub fn first(&self) -> &Violation {
+        &self.0[0]
+    }
+
+    /// All of them, in the order in which the server looks.
+    pub fn iter(&self) -> std::slice::Iter<'_, Violation> {
+        self.0.iter()
+    }
+
+    /// Those that name the field.
+    pub fn for_field<'a>(&'a self, field: &'a str) -> impl Iterator<Item = &'a Violation> {
+        self.iter().filter(move |violation| violation.fields().contains(&field))
+    }
+
+    /// How many there are.
+    #[must_use]
+    #[expect(clippy::len_without_is_empty, reason = "it is never empty")]
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    pub(crate) fn map(&self, change: impl FnMut(&Violation) -> Violation) -> Self {
+        Self(self.iter().map(change).collect())
+    }
+}
+
+/// `Ok` if nothing was found, and otherwise all of it in the server's order.
+pub fn verdict(mut found: Vec<Violation>) -> Result<(), Violations> {
+    found.sort_unstable_by_key(|violation| violation.rank);
+    if found.is_empty() { Ok(()) } else { Err(Violations(found)) }
+}
+
+impl From<Violation> for Violations {
+    fn from(violation: Violation) -> Self {
+        Self(vec![violation])
+    }
+}
+
+impl IntoIterator for Violations {
+    type Item = Violation;
+    type IntoIter = std::vec::IntoIter<Violation>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.0.into_iter()
+    }
+}
+
+impl<'a> IntoIterator for &'a Violations {
+    type Item = &'a Violation;
+    type IntoIter = std::slice::Iter<'a, Violation>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.iter()
+    }
+}
+
+impl fmt::Display for Violations {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.iter().map(Violation::message).collect::<Vec<_>>().join(" "))
+    }
+}
+
+impl std::error::Error for Violations {}
+
+/// The refused rows of a batch. There is at least one.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct BatchViolations(pub(crate) Vec<(usize, Violations)>);
+
+impl BatchViolations {
+    /// Each refused row's index in the batch, in order, with its violations.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = (usize, &Violations)> {
+        self.0.iter().map(|(index, violations)| (*index, violations))
+    }
+
+    /// The violations of the row at this index, if it was refused.
+    #[must_use]
+    pub fn get(&self, index: usize) -> Option<&Violations> {
+        self.0.binary_search_by_key(&index, |(index, _)| *index).ok().map(|found| &self.0[found].1)
+    }
+
+    /// How many rows were refused.
+    #[must_use]
+    #[expect(clippy::len_without_is_empty, reason = "it is never empty")]
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+}
+
+impl fmt::Display for BatchViolations {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (index, first) = &self.0[0];
+        write!(
+            f,
+            "{} refused; the first, at index {index}: {first}",
+            crate::report::wording::counted(self.len(), "row")
+        )
+    }
+}
+
+impl std::error::Error for BatchViolations {}

@@ -1,0 +1,8 @@
+//! Names, literals, column types and expressions.
+
+pub mod escape;
+pub(crate) mod fragment;
+pub mod lexer;
+pub mod naming;
+pub(crate) mod sqlstate;
+pub mod statement;
