@@ -3,6 +3,8 @@
     not(all(feature = "build", feature = "postgres")),
     doc = "Runs migrations, with the feature `postgres`. The feature `build` writes them."
 )]
+//!
+#![cfg_attr(feature = "postgres", doc = include_str!("../../docs/running-migrations.md"))]
 
 #[cfg(feature = "postgres")]
 mod drift;
