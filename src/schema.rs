@@ -119,6 +119,15 @@ impl Schema {
     }
 }
 
+/// A schema without models, for this workspace's tests and benchmarks, which make catalogs at run time.
+#[cfg(feature = "__testing")]
+#[doc(hidden)]
+impl From<Catalog> for Schema {
+    fn from(catalog: Catalog) -> Self {
+        Self { models: Vec::new(), catalog, messages: messages::of_models(std::iter::empty()) }
+    }
+}
+
 impl fmt::Debug for Schema {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("schema!")?;

@@ -108,13 +108,3 @@ fn variable(name: &str) -> Option<String> {
 fn warn(text: &str) {
     text.lines().for_each(|line| println!("cargo::warning={line}"));
 }
-
-impl Schema {
-    /// A schema without models, for tests and benchmarks that make catalogs at run time.
-    #[doc(hidden)]
-    #[must_use]
-    pub fn __with_catalog(mut self, catalog: constraints_core::catalog::Catalog) -> Self {
-        self.catalog = catalog;
-        self
-    }
-}

@@ -3,13 +3,14 @@
 //! The row is a subquery of parameters under the table's own name, so a rule's SQL reads it as it
 //! stands. The planner folds that to constants, and each search can use its rule's index.
 
-use constraints_core::catalog::{Definition, Fill, ForeignKey, Key};
+use constraints_core::catalog::{Definition, Fill, ForeignKey};
+use constraints_core::dialect::postgres::expression;
 use constraints_core::model::declaration::Role;
 use constraints_core::model::describe::{Relation, RuleFacts};
 use constraints_core::model::validate::{self, Report};
 use constraints_core::report::violation::verdict;
 use constraints_core::sql::escape;
-use constraints_core::sql::lexer;
+use constraints_core::sql::{Expression, Volatility};
 use constraints_core::{Model, Violation};
 
 use super::Error;
@@ -129,14 +130,19 @@ impl Question {
                 (Role::Generated(sources), Some(Fill::Generated(sql))) => {
                     let is_refused = |field: &usize| self.refused.contains(field);
                     if !is_refused(&field) && !sources.iter().any(is_refused) {
-                        self.values[field].clone_from(sql);
+                        self.values[field] = expression::sql(sql);
                     }
                     continue;
                 }
-                (Role::ServerDefault, Some(Fill::Default(sql))) if is_foreseeable(sql) => sql,
+                // Evaluating it now gives what an insert would get, and changes nothing.
+                (Role::ServerDefault, Some(Fill::Default(it)))
+                    if it.volatility() < Volatility::Volatile =>
+                {
+                    expression::sql(it)
+                }
                 (role, _) if role.is_assigned_by_server() => {
                     self.unforeseen.push(field);
-                    "NULL"
+                    "NULL".to_owned()
                 }
                 _ => continue,
             };
@@ -146,7 +152,7 @@ impl Question {
                     self.values[field],
                     column.ty.sql(),
                 ),
-                None => on_insert.to_owned(),
+                None => on_insert,
             };
         }
     }
@@ -159,19 +165,22 @@ impl Question {
         };
         let broken = match &rule.constraint.definition {
             Definition::Check(predicate) if is_left => {
-                return Some(format!("NOT {}", self.term(predicate, known.as_deref())));
+                return Some(format!(
+                    "NOT {}",
+                    self.term(&expression::sql(predicate), known.as_deref())
+                ));
             }
             Definition::PrimaryKey(columns) if !self.has_self => {
                 self.conflict(columns.iter().map(|it| (escape::name(it), "=")), None, false)
             }
             Definition::Unique(unique) => {
-                let keys = unique.keys.iter().map(|key| (key.sql(), "="));
-                self.conflict(keys, unique.condition.as_deref(), unique.nulls_not_distinct)
+                let keys = unique.keys.iter().map(|key| (expression::key(key), "="));
+                self.conflict(keys, unique.condition.as_ref(), unique.nulls_not_distinct)
             }
             Definition::Exclude(exclude) => {
-                let keys = exclude.keys.iter().map(Key::sql).map(|key| (key, "="));
-                let span = exclude.span.iter().map(|span| (span.clone(), "&&"));
-                self.conflict(keys.chain(span), exclude.condition.as_deref(), false)
+                let keys = exclude.keys.iter().map(expression::key).map(|key| (key, "="));
+                let span = exclude.span.iter().map(|span| (expression::span(span), "&&"));
+                self.conflict(keys.chain(span), exclude.condition.as_ref(), false)
             }
             Definition::ForeignKey(key) => self.orphan(key),
             _ => return None,
@@ -194,9 +203,11 @@ impl Question {
     fn conflict(
         &mut self,
         keys: impl Iterator<Item = (String, &'static str)>,
-        condition: Option<&str>,
+        condition: Option<&Expression>,
         nulls_collide: bool,
     ) -> String {
+        let condition = condition.map(expression::sql);
+        let condition = condition.as_deref();
         let mut tests = Vec::new();
         if let Some(condition) = condition {
             tests.extend([self.term(condition, None), format!("({condition})")]);
@@ -262,22 +273,4 @@ impl Question {
             name = escape::name(table.model.declaration.table),
         )
     }
-}
-
-/// Whether evaluating a default now gives what an insert would get, and changes nothing. Any function
-/// but these may be random, or draw from a sequence.
-fn is_foreseeable(default: &str) -> bool {
-    const HARMLESS: &[&str] = &[
-        "clock_timestamp",
-        "current_setting",
-        "date_trunc",
-        "now",
-        "statement_timestamp",
-        "timezone",
-        "transaction_timestamp",
-    ];
-    let tokens = lexer::tokens(default);
-    let mut called =
-        tokens.windows(2).filter(|pair| pair[1].is("(")).filter_map(|pair| pair[0].name());
-    called.all(|function| HARMLESS.contains(&&*function))
 }

@@ -11,6 +11,7 @@ use constraints_core::catalog::{
     Action, BaseType, Catalog, Column, ColumnType, Constraint, Definition, ForeignKey, Key,
     QualifiedName, Table, Unique, View,
 };
+use constraints_core::sql::Expression;
 
 /// Models that each refer to the one before, with a view for every tenth. Once `changed`, every one
 /// has a new name, a renamed column, a wider type, a required column and a stricter rule.
@@ -66,7 +67,10 @@ fn schema(models: usize, changed: bool) -> Result<Schema, Box<dyn Error>> {
             ],
             constraints: vec![
                 rule("pkey", Definition::PrimaryKey(vec!["id".to_owned()])),
-                rule("amount_check", Definition::Check(pick("\"amount\" >= 0", "\"amount\" > 0"))),
+                rule(
+                    "amount_check",
+                    Definition::Check(Expression::raw(pick("\"amount\" >= 0", "\"amount\" > 0"))),
+                ),
                 rule(&format!("{label}_key"), Definition::Unique(unique)),
                 rule("parent_fkey", Definition::ForeignKey(parent)),
             ],
@@ -79,7 +83,7 @@ fn schema(models: usize, changed: bool) -> Result<Schema, Box<dyn Error>> {
     };
     let (tables, views) =
         ((0..models).map(table).collect(), (0..models).step_by(10).map(view).collect());
-    Ok(constraints::schema![]?.__with_catalog(Catalog { tables, views, objects: Vec::new() }))
+    Ok(Schema::from(Catalog { tables, views, objects: Vec::new() }))
 }
 
 /// The best times to find no change, as every build does, and to plan the change to all models.

@@ -1,7 +1,4 @@
 //! A schema as plain data: everything that the DDL is made from, and no messages.
-//!
-//! SQL expressions are text, written by the operators. In that text every column is a quoted
-//! name, except inside users' own SQL.
 
 mod audited;
 #[cfg(feature = "snapshot")]
@@ -12,7 +9,7 @@ use std::fmt;
 pub use self::audited::{Audited, Demand};
 #[cfg(feature = "snapshot")]
 pub use self::spelling::is_default;
-use crate::sql::escape;
+use crate::sql::{Expression, escape};
 
 /// Declares a type that a snapshot stores. Its serde form is a format: see `docs/migration-formats.md`.
 macro_rules! stored {
@@ -74,6 +71,17 @@ pub enum Limit {
     Numeric { precision: u16, scale: u16 },
 }
 
+/// The range from `start` to `end`. NULL is an open end.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Span {
+    /// The name of the range type, such as `tstzrange`.
+    pub range: String,
+    pub start: Expression,
+    pub end: Expression,
+    /// Whether `end` is in it.
+    pub inclusive: bool,
+}
+
 // serde cannot both flatten and deny unknown fields.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[cfg_attr(feature = "snapshot", derive(serde::Serialize, serde::Deserialize))]
@@ -128,13 +136,13 @@ stored! {
     /// Where a column's value comes from when a writer gives none.
     pub enum Fill {
         Identity,
-        Default(String),
-        Generated(String),
+        Default(Expression),
+        Generated(Expression),
     }
 
     pub enum Definition {
         PrimaryKey(Vec<String>),
-        Check(String),
+        Check(Expression),
         Unique(Unique),
         Exclude(Exclude),
         ForeignKey(ForeignKey),
@@ -147,7 +155,7 @@ stored! {
         #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
         pub include: Vec<String>,
         #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
-        pub condition: Option<String>,
+        pub condition: Option<Expression>,
         #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
         pub nulls_not_distinct: bool,
         #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
@@ -159,9 +167,9 @@ stored! {
         pub keys: Vec<Key>,
         /// A range, compared with `&&`.
         #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
-        pub span: Option<String>,
+        pub span: Option<Span>,
         #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
-        pub condition: Option<String>,
+        pub condition: Option<Expression>,
         #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
         pub deferred: bool,
     }
@@ -169,7 +177,7 @@ stored! {
     /// One part of an index's key.
     pub enum Key {
         Column(String),
-        Expression(String),
+        Expression(Expression),
     }
 
     pub struct ForeignKey {
@@ -200,10 +208,10 @@ stored! {
     /// A frozen or transition rule, which triggers enforce.
     pub struct Guard {
         /// An update is refused when this holds of `OLD` and `NEW`.
-        pub update: String,
+        pub update: Expression,
         /// A delete is refused when this holds of `OLD`.
         #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
-        pub delete: Option<String>,
+        pub delete: Option<Expression>,
     }
 
     /// A user's own kind of constraint.
@@ -306,13 +314,11 @@ impl BaseType {
     }
 }
 
-impl Key {
-    /// As it stands in an index's definition, or as an operand.
-    pub fn sql(&self) -> String {
-        match self {
-            Self::Column(name) => escape::name(name),
-            Self::Expression(sql) => format!("({sql})"),
-        }
+impl Span {
+    /// The call of the range's constructor, with each end as `write` spells it.
+    pub fn call(&self, write: impl Fn(&Expression) -> String) -> String {
+        let bounds = if self.inclusive { ", '[]'" } else { "" };
+        format!("{}({}, {}{bounds})", self.range, write(&self.start), write(&self.end))
     }
 }
 
@@ -324,6 +330,37 @@ impl Unique {
 }
 
 impl Definition {
+    /// Its keys, the ends of its span and its conditions, always in the same order.
+    pub fn expressions(&self) -> Vec<Expression> {
+        self.clone().expressions_mut().into_iter().map(|it| it.clone()).collect()
+    }
+
+    pub fn expressions_mut(&mut self) -> Vec<&mut Expression> {
+        fn of_keys(keys: &mut [Key]) -> impl Iterator<Item = &mut Expression> {
+            keys.iter_mut().filter_map(|key| match key {
+                Key::Column(_) => None,
+                Key::Expression(expression) => Some(expression),
+            })
+        }
+        match self {
+            Self::Check(predicate) => vec![predicate],
+            Self::Unique(rule) => of_keys(&mut rule.keys).chain(&mut rule.condition).collect(),
+            Self::Exclude(rule) => {
+                let ends = rule.span.iter_mut().flat_map(|span| [&mut span.start, &mut span.end]);
+                of_keys(&mut rule.keys).chain(ends).chain(&mut rule.condition).collect()
+            }
+            Self::Guard(rule) => [&mut rule.update].into_iter().chain(&mut rule.delete).collect(),
+            Self::PrimaryKey(_) | Self::ForeignKey(_) | Self::Custom(_) => Vec::new(),
+        }
+    }
+
+    /// The same rule, with every expression [as released](Expression::as_released).
+    pub fn as_released(&self) -> Self {
+        let mut released = self.clone();
+        released.expressions_mut().into_iter().for_each(|it| *it = it.as_released());
+        released
+    }
+
     /// Whether its name is also an index's, and so must be unique in the PostgreSQL schema.
     pub fn has_index(&self) -> bool {
         matches!(self, Self::PrimaryKey(_) | Self::Unique(_) | Self::Exclude(_))

@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
-use super::{BaseType, ColumnType, Limit, QualifiedName};
+use super::{BaseType, ColumnType, Limit, QualifiedName, Span};
+use crate::sql::{Expression, expression};
 
 pub fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()
@@ -43,6 +44,27 @@ impl<'de> Deserialize<'de> for ColumnType {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let text = String::deserialize(deserializer)?;
         column_type(&text).ok_or_else(|| de::Error::custom(format!("unknown column type `{text}`")))
+    }
+}
+
+impl Serialize for Span {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.call(Expression::released_sql).serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Span {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let call = String::deserialize(deserializer)?;
+        match (call.split_once('('), &expression::arguments(&call)[..]) {
+            (Some((range, _)), [start, end, bounds @ ..]) => Ok(Self {
+                range: range.to_owned(),
+                start: Expression::raw(start),
+                end: Expression::raw(end),
+                inclusive: !bounds.is_empty(),
+            }),
+            _ => Err(de::Error::custom(format!("`{call}` is not a range"))),
+        }
     }
 }
 

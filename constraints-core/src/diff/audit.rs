@@ -1,14 +1,14 @@
 //! Queries for the keys of the stored rows that a new rule refuses.
 
 use super::conversion::Conversion;
-use super::expression;
 use super::pairing::{Pair, Tables, generated, primary_key};
 use super::plan::Audits;
 use crate::catalog::{
     Audited, Column, Constraint, Definition, Demand, Exclude, Fill, ForeignKey, Key,
 };
-use crate::sql::escape;
+use crate::dialect::postgres::expression;
 use crate::sql::lexer;
+use crate::sql::{Expression, escape};
 
 /// Whether a query runs before the migration, or once its columns are in place.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -35,14 +35,14 @@ fn key(pair: &Pair<'_>) -> String {
 fn source(pair: &Pair<'_>, moment: Moment, sql: &str, alias: Option<&str>) -> String {
     let mut names = lexer::names(sql);
     let origin = |new: &Column| pair.kept.iter().find(|it| it.1.name == new.name).map(|it| it.0);
-    let computed: Vec<(&Column, &str)> = (pair.new.columns.iter())
+    let computed: Vec<(&Column, &Expression)> = (pair.new.columns.iter())
         .filter(|it| {
             names.contains(&it.name)
                 && origin(it).is_none_or(|old| pair.rebuilt.contains(&*old.name))
         })
         .filter_map(|it| Some((it, generated(it)?)))
         .collect();
-    computed.iter().for_each(|(_, sql)| names.extend(lexer::names(sql)));
+    computed.iter().for_each(|(_, sql)| names.extend(sql.names()));
 
     let (mut columns, mut unchanged) = (Vec::new(), computed.is_empty() && !pair.is_renamed());
     let stored = |it: &&Column| {
@@ -57,7 +57,7 @@ fn source(pair: &Pair<'_>, moment: Moment, sql: &str, alias: Option<&str>) -> St
                 let using = Conversion { from: old.ty, to: column.ty }.using(&value);
                 format!("({})::{ty}", using.unwrap_or(value))
             }
-            (None, Some(Fill::Default(sql))) => format!("({sql})::{ty}"),
+            (None, Some(Fill::Default(sql))) => format!("({})::{ty}", expression::sql(sql)),
             (None, Some(Fill::Identity)) => "row_number() OVER ()".to_owned(),
             (None, _) => format!("NULL::{ty}"),
         };
@@ -70,8 +70,8 @@ fn source(pair: &Pair<'_>, moment: Moment, sql: &str, alias: Option<&str>) -> St
     columns.extend((names.contains("ctid")).then(|| "ctid".to_owned()));
     let mut rows = format!("(SELECT {} FROM {})", columns.join(", "), pair.old.name.sql());
     if !computed.is_empty() {
-        let compute = |(it, sql): &(&Column, &str)| {
-            format!("({sql})::{} AS {}", it.ty.sql(), escape::name(&it.name))
+        let compute = |(it, sql): &(&Column, &Expression)| {
+            format!("({})::{} AS {}", expression::sql(sql), it.ty.sql(), escape::name(&it.name))
         };
         let computed: Vec<String> = computed.iter().map(compute).collect();
         rows = format!("(SELECT *, {} FROM {rows} AS stored)", computed.join(", "));
@@ -94,13 +94,13 @@ fn simple(pair: &Pair<'_>, demand: Demand, name: &str, conditions: &[String]) ->
     both(pair, demand, name, |moment| rows_where(pair, moment, &key(pair), conditions))
 }
 
-fn present(keys: &[Key], condition: Option<&String>) -> Vec<String> {
-    let keys = keys.iter().map(|key| format!("{} IS NOT NULL", key.sql()));
-    keys.chain(condition.map(|sql| format!("({sql})"))).collect()
+fn present(keys: &[Key], condition: Option<&Expression>) -> Vec<String> {
+    let keys = keys.iter().map(|key| format!("{} IS NOT NULL", expression::key(key)));
+    keys.chain(condition.map(|it| format!("({})", expression::sql(it)))).collect()
 }
 
 fn listed(keys: &[Key]) -> String {
-    keys.iter().map(Key::sql).collect::<Vec<_>>().join(", ")
+    keys.iter().map(expression::key).collect::<Vec<_>>().join(", ")
 }
 
 fn duplicates(pair: &Pair<'_>, name: &str, keys: &[Key], conditions: &[String]) -> Vec<Audits> {
@@ -116,7 +116,9 @@ fn duplicates(pair: &Pair<'_>, name: &str, keys: &[Key], conditions: &[String]) 
 pub fn rule(pair: &Pair<'_>, constraint: &Constraint, tables: &Tables<'_>) -> Vec<Audits> {
     let name = &constraint.name;
     match &constraint.definition {
-        Definition::Check(sql) => vec![simple(pair, Demand::Rule, name, &[format!("NOT ({sql})")])],
+        Definition::Check(sql) => {
+            vec![simple(pair, Demand::Rule, name, &[format!("NOT ({})", expression::sql(sql))])]
+        }
         Definition::PrimaryKey(columns) => {
             let keys: Vec<Key> = columns.iter().cloned().map(Key::Column).collect();
             duplicates(pair, name, &keys, &present(&keys, None))
@@ -136,18 +138,15 @@ pub fn rule(pair: &Pair<'_>, constraint: &Constraint, tables: &Tables<'_>) -> Ve
 fn overlaps(pair: &Pair<'_>, name: &str, rule: &Exclude) -> Vec<Audits> {
     let mut conditions = present(&rule.keys, rule.condition.as_ref());
     let Some(span) = &rule.span else { return duplicates(pair, name, &rule.keys, &conditions) };
-    let mut audits = Vec::new();
-    let mut filled = format!("NOT isempty({span})");
-    if let [start, end, ..] = expression::arguments(span)[..] {
-        let backward = format!("({start}) > ({end})");
-        audits.push(simple(
-            pair,
-            Demand::Span,
-            name,
-            &[present(&[], rule.condition.as_ref()), vec![backward.clone()]].concat(),
-        ));
-        filled = format!("CASE WHEN {backward} THEN false ELSE {filled} END");
-    }
+    let backward = format!("({}) > ({})", expression::sql(&span.start), expression::sql(&span.end));
+    let span = expression::span(span);
+    let mut audits = vec![simple(
+        pair,
+        Demand::Span,
+        name,
+        &[present(&[], rule.condition.as_ref()), vec![backward.clone()]].concat(),
+    )];
+    let filled = format!("CASE WHEN {backward} THEN false ELSE NOT isempty({span}) END");
     conditions.push(filled);
     let key = key(pair);
     let shared = if rule.keys.is_empty() {

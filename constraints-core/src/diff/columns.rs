@@ -1,13 +1,13 @@
 //! The statements that change a table's columns.
 
+use super::audit;
 use super::conversion::Conversion;
 use super::pairing::{Pair, generated, primary_key};
 use super::plan::{Change, lock};
-use super::{audit, expression};
 use crate::catalog::{Column, Fill, QualifiedName};
-use crate::dialect::postgres::ddl;
+use crate::dialect::postgres::{ddl, expression};
+use crate::sql::Expression;
 use crate::sql::escape;
-use crate::sql::lexer;
 use crate::sql::naming;
 
 fn alter(table: &QualifiedName, column: &str, action: &str) -> String {
@@ -25,7 +25,7 @@ fn drop_sql(table: &QualifiedName, column: &str) -> String {
 fn add(table: &QualifiedName, column: &Column) -> Change {
     let name = escape::name(&column.name);
     let rewrites = match &column.fill {
-        Some(Fill::Default(sql)) => expression::may_be_volatile(sql),
+        Some(Fill::Default(sql)) => sql.is_volatile(),
         fill => fill.is_some(),
     };
     let unfilled = !column.nullable && column.fill.is_none();
@@ -46,9 +46,9 @@ fn drop_expression(table: &QualifiedName, column: &Column) -> Change {
         .locking_back(lock(table, format!("every row is given its {}", escape::name(&column.name))))
 }
 
-fn set_default(table: &QualifiedName, column: &str, sql: &str) -> Change {
+fn set_default(table: &QualifiedName, column: &str, value: &Expression) -> Change {
     Change::one(
-        alter(table, column, &format!("SET DEFAULT {sql}")),
+        alter(table, column, &format!("SET DEFAULT {}", expression::sql(value))),
         alter(table, column, "DROP DEFAULT"),
     )
 }
@@ -87,8 +87,11 @@ impl Pair<'_> {
         match (&old.fill, &new.fill) {
             (Some(Fill::Default(before)), Some(Fill::Default(after))) => {
                 old.ty == new.ty
-                    && lexer::equivalent(before, after)
-                    && lexer::names(before).is_disjoint(self.replaced)
+                    && before.canonical() == after.canonical()
+                    && before.mentions().is_disjoint(self.replaced)
+            }
+            (Some(Fill::Generated(before)), Some(Fill::Generated(after))) => {
+                before.canonical() == after.canonical()
             }
             (before, after) => before == after,
         }
@@ -122,7 +125,7 @@ impl Pair<'_> {
                 }
                 (Fill::Generated(_), _) => Some(add(table, old).reversed()),
                 (_, Some(new)) if self.keeps_fill(old, new) => None,
-                (Fill::Default(sql), None) if lexer::names(sql).is_disjoint(self.replaced) => None,
+                (Fill::Default(sql), None) if sql.mentions().is_disjoint(self.replaced) => None,
                 (Fill::Default(sql), _) => Some(set_default(table, &old.name, sql).reversed()),
                 (Fill::Identity, _) => {
                     new.map(|_| add_identity(table, &old.name, self.leads_old_key(old)).reversed())
@@ -272,10 +275,8 @@ impl Pair<'_> {
         let mut columns: Vec<Column> = Vec::new();
         for old in self.removed.iter().filter(|old| !self.is_rebuilt(old)) {
             let fill = match &old.fill {
-                Some(Fill::Generated(sql)) => {
-                    Some(Fill::Generated(expression::renamed(sql, &self.renames)))
-                }
-                Some(Fill::Default(sql)) if !lexer::names(sql).is_disjoint(self.replaced) => None,
+                Some(Fill::Generated(sql)) => Some(Fill::Generated(sql.renamed(&self.renames))),
+                Some(Fill::Default(sql)) if !sql.mentions().is_disjoint(self.replaced) => None,
                 fill => fill.clone(),
             };
             columns.push(Column { fill, ..(*old).clone() });

@@ -5,9 +5,9 @@ use std::fmt::Display;
 use std::hash::Hash;
 
 use super::conversion::Conversion;
-use super::expression::{self, Renames};
+use super::expression::Renames;
 use crate::catalog::{Catalog, Column, Definition, Fill, QualifiedName, Table};
-use crate::sql::lexer;
+use crate::sql::{Expression, expression, lexer};
 
 /// A name that is the same with and without `public`.
 pub type Place<'c> = (&'c str, &'c str);
@@ -92,7 +92,7 @@ pub fn pair<'c>(
     let found = follow(&olds, &wanted, |name| name.1, "table", &mut refusals);
 
     let removed: Vec<&Table> = found.removed.iter().map(|at| &old.tables[*at]).collect();
-    let hinders = |column: &Column| matches!(&column.fill, Some(Fill::Default(sql) | Fill::Generated(sql)) if !lexer::names(sql).is_disjoint(replaced));
+    let hinders = |column: &Column| matches!(&column.fill, Some(Fill::Default(sql) | Fill::Generated(sql)) if !sql.mentions().is_disjoint(replaced));
     let indexes = new.tables.iter().flat_map(|table| {
         let indexes = table.constraints.iter().filter(|it| it.definition.has_index());
         indexes.map(|it| (place(&table.name).0, it.name.as_str()))
@@ -182,7 +182,7 @@ fn follow<N: Copy + Eq + Hash, D: Display>(
     Followed { origins, renames, removed }
 }
 
-pub fn generated(column: &Column) -> Option<&str> {
+pub fn generated(column: &Column) -> Option<&Expression> {
     if let Some(Fill::Generated(sql)) = &column.fill { Some(sql) } else { None }
 }
 
@@ -236,13 +236,13 @@ impl<'c> Pair<'c> {
                 self.retyped.insert(&old.name);
             }
             let is_recomputed = old.ty != new.ty && generated(new).is_some();
-            if is_recomputed || !self.same_sql(generated(old), generated(new)) {
+            if is_recomputed || !self.same_meaning(generated(old), generated(new)) {
                 self.rebuilt.insert(&old.name);
             }
         }
         // The server lets nothing change that a generated column reads.
         for column in &self.old.columns {
-            if generated(column).is_some_and(|sql| self.disturbs(&lexer::names(sql))) {
+            if generated(column).is_some_and(|sql| self.disturbs(&sql.names())) {
                 self.rebuilt.insert(&column.name);
             }
         }
@@ -279,6 +279,13 @@ impl<'c> Pair<'c> {
         let only = self.added.len() == 1 && self.removed.len() == 1;
         let alike = others.iter().rev().filter(|it| only || it.ty.base == column.ty.base);
         alike.max_by_key(|it| (likeness(&it.name, &column.name), it.ty == column.ty)).copied()
+    }
+
+    fn same_meaning(&self, old: Option<&Expression>, new: Option<&Expression>) -> bool {
+        match old.zip(new) {
+            Some((old, new)) => old.same_meaning(new, &self.renames),
+            None => old == new,
+        }
     }
 
     /// Whether old SQL says what new SQL does, once the columns are renamed.

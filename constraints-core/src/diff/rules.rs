@@ -149,7 +149,7 @@ fn translated(old: &Constraint, own: Option<&Pair<'_>>, tables: &Tables<'_>) -> 
         (Some(pair), definition) => expression::map(
             definition,
             |name| *name = pair.new_name(name).to_owned(),
-            |sql| *sql = expression::renamed(sql, &pair.renames),
+            |sql| *sql = sql.renamed(&pair.renames),
         ),
     };
     if let Definition::ForeignKey(key) = &mut definition
@@ -234,9 +234,7 @@ impl<'t, 'c> TableRules<'t, 'c> {
         must_go: impl Fn(&Constraint) -> bool,
     ) {
         let Some(pair) = self.pair else { return };
-        let meaning = |it: &Constraint| {
-            expression::map(&it.definition, |_| {}, |sql| *sql = expression::canonical(sql))
-        };
+        let meaning = |it: &Constraint| expression::meaning(&it.definition);
         let news: Vec<&Constraint> = pair.new.constraints.iter().filter(|it| chosen(it)).collect();
         let mut unmatched: HashMap<Definition, Vec<&str>> = HashMap::new();
         news.iter().for_each(|new| unmatched.entry(meaning(new)).or_default().push(&new.name));

@@ -68,7 +68,7 @@ fn schema(tables: &[Vec<ColumnType>]) -> Schema {
         constraints: Vec::new(),
     };
     let tables = tables.iter().enumerate().map(table).collect();
-    constraints::schema![].unwrap().__with_catalog(Catalog { tables, ..Catalog::default() })
+    constraints::Schema::from(Catalog { tables, ..Catalog::default() })
 }
 
 #[tokio::test]

@@ -1,3 +1,4 @@
 //! PostgreSQL's SQL.
 
 pub mod ddl;
+pub mod expression;

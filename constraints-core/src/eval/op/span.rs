@@ -4,7 +4,7 @@ use super::widen::{Common, meet};
 use crate::eval::kind::{self, Kind};
 use crate::eval::outcome::{Absent, OUT_OF_RANGE, Outcome, Raised};
 use crate::eval::term::{Effect, Mode, Term};
-use crate::sql::fragment::{Binding, Fragment};
+use crate::sql::fragment::Fragment;
 
 /// A place between values: just before one, or with `true` just after it.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -18,7 +18,9 @@ pub enum Point {
 
 pub struct Span<M: Mode> {
     pub(crate) value: Outcome<std::ops::Range<Point>>,
-    pub(crate) sql: M::Sql,
+    pub(crate) range: &'static str,
+    pub(crate) ends: [M::Sql; 2],
+    pub(crate) inclusive: bool,
 }
 
 /// A kind that PostgreSQL has a range of.
@@ -115,11 +117,8 @@ impl<L: Common<R, Out: Bound>, R: Kind> Ends<R> for L {
             }
             (start, end) => Err(Effect::Raises.of(start, end)),
         };
-        let sql = M::combine([&start.sql, &end.sql], |ends| {
-            let closed = inclusive.then(|| Fragment::new("'[]'", Binding::Atom));
-            Fragment::call(L::Out::RANGE, ends.map(L::Out::write).into_iter().chain(closed))
-        });
-        Span { value, sql }
+        let ends = [&start.sql, &end.sql].map(|end| M::combine([end], |[end]| L::Out::write(end)));
+        Span { value, range: L::Out::RANGE, ends, inclusive }
     }
 }
 

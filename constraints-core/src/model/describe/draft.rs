@@ -11,9 +11,9 @@ use crate::model::custom::{CustomConstraint, Site};
 use crate::model::declaration::{Declaration, Reference, Role, Rule, Shape};
 use crate::model::visit::{Part, Visitor};
 use crate::report::wording;
-use crate::sql::escape;
 use crate::sql::fragment::{Binding, Form, Fragment, Gist};
 use crate::sql::sqlstate::SqlState;
+use crate::sql::{Expression, escape};
 
 pub struct Draft {
     pub rule: &'static Rule,
@@ -63,8 +63,8 @@ pub struct Drafter {
     /// Whether the type's rules that are being visited skip NULL.
     optional: bool,
     keys: Vec<Key>,
-    span: Option<String>,
-    condition: Option<String>,
+    span: Option<crate::catalog::Span>,
+    condition: Option<Expression>,
     /// A flaw in the rule that is being visited.
     flaw: Option<String>,
 }
@@ -111,9 +111,9 @@ impl Drafter {
         (drafts.collect(), self.fills, self.flaws)
     }
 
-    fn sql(&mut self, fragment: &Fragment) -> String {
+    fn sql(&mut self, fragment: &Fragment) -> Expression {
         self.flaw = self.flaw.take().or_else(|| fragment.flaw.clone());
-        fragment.clone().sql()
+        Expression::raw(fragment.clone().sql())
     }
 
     fn report_flaw(&mut self, place: &str, fields: &[usize]) {
@@ -146,7 +146,7 @@ impl Drafter {
         &mut self,
         rule: &'static Rule,
         origin: Origin,
-        predicate: String,
+        predicate: Expression,
         demand: Option<String>,
     ) {
         self.report_flaw("the rule of the type of", &[self.field]);
@@ -175,7 +175,7 @@ impl Drafter {
             ),
             false => (format!("{column} IN ({values})"), format!("{label} must be {choices}")),
         };
-        self.declare_of_type(&ENUM_VALUES, Origin::Enum, predicate, Some(demand));
+        self.declare_of_type(&ENUM_VALUES, Origin::Enum, Expression::raw(predicate), Some(demand));
     }
 
     fn foreign_key(&self, rule: &Rule, reference: &Reference) -> ForeignKey {
@@ -269,7 +269,7 @@ impl Visitor for Drafter {
         self.report_flaw("the default of", &[field]);
         let sql = Fragment::clone(&value.sql);
         let sql = if K::BARE_IN_COMPARISON { sql.bare() } else { sql };
-        self.fills[field] = Some(Fill::Default(sql.operand(Binding::Sign)));
+        self.fills[field] = Some(Fill::Default(Expression::raw(sql.operand(Binding::Sign))));
     }
 
     fn unless_null<K: Kind>(&mut self, _: &Term<'_, Write, K>, rules: impl FnOnce(&mut Self)) {
@@ -310,7 +310,13 @@ impl Visitor for Drafter {
     }
 
     fn span(&mut self, span: Span<Write>) {
-        self.span = Some(self.sql(&span.sql));
+        let [start, end] = span.ends.map(|end| self.sql(&end));
+        self.span = Some(crate::catalog::Span {
+            range: span.range.to_owned(),
+            start,
+            end,
+            inclusive: span.inclusive,
+        });
     }
 
     fn index(&mut self, index: usize) {

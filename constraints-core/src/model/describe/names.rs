@@ -81,9 +81,10 @@ fn fingerprint(draft: &Draft) -> String {
     match &draft.body {
         Body::Custom { write, .. } => write(&Site { table: nameless, name: String::new() }).0,
         Body::Built(Definition::Unique(rule)) => {
-            let keys: Vec<String> = rule.keys.iter().map(crate::catalog::Key::sql).collect();
+            let keys: Vec<String> =
+                rule.keys.iter().map(crate::dialect::postgres::expression::key).collect();
             let options = [rule.nulls_not_distinct, rule.deferred].map(u8::from);
-            let condition = rule.condition.as_deref().unwrap_or_default();
+            let condition = rule.condition.as_ref().map(|it| it.released_sql()).unwrap_or_default();
             format!(
                 "{};{};{condition};{}{}",
                 keys.join(","),
@@ -92,7 +93,7 @@ fn fingerprint(draft: &Draft) -> String {
                 options[1]
             )
         }
-        Body::Built(Definition::Guard(rule)) => rule.update.clone(),
+        Body::Built(Definition::Guard(rule)) => rule.update.released_sql(),
         Body::Built(definition) => ddl::table_constraint(&Constraint {
             name: String::new(),
             definition: definition.clone(),

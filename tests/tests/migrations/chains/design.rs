@@ -5,8 +5,9 @@
 use constraints::quote_name as q;
 use constraints_core::catalog::{
     Action, BaseType, Catalog, Column, ColumnType, Constraint, Custom, Definition, Exclude, Fill,
-    ForeignKey, Guard, Key, QualifiedName, RawObject, Table, Unique, View,
+    ForeignKey, Guard, Key, QualifiedName, RawObject, Span, Table, Unique, View,
 };
+use constraints_core::sql::Expression;
 
 pub type Id = u32;
 
@@ -165,11 +166,13 @@ impl Design {
             Kind::PrimaryKey => {
                 (format!("{}_pkey", model.name.name), Definition::PrimaryKey(columns.clone()))
             }
-            Kind::Check => (name("check"), Definition::Check(format!("{number} > {floor}"))),
+            Kind::Check => {
+                (name("check"), Definition::Check(Expression::raw(format!("{number} > {floor}"))))
+            }
             Kind::Unique => {
                 let unique = Unique {
                     keys: if variant == 4 {
-                        vec![Key::Expression(format!("{number} + 1"))]
+                        vec![Key::Expression(Expression::raw(format!("{number} + 1")))]
                     } else {
                         keys
                     },
@@ -178,15 +181,22 @@ impl Design {
                     } else {
                         Vec::new()
                     },
-                    condition: (variant > 4).then(|| format!("{number} > {floor}")),
+                    condition: (variant > 4)
+                        .then(|| Expression::raw(format!("{number} > {floor}"))),
                     nulls_not_distinct: variant == 2,
                     deferred,
                 };
                 (name("key"), Definition::Unique(unique))
             }
             Kind::Exclude => {
-                let span = Some(format!("numrange({number}, {number} + 1)"));
-                let condition = (variant > 4).then(|| format!("{number} > {floor}"));
+                let span = Some(Span {
+                    range: "numrange".to_owned(),
+                    start: Expression::raw(&number),
+                    end: Expression::raw(format!("{number} + 1")),
+                    inclusive: false,
+                });
+                let condition =
+                    (variant > 4).then(|| Expression::raw(format!("{number} > {floor}")));
                 (
                     name("excl"),
                     Definition::Exclude(Exclude {
@@ -217,7 +227,10 @@ impl Design {
                 let update = format!("{applies} AND OLD.{changed} IS DISTINCT FROM NEW.{changed}");
                 (
                     name("frozen"),
-                    Definition::Guard(Guard { update, delete: (variant > 3).then_some(applies) }),
+                    Definition::Guard(Guard {
+                        update: Expression::raw(update),
+                        delete: (variant > 3).then(|| Expression::raw(applies)),
+                    }),
                 )
             }
             Kind::Custom => {
@@ -256,10 +269,12 @@ impl Design {
 }
 
 fn column(model: &Model, field: &Field, old: Option<&Field>) -> Column {
-    let cast = |sql: String| format!("({sql})::{}", field.ty.base.sql());
+    let cast = |sql: String| Expression::raw(format!("({sql})::{}", field.ty.base.sql()));
     let fill = match field.source {
         Source::Writer => None,
-        Source::Default(value) => Some(Fill::Default(format!("'{}'", value % 3 + 1))),
+        Source::Default(value) => {
+            Some(Fill::Default(Expression::raw(format!("'{}'", value % 3 + 1))))
+        }
         Source::Function => Some(Fill::Default(cast("one()".to_owned()))),
         Source::Identity => Some(Fill::Identity),
         Source::Generated(source, variant) => Some(Fill::Generated(cast(format!(

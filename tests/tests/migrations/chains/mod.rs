@@ -81,7 +81,7 @@ async fn chain(seed: u64) -> usize {
     let (mut before, mut catalog_before) = (Design::default(), BTreeSet::new());
     for step in 0..STEPS {
         let design = mutation::next(&mut rng, &before);
-        let schema = constraints::schema![].unwrap().__with_catalog(design.catalog(&before));
+        let schema = constraints::Schema::from(design.catalog(&before));
         let start = folder.last_version();
         let Some((generated, is_lossy)) = generate(&folder, &schema) else { continue };
         let read = |path: &std::path::PathBuf| {

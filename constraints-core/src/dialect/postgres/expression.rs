@@ -1,0 +1,28 @@
+//! Expressions in PostgreSQL's SQL.
+
+use crate::catalog::{Key, Span};
+use crate::sql::{Expression, escape};
+
+pub fn sql(expression: &Expression) -> String {
+    expression.released_sql()
+}
+
+/// As it stands in an index's definition, or as an operand.
+pub fn key(key: &Key) -> String {
+    match key {
+        Key::Column(name) => escape::name(name),
+        Key::Expression(expression) => format!("({})", sql(expression)),
+    }
+}
+
+/// The call that makes the range.
+pub fn span(span: &Span) -> String {
+    span.call(sql)
+}
+
+/// Whether the database holds `stored` as an earlier version spelled it, where `new` is now spelled
+/// otherwise. The two have the [same meaning](Expression::same_meaning).
+pub fn is_outdated(stored: &Expression, new: &Expression) -> bool {
+    let is_released = |expression: &Expression| sql(expression) == expression.released_sql();
+    is_released(stored) && !is_released(new)
+}
