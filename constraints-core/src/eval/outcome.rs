@@ -27,6 +27,8 @@ pub enum Raised {
     DivisionByZero,
     NulInText,
     NulInJson,
+    /// JSON that could not be read back. The server may have the stack for it.
+    TooDeep,
 }
 
 pub const OUT_OF_RANGE: Absent = Absent::Raised(Raised::OutOfRange);
@@ -51,6 +53,7 @@ impl Raised {
             Self::DivisionByZero => SqlState::DIVISION_BY_ZERO,
             Self::NulInText => SqlState::NUL_IN_TEXT,
             Self::NulInJson => SqlState::NUL_IN_JSON,
+            Self::TooDeep => SqlState::TOO_DEEP,
         }
     }
 
@@ -60,6 +63,7 @@ impl Raised {
             Self::BackwardSpan => "ends before it starts",
             Self::TooLong => "is too long",
             Self::OutOfRange | Self::DatetimeOverflow => "is out of range for its type",
+            Self::TooDeep => "is nested too deeply",
             Self::DivisionByZero => "divides by zero",
             Self::NulInText | Self::NulInJson => "holds NUL, which PostgreSQL cannot store",
         }

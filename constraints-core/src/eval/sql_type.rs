@@ -55,7 +55,7 @@ pub trait SqlType: Sized {
     fn from_value(value: SqlValue<'_, Self::Kind>) -> Result<Self, DecodeError>;
 
     #[doc(hidden)]
-    const __FACTS: Facts = Facts::of::<Self::Kind>();
+    const __FACTS: Facts = Facts::of::<Self::Kind>().holding(Holds::Unknown);
 
     /// Visits the rules that the type puts on each of its columns.
     #[doc(hidden)]
@@ -120,9 +120,10 @@ pub trait SqlType: Sized {
         Term::constant(Err(Absent::Null))
     }
 
+    /// As a key to look for. One that no column can hold becomes NULL, which equals no row's.
     #[doc(hidden)]
     fn __encode(&self) -> Option<Vec<u8>> {
-        crate::model::wire::encode(self)
+        crate::model::wire::encode(self).filter(|_| crate::model::wire::is_storable(self))
     }
 
     #[doc(hidden)]
@@ -167,11 +168,37 @@ pub struct Facts {
     pub has_rules: bool,
     /// Why the type cannot be a column after all.
     pub flaw: Option<&'static str>,
+    /// For an array, this is of its elements.
+    pub holds: Holds,
+    pub nullable_elements: bool,
+}
+
+/// Which stored values [`SqlType::from_value`] takes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Holds {
+    /// All that its kind can be read as.
+    All,
+    /// Finite dates or timestamps up to this one, which is written as the server reads it.
+    UpTo(&'static str),
+    /// The conversion is the user's own code.
+    Unknown,
 }
 
 impl Facts {
     pub const fn of<K: Kind>() -> Self {
-        Self { ty: K::TYPE, nullable: false, variants: &[], has_rules: false, flaw: None }
+        Self {
+            ty: K::TYPE,
+            nullable: false,
+            variants: &[],
+            has_rules: false,
+            flaw: None,
+            holds: Holds::All,
+            nullable_elements: false,
+        }
+    }
+
+    pub const fn holding(self, holds: Holds) -> Self {
+        Self { holds, ..self }
     }
 
     pub const fn with_variants(self, variants: &'static [&'static str]) -> Self {

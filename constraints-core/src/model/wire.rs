@@ -28,6 +28,11 @@ pub fn encode<T: SqlType>(value: &T) -> Option<Vec<u8>> {
     Some(bytes)
 }
 
+/// Whether any column of the value's type could hold it.
+pub fn is_storable<T: SqlType>(value: &T) -> bool {
+    !matches!(value.to_value().0.and_then(|value| T::Kind::accept(&value)), Err(Absent::Raised(_)))
+}
+
 /// Appends each of the row's fields that `wanted` accepts, as in a binary COPY: the length in four
 /// bytes, or -1 for NULL, then the value. Generated columns are never written.
 pub fn encode_row<M: Model>(row: &M, wanted: impl Fn(usize) -> bool, out: &mut Vec<u8>) {

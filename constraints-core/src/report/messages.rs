@@ -72,15 +72,23 @@ impl Messages {
     fn only(
         &self,
         schema: Option<&str>,
-        table: &str,
+        table: Option<&str>,
         fits: impl Fn(&Entry) -> bool,
     ) -> Option<&Violation> {
-        let mut found = self
-            .of_table(schema, table)
-            .map(|index| &self.violations[index])
-            .filter(|it| fits(it.entry()));
+        let entries: Vec<usize> = match table {
+            Some(table) => self.of_table(schema, table).collect(),
+            // The schema is then a domain's, which says nothing of the table's.
+            None => (0..self.violations.len()).collect(),
+        };
+        let mut found =
+            entries.into_iter().map(|index| &self.violations[index]).filter(|it| fits(it.entry()));
         let first = found.next()?;
-        found.all(|other| other == first).then_some(first)
+        // Several tables may use one domain, and then it is enough that they say the same.
+        let agrees = |other: &Violation| match table {
+            Some(_) => other == first,
+            None => (other.message(), other.code()) == (first.message(), first.code()),
+        };
+        found.all(agrees).then_some(first)
     }
 
     fn partition(&self, schema: Option<&str>, table: &str) -> Option<&Partition> {
@@ -111,7 +119,7 @@ impl Messages {
             [sqlstate, SqlState::INTEGRITY].contains(&entry.sqlstate)
                 || (has_index && sqlstate == SqlState::INDEX_ENTRY_TOO_LARGE)
         };
-        let only = |fits: &dyn Fn(&Entry) -> bool| self.only(error.schema, error.table?, fits);
+        let only = |fits: &dyn Fn(&Entry) -> bool| self.only(error.schema, error.table, fits);
         let found = match error.constraint {
             // PostgreSQL 18 has names for NOT NULL constraints, but reports the column.
             _ if sqlstate == SqlState::NOT_NULL && error.column.is_some() => only(
@@ -143,13 +151,9 @@ impl Messages {
         }?;
         if sqlstate == SqlState::INDEX_ENTRY_TOO_LARGE {
             // The rule's own message would say that the value is taken.
-            let (message, code) = ("This value is too long.".to_owned(), Some("too_long"));
-            return Some(Violation::custom(Entry {
-                sqlstate,
-                message,
-                code,
-                ..found.entry().clone()
-            }));
+            let Entry { subject, fields, schema, table, .. } = found.entry().clone();
+            return of_value(error.sqlstate, schema, table, fields)
+                .map(|it| Violation::custom(Entry { subject, ..it.entry().clone() }));
         }
         Some(found.raised_as(sqlstate))
     }
@@ -184,7 +188,8 @@ pub fn allow_shard_suffixes(messages: &mut Messages) {
 }
 
 pub fn explain(messages: &Messages, error: ErrorFields<'_>, side: Side) -> Option<Violation> {
-    let table = error.table?;
+    // The server names no table for a domain's CHECK, and a trigger's RAISE need not.
+    let Some(table) = error.table else { return messages.find(error, side) };
     let in_root = || {
         let partition = messages.partition(error.schema, table)?;
         let constraint =
@@ -205,6 +210,32 @@ pub fn explain(messages: &Messages, error: ErrorFields<'_>, side: Side) -> Optio
         .or_else(|| messages.shard_suffixes.then(unsharded).flatten())
 }
 
+/// The violation for an error that blames a value and names no rule, unless the SQLSTATE is of
+/// another kind. The caller says which fields may hold the value.
+pub fn of_value(
+    sqlstate: &str,
+    schema: Option<&'static str>,
+    table: &'static str,
+    fields: Vec<&'static str>,
+) -> Option<Violation> {
+    let sqlstate = SqlState::parse(sqlstate)?;
+    let (message, code) = match sqlstate {
+        SqlState::TOO_LONG | SqlState::INDEX_ENTRY_TOO_LARGE => {
+            ("This value is too long.", "too_long")
+        }
+        SqlState::OUT_OF_RANGE | SqlState::DATETIME_OVERFLOW => {
+            ("This value is out of range.", "out_of_range")
+        }
+        SqlState::NUL_IN_TEXT | SqlState::NUL_IN_JSON | SqlState::TOO_DEEP => {
+            ("This value cannot be stored.", "unstorable")
+        }
+        SqlState::NOT_NULL => ("A value is required.", "required"),
+        _ => return None,
+    };
+    let (subject, message, code) = (Subject::Unstorable(""), message.to_owned(), Some(code));
+    Some(Violation::custom(Entry { schema, table, subject, sqlstate, message, code, fields }))
+}
+
 fn without_shard(name: &str) -> &str {
     match name.rsplit_once('_') {
         Some((stem, shard)) if shard.parse::<u64>().is_ok() => stem,
@@ -218,7 +249,7 @@ pub fn reword(messages: &Messages, violations: &Violations) -> Violations {
         let own = violation.entry();
         let same = |entry: &Entry| entry.schema == own.schema && entry.subject == own.subject;
         let listed = messages
-            .only(own.schema, own.table, same)
+            .only(own.schema, Some(own.table), same)
             .filter(|_| violation.state() != SqlState::INDEX_ENTRY_TOO_LARGE);
         listed.map_or_else(|| violation.clone(), |listed| listed.raised_as(violation.state()))
     })

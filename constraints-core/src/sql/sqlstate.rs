@@ -23,6 +23,7 @@ impl SqlState {
     pub const EXCLUSION: Self = Self(*b"23P01");
     pub const UNDEFINED_COLUMN: Self = Self(*b"42703");
     pub const INDEX_ENTRY_TOO_LARGE: Self = Self(*b"54000");
+    pub const TOO_DEEP: Self = Self(*b"54001");
 
     /// `None` unless the code is five ASCII digits or capital letters.
     pub fn parse(code: &str) -> Option<Self> {

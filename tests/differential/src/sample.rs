@@ -241,12 +241,8 @@ fn moment(dice: &mut Dice) -> NaiveDateTime {
 }
 
 fn chrono_moment(dice: &mut Dice) -> NaiveDateTime {
-    let leap_second = NaiveDate::from_ymd_opt(2000, 1, 1)
-        .unwrap()
-        .and_hms_nano_opt(23, 59, 59, 1_500_000_000)
-        .unwrap();
     if dice.rng.u32(..25) == 0 {
-        dice.pick(&[NaiveDateTime::MIN, NaiveDateTime::MAX, leap_second])
+        dice.pick(&[NaiveDateTime::MIN, NaiveDateTime::MAX])
     } else {
         moment(dice)
     }

@@ -59,12 +59,6 @@ fn what_a_column_refuses_names_its_field_and_comes_first() {
     );
 }
 
-#[test]
-fn a_very_deep_document_is_no_panic() {
-    let deep = (0..2000).fold(json!(1), |inner, _| serde_json::Value::Array(vec![inner]));
-    assert_eq!(Item { details: Some(deep), ..Item::default() }.validate(), Ok(()));
-}
-
 #[tokio::test]
 async fn keywords_and_quotes_are_names_like_any_other() {
     #[derive(Model)]

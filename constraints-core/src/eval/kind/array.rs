@@ -162,6 +162,8 @@ impl<T: SqlType<Kind: Scalar>> SqlType for Vec<T> {
 
     const __FACTS: Facts = Facts {
         variants: T::__FACTS.variants,
+        holds: T::__FACTS.holds,
+        nullable_elements: T::__FACTS.nullable,
         flaw: match T::__FACTS.has_rules || T::__FACTS.ty.limit.is_some() {
             true => Some(
                 "a CHECK cannot look at each element of an array, so the element's type can have no rule or limit",

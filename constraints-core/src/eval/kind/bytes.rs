@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::primitive::natural_order;
 use super::sealed::Sealed;
 use super::{Kind, Ordered, Scalar};
-use crate::eval::sql_type::{DecodeError, SqlType, SqlValue};
+use crate::eval::sql_type::{DecodeError, Facts, SqlType, SqlValue};
 use crate::sql::fragment::Fragment;
 
 impl Sealed for Vec<u8> {}
@@ -40,6 +40,8 @@ natural_order!(Vec<u8>, in_time: false);
 #[diagnostic::do_not_recommend]
 impl SqlType for Vec<u8> {
     type Kind = Vec<u8>;
+
+    const __FACTS: Facts = Facts::of::<Vec<u8>>();
 
     #[inline]
     fn to_value(&self) -> SqlValue<'_, Vec<u8>> {

@@ -68,7 +68,7 @@ pub use self::calendar::{Date, MICROS_PER_DAY, Time, Timestamp, TimestampTz};
 pub use self::decimal::{Decimal, Numeric};
 pub use self::duration::{Days, Duration, Interval};
 #[cfg(feature = "json")]
-pub use self::json::Json;
+pub use self::json::{Json, text as json_text};
 pub use self::text::count_chars;
 pub use self::uuid::Uuid;
 pub use self::variant::Enum;

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use super::sealed::Sealed;
 use super::{Kind, Ordered, Scalar, exactly};
-use crate::eval::sql_type::{DecodeError, SqlType, SqlValue};
+use crate::eval::sql_type::{DecodeError, Facts, SqlType, SqlValue};
 use crate::sql::fragment::Fragment;
 
 macro_rules! stored_as_itself {
@@ -17,6 +17,8 @@ macro_rules! stored_as_itself {
         #[diagnostic::do_not_recommend]
         impl SqlType for $ty {
             type Kind = $ty;
+
+            const __FACTS: Facts = Facts::of::<$ty>();
 
             #[inline]
             fn to_value(&self) -> SqlValue<'_, $ty> {

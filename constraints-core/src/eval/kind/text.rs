@@ -7,7 +7,7 @@ use super::sealed::Sealed;
 use super::{Kind, Ordered, Scalar};
 use crate::catalog::Limit;
 use crate::eval::outcome::{Absent, Outcome, Raised};
-use crate::eval::sql_type::{DecodeError, SqlType, SqlValue};
+use crate::eval::sql_type::{DecodeError, Facts, SqlType, SqlValue};
 use crate::sql::escape;
 use crate::sql::fragment::Fragment;
 
@@ -68,6 +68,8 @@ impl Ordered for String {
 #[diagnostic::do_not_recommend]
 impl SqlType for String {
     type Kind = String;
+
+    const __FACTS: Facts = Facts::of::<String>();
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn to_value(&self) -> SqlValue<'_, String> {

@@ -19,12 +19,20 @@ pub fn nanos(micros: i64) -> i128 {
     i128::from(micros) * 1000
 }
 
-/// Stores `$ty` as `$kind`. `$from` gives `None` for a value that the type cannot hold.
+/// No time or timestamp, so validation refuses it. It stands for a value that would not read back.
+#[cfg(any(feature = "chrono", feature = "time"))]
+pub const UNSTORABLE: i64 = i64::MAX - 1;
+
+/// Stores `$ty` as `$kind`. `$last` is the latest moment that it holds. `$from` gives `None` for a value that the type cannot hold.
 macro_rules! stored_as {
-    ($ty:ty => $kind:ident, |$this:ident| $to:expr, |$stored:ident| $from:expr) => {
+    ($ty:ty => $kind:ident, $last:expr, |$this:ident| $to:expr, |$stored:ident| $from:expr) => {
         #[diagnostic::do_not_recommend]
         impl $crate::SqlType for $ty {
             type Kind = $crate::eval::kind::$kind;
+
+            const __FACTS: $crate::eval::sql_type::Facts =
+                $crate::eval::sql_type::Facts::of::<Self::Kind>()
+                    .holding($crate::eval::sql_type::Holds::UpTo($last));
 
             #[inline]
             fn to_value(&self) -> $crate::SqlValue<'_, Self::Kind> {

@@ -134,7 +134,10 @@ pub fn column(declaration: &Declaration, field: &Field) -> ColumnFacts {
         BaseType::Text if field.facts.variants.is_empty() => {
             Some((SqlState::NUL_IN_TEXT, "must not contain a null character"))
         }
-        BaseType::Jsonb => Some((SqlState::NUL_IN_JSON, "must not contain a null character")),
+        BaseType::Jsonb => Some((
+            SqlState::NUL_IN_JSON,
+            "must not contain a null character or be nested too deeply",
+        )),
         BaseType::Date | BaseType::Time | BaseType::Timestamp | BaseType::Timestamptz => {
             Some((SqlState::DATETIME_OVERFLOW, "is out of range"))
         }

@@ -154,7 +154,8 @@ fn given<'a, K: Kind>(
     field: usize,
 ) -> Option<Outcome<K::Value<'a>>> {
     match values.iter().rfind(|(index, _)| *index == field)? {
-        (_, Some(bytes)) => K::receive(bytes).ok().map(Ok),
+        // Of what `send` writes, only JSON that is too deep cannot be received.
+        (_, Some(bytes)) => Some(K::receive(bytes).map_err(|_| Absent::Raised(Raised::TooDeep))),
         (_, None) => Some(Err(Absent::Null)),
     }
 }

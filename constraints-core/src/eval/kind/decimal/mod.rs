@@ -10,7 +10,7 @@ use super::sealed::Sealed;
 use super::{Kind, Ordered, Scalar, take};
 use crate::catalog::Limit;
 use crate::eval::outcome::Outcome;
-use crate::eval::sql_type::{DecodeError, SqlType, SqlValue};
+use crate::eval::sql_type::{DecodeError, Facts, SqlType, SqlValue};
 use crate::sql::fragment::Fragment;
 
 const NEGATIVE: u16 = 0x4000;
@@ -105,6 +105,8 @@ impl Ordered for Decimal {
 #[diagnostic::do_not_recommend]
 impl SqlType for rust_decimal::Decimal {
     type Kind = Decimal;
+
+    const __FACTS: Facts = Facts::of::<Decimal>();
 
     #[inline]
     fn to_value(&self) -> SqlValue<'_, Decimal> {
