@@ -6,7 +6,9 @@
 pub mod __private;
 #[cfg(feature = "build")]
 pub mod build;
-#[cfg(any(feature = "postgres", feature = "sqlx", feature = "diesel"))]
+#[cfg(feature = "__db")]
+mod driver;
+#[cfg(any(feature = "__db", feature = "diesel"))]
 mod explain;
 #[cfg(any(feature = "build", feature = "postgres"))]
 pub mod migrate;

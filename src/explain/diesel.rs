@@ -1,10 +1,11 @@
 use std::error::Error;
 
-use constraints_core::report::messages::ErrorFields;
 use diesel::result::{DatabaseErrorKind, Error as DieselError};
 
+use super::ServerError;
+
 /// diesel passes on neither the schema nor the SQLSTATE, but each of these kinds stands for one code.
-pub fn fields<'e>(error: &'e (dyn Error + 'static)) -> Option<ErrorFields<'e>> {
+pub fn read(error: &(dyn Error + 'static)) -> Option<ServerError> {
     let DieselError::DatabaseError(kind, details) = error.downcast_ref()? else { return None };
     let sqlstate = match kind {
         DatabaseErrorKind::RestrictViolation => "23001",
@@ -15,11 +16,12 @@ pub fn fields<'e>(error: &'e (dyn Error + 'static)) -> Option<ErrorFields<'e>> {
         DatabaseErrorKind::ExclusionViolation => "23P01",
         _ => return None,
     };
-    Some(ErrorFields {
-        sqlstate,
-        schema: None,
-        table: details.table_name(),
-        column: details.column_name(),
-        constraint: details.constraint_name(),
+    Some(ServerError {
+        sqlstate: sqlstate.to_owned(),
+        message: details.message().to_owned(),
+        table: details.table_name().map(str::to_owned),
+        column: details.column_name().map(str::to_owned),
+        constraint: details.constraint_name().map(str::to_owned),
+        ..ServerError::default()
     })
 }

@@ -90,7 +90,11 @@ impl Error {
     /// The five-character code that the server gave, or would have given for a refused row.
     #[must_use]
     pub fn sqlstate(&self) -> Option<&str> {
-        let of_server = || Some(crate::explain::fields(self)?.sqlstate);
+        let of_server = || {
+            let chain =
+                std::iter::successors(Some(self as &dyn std::error::Error), |it| it.source());
+            chain.filter_map(|it| it.downcast_ref::<DbError>()).map(|it| it.code().code()).next()
+        };
         self.violations().map(|violations| violations.first().sqlstate()).or_else(of_server)
     }
 

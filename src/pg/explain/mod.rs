@@ -44,12 +44,13 @@ pub fn reword(violations: &Violations) -> Violations {
 }
 
 pub fn without_context(error: &tokio_postgres::Error) -> Option<Violation> {
-    violation(crate::explain::fields(error)?, &Footprint::default(), &[])
+    violation(crate::explain::ServerError::find(error)?.fields(), &Footprint::default(), &[])
 }
 
 /// The error of a statement that did what `footprint` says.
 pub async fn failure(link: Link<'_>, footprint: &Footprint, error: tokio_postgres::Error) -> Error {
-    let Some(fields) = crate::explain::fields(&error).filter(|it| it.table.is_some()) else {
+    let server = crate::explain::ServerError::find(&error);
+    let Some(fields) = server.as_ref().map(|it| it.fields()).filter(|it| it.table.is_some()) else {
         return Error::of_driver(error, None);
     };
     let earlier = match link.place {

@@ -1,0 +1,106 @@
+//! Parameters and rows, as tokio-postgres takes and gives them.
+
+use std::error::Error;
+use std::fmt;
+
+use bytes::BytesMut;
+use tokio_postgres::types::{Format, FromSql, IsNull, ToSql, Type, to_sql_checked};
+
+use crate::driver::value::{Param, Row, VARCHAR, Value, fits, oid, unlimited};
+
+type BoxError = Box<dyn Error + Send + Sync>;
+
+pub fn type_of(param: &Param) -> Type {
+    Type::from_oid(oid(param.ty)).unwrap_or(Type::UNKNOWN)
+}
+
+impl ToSql for Param {
+    fn to_sql(&self, ty: &Type, out: &mut BytesMut) -> Result<IsNull, BoxError> {
+        if !fits(self.ty, ty.oid()) {
+            let own = unlimited(self.ty);
+            return Err(format!("the query takes {ty}, and the value is {own}").into());
+        }
+        let Some(bytes) = self.bytes() else { return Ok(IsNull::Yes) };
+        match (ty, bytes.split_at_checked(8)) {
+            // An array names its elements' type after its dimensions and flags.
+            (&Type::VARCHAR_ARRAY, Some((head, [_, _, _, _, elements @ ..]))) => {
+                out.extend([head, &VARCHAR[0].to_be_bytes(), elements].concat());
+            }
+            _ => out.extend_from_slice(bytes),
+        }
+        Ok(IsNull::No)
+    }
+
+    /// The type is known only from a value, so `to_sql` checks it.
+    fn accepts(_: &Type) -> bool {
+        true
+    }
+
+    to_sql_checked!();
+}
+
+/// A copy of a user's parameter, which lets its statement run on after the user's future is dropped.
+pub struct Encoded {
+    bytes: Option<BytesMut>,
+    format: Format,
+}
+
+impl Encoded {
+    pub fn new(value: &(dyn ToSql + Sync), ty: &Type) -> Result<Self, BoxError> {
+        let mut bytes = BytesMut::new();
+        let is_null = matches!(value.to_sql_checked(ty, &mut bytes)?, IsNull::Yes);
+        Ok(Self { bytes: (!is_null).then_some(bytes), format: value.encode_format(ty) })
+    }
+
+    pub fn size(&self) -> usize {
+        self.bytes.as_ref().map_or(0, BytesMut::len)
+    }
+}
+
+impl fmt::Debug for Encoded {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "({} bytes)", self.size())
+    }
+}
+
+impl ToSql for Encoded {
+    fn to_sql(&self, _: &Type, out: &mut BytesMut) -> Result<IsNull, BoxError> {
+        let Some(bytes) = &self.bytes else { return Ok(IsNull::Yes) };
+        out.extend_from_slice(bytes);
+        Ok(IsNull::No)
+    }
+
+    fn accepts(_: &Type) -> bool {
+        true
+    }
+
+    fn encode_format(&self, _: &Type) -> Format {
+        self.format
+    }
+
+    to_sql_checked!();
+}
+
+impl<'r> FromSql<'r> for Value<'r> {
+    fn from_sql(ty: &Type, bytes: &'r [u8]) -> Result<Self, BoxError> {
+        Ok(Self { oid: ty.oid(), bytes: Some(bytes) })
+    }
+
+    fn from_sql_null(ty: &Type) -> Result<Self, BoxError> {
+        Ok(Self { oid: ty.oid(), bytes: None })
+    }
+
+    fn accepts(_: &Type) -> bool {
+        true
+    }
+}
+
+impl Row for tokio_postgres::Row {
+    fn value(&self, column: usize) -> Option<Value<'_>> {
+        self.try_get(column).ok()
+    }
+
+    fn name(&self, column: usize) -> Option<&str> {
+        self.columns().get(column).map(tokio_postgres::Column::name)
+    }
+}

@@ -1,0 +1,130 @@
+//! Values on their way to and from the server, in its binary format.
+
+use std::fmt;
+
+use constraints_core::catalog::ColumnType;
+use constraints_core::model::wire;
+use constraints_core::{DecodeError, SqlType};
+
+const TEXT: [u32; 2] = [25, 1009];
+pub const VARCHAR: [u32; 2] = [1043, 1015];
+
+/// A bound value, made by [`param`].
+#[derive(Clone)]
+pub struct Param {
+    pub(crate) ty: ColumnType,
+    /// `None` is NULL.
+    pub(crate) bytes: Option<Vec<u8>>,
+}
+
+/// Makes a parameter of any [`SqlType`](trait@SqlType), such as a derived enum or newtype, for a
+/// query of your own or an [`Update`](crate::db::Update)'s SQL.
+///
+/// ```
+/// let at_least = constraints::db::param(&3_i32);
+/// assert_eq!(format!("{at_least:?}"), "Param(integer)");
+/// ```
+#[must_use]
+pub fn param<T: SqlType>(value: &T) -> Param {
+    Param::new(T::__FACTS.ty, wire::encode(value))
+}
+
+impl Param {
+    pub(crate) fn new(ty: ColumnType, bytes: Option<Vec<u8>>) -> Self {
+        Self { ty, bytes }
+    }
+
+    pub(crate) fn bytes(&self) -> Option<&[u8]> {
+        self.bytes.as_deref()
+    }
+
+    pub(crate) fn size(&self) -> usize {
+        self.bytes().map_or(0, <[u8]>::len)
+    }
+}
+
+/// Drivers log parameters through this, so it leaves the value out.
+impl fmt::Debug for Param {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Param({})", unlimited(self.ty))
+    }
+}
+
+/// A row of a result.
+pub trait Row: Send + Sync {
+    /// `None` if there is no such column.
+    fn value(&self, column: usize) -> Option<Value<'_>>;
+
+    fn name(&self, column: usize) -> Option<&str>;
+}
+
+#[derive(Clone, Copy)]
+pub struct Value<'r> {
+    /// The type's OID, or 0 if the value is not in the binary format.
+    pub oid: u32,
+    /// `None` is NULL.
+    pub bytes: Option<&'r [u8]>,
+}
+
+/// Why a value cannot become a Rust value.
+#[derive(Debug)]
+pub enum Unreadable {
+    Missing,
+    OtherType { found: u32 },
+    Null(DecodeError),
+    OutOfRange(DecodeError),
+}
+
+pub fn decode<T: SqlType>(value: Option<Value<'_>>) -> Result<T, Unreadable> {
+    let Value { oid, bytes } = value.ok_or(Unreadable::Missing)?;
+    if !fits(T::__FACTS.ty, oid) {
+        return Err(Unreadable::OtherType { found: oid });
+    }
+    wire::decode(bytes).map_err(if bytes.is_some() {
+        Unreadable::OutOfRange
+    } else {
+        Unreadable::Null
+    })
+}
+
+pub fn oid(ty: ColumnType) -> u32 {
+    if ty.array { ty.base.array_oid() } else { ty.base.oid() }
+}
+
+/// Whether values of the type with this OID have the binary format of `ty`.
+pub fn fits(ty: ColumnType, found: u32) -> bool {
+    let at = usize::from(ty.array);
+    found == oid(ty) || (oid(ty) == TEXT[at] && found == VARCHAR[at])
+}
+
+/// The type's name in SQL, without a length or a precision.
+pub fn unlimited(ty: ColumnType) -> String {
+    ColumnType { limit: None, ..ty }.sql()
+}
+
+/// The name that `pg_type` has for the common built-in types.
+pub fn type_name(oid: u32) -> &'static str {
+    match oid {
+        0 => "text, as a query without parameters gives it",
+        16 => "bool",
+        17 => "bytea",
+        20 => "int8",
+        21 => "int2",
+        23 => "int4",
+        25 => "text",
+        114 => "json",
+        700 => "float4",
+        701 => "float8",
+        1042 => "bpchar",
+        1043 => "varchar",
+        1082 => "date",
+        1083 => "time",
+        1114 => "timestamp",
+        1184 => "timestamptz",
+        1186 => "interval",
+        1700 => "numeric",
+        2950 => "uuid",
+        3802 => "jsonb",
+        _ => "another",
+    }
+}
