@@ -91,6 +91,14 @@ impl Error {
         self.server_error().map(|error| error.code().code())
     }
 
+    /// Where in the statement the server found the fault, in characters from 1.
+    pub(crate) fn position(&self) -> Option<usize> {
+        match self.server_error()?.position()? {
+            tokio_postgres::error::ErrorPosition::Original(at) => usize::try_from(*at).ok(),
+            tokio_postgres::error::ErrorPosition::Internal { .. } => None,
+        }
+    }
+
     fn server_error(&self) -> Option<&tokio_postgres::error::DbError> {
         let first = std::error::Error::source(self);
         std::iter::successors(first, |error| error.source()).find_map(|error| error.downcast_ref())

@@ -3,7 +3,9 @@
 use std::borrow::Cow;
 
 use constraints_core::catalog::Audited;
-use constraints_core::sql::statement::{self, Reader};
+use constraints_core::sql::statement::{self, Reader, Statement, Statements};
+
+use super::sections;
 
 /// As the first line, this runs a file outside a transaction. The spelling is sqlx's.
 pub const NO_TRANSACTION: &str = "-- no-transaction";
@@ -21,8 +23,53 @@ pub struct SqlFile {
     pub down: Option<Cow<'static, str>>,
 }
 
-pub fn is_transactional(sql: &str) -> bool {
-    !sql.starts_with(NO_TRANSACTION)
+/// The SQL that applies or reverts a migration: a file, or one section of it.
+#[derive(Clone, Copy)]
+pub struct Script<'s> {
+    pub sql: &'s str,
+    /// How many lines of the file come before it.
+    pub lines_before: usize,
+    pub transactional: bool,
+}
+
+impl<'s> Script<'s> {
+    pub fn whole(sql: &'s str) -> Self {
+        Self { sql, lines_before: 0, transactional: !sql.starts_with(NO_TRANSACTION) }
+    }
+
+    pub fn is_empty(self) -> bool {
+        Statements::new(self.sql).next().is_none()
+    }
+
+    /// Each with its line in the file.
+    pub fn statements(self, standard_conforming_strings: bool) -> Vec<Statement<'s>> {
+        Statements::new(self.sql)
+            .standard_conforming_strings(standard_conforming_strings)
+            .map(|it| Statement { line: it.line + self.lines_before, ..it })
+            .collect()
+    }
+
+    fn flaw(self) -> Option<String> {
+        let statements = self.statements(true);
+        let mut controls = statements.iter().filter_map(|it| Some((it, control(it.text)?)));
+        if !self.transactional {
+            let (Statement { line, .. }, last) = controls.next_back()?;
+            return matches!(last, Control::Begin | Control::CommitAndChain)
+                .then(|| format!("line {line}: its last BEGIN has no COMMIT"));
+        }
+        let advice = format!("make `{NO_TRANSACTION}` its very first line");
+        if let Some(Statement { line, .. }) =
+            statements.iter().find(|it| statement::is_concurrent(it.text))
+        {
+            return Some(format!(
+                "line {line}: CONCURRENTLY cannot run in the file's transaction; {advice}"
+            ));
+        }
+        let (Statement { text, line }, _) = controls.next()?;
+        Some(format!(
+            "line {line}: the file runs in a transaction already; remove `{text}`, or {advice}"
+        ))
+    }
 }
 
 /// What each audit is about and its query, or the line that cannot be read.
@@ -51,6 +98,7 @@ pub fn audits(sql: &str) -> Result<Vec<(Audited, String)>, &str> {
 pub enum Control {
     Begin,
     Commit,
+    CommitAndChain,
     Rollback,
 }
 
@@ -59,8 +107,10 @@ pub fn control(statement: &str) -> Option<Control> {
     let mut reader = Reader::new(statement);
     if reader.eat("BEGIN") || reader.eat("START TRANSACTION") {
         Some(Control::Begin)
+    } else if reader.eat("COMMIT PREPARED") || reader.eat("ROLLBACK PREPARED") {
+        None
     } else if reader.eat("COMMIT") || reader.eat("END") {
-        Some(Control::Commit)
+        Some(if reader.find("AND CHAIN") { Control::CommitAndChain } else { Control::Commit })
     } else {
         ((reader.eat("ROLLBACK") || reader.eat("ABORT")) && !reader.find("TO"))
             .then_some(Control::Rollback)
@@ -74,15 +124,6 @@ pub fn flaw(sql: &str) -> Option<String> {
             "cannot read `{line}`; write it as `{AUDIT} rule \"name\" of \"table\"`"
         ));
     }
-    let statements = statement::split(sql);
-    if !is_transactional(sql) {
-        let open = statements.iter().rev().find_map(|it| control(it)) == Some(Control::Begin);
-        return open.then(|| "its last BEGIN has no COMMIT".to_owned());
-    }
-    let advice = format!("make `{NO_TRANSACTION}` its very first line");
-    if statements.iter().any(|it| statement::is_concurrent(it)) {
-        return Some(format!("CONCURRENTLY cannot run in the file's transaction; {advice}"));
-    }
-    let control = statements.iter().find(|it| control(it).is_some())?;
-    Some(format!("the file runs in a transaction already; remove `{control}`, or {advice}"))
+    let (up, down) = sections::of(sql);
+    up.flaw().or_else(|| down?.flaw())
 }

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 
 use super::Error;
 use super::file::{self, SqlFile};
+use super::layout::{self, FileName};
 
 /// The next snapshot, while its migration is being written. Renaming it completes the migration.
 pub const STAGED_SNAPSHOT: &str = ".schema.json.new";
@@ -38,14 +39,21 @@ pub fn read(folder: &Path) -> Result<Option<Folder>, Error> {
 
     let mut found = Folder::default();
     let (mut ups, mut downs) = (BTreeMap::new(), BTreeMap::new());
-    for path in paths.into_iter().filter(|path| !path.is_dir()) {
-        let file_name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+    let mut others = Vec::new();
+    let names: Vec<String> = paths.iter().map(|path| layout::name_of(path)).collect();
+    for (path, file_name) in paths.into_iter().zip(&names) {
+        if path.is_dir() {
+            others.push(path);
+            continue;
+        }
         if staged.lines().any(|line| line == file_name) {
             found.leftovers.push(path);
             continue;
         }
-        let Some(name) = parse_name(&file_name).map_err(|problem| Error::folder(&path, problem))?
+        let Some(name) =
+            FileName::parse(file_name, &names).map_err(|problem| Error::folder(&path, problem))?
         else {
+            others.push(path);
             continue;
         };
         let sql = text(&path)?;
@@ -56,9 +64,11 @@ pub fn read(folder: &Path) -> Result<Option<Folder>, Error> {
         if let Some((other, ..)) =
             same_kind.insert(name.version, (path.clone(), name.stem.to_owned(), sql))
         {
-            return Err(same_version(&other, &file_name, name.version));
+            return Err(same_version(&other, file_name, name.version));
         }
     }
+    let versions = ups.keys().copied().collect();
+    others.iter().try_for_each(|path| layout::check_ignored(path, &versions))?;
     for (version, (_, name, up)) in ups {
         let down = downs.extract_if(version..=version, |_, down| down.1 == name).next();
         let down = down.map(|(_, (.., sql))| sql.into());
@@ -81,40 +91,6 @@ fn same_version(one: &Path, other: &str, version: i64) -> Error {
         "{other} has version {version} too. {AFTER_A_MERGE}; a hand-written file only needs a later number"
     );
     Error::folder(one, problem)
-}
-
-struct FileName<'n> {
-    version: i64,
-    stem: &'n str,
-    is_down: bool,
-}
-
-/// `None` for a file that is not meant as a migration, such as a README or an editor's own.
-fn parse_name(name: &str) -> Result<Option<FileName<'_>>, &'static str> {
-    let lower = name.to_ascii_lowercase();
-    let numbered = name.starts_with(|c: char| c.is_ascii_digit());
-    let nearly = numbered
-        && [".sql.txt", ".up", ".down", ".psql", ".pgsql"].iter().any(|end| lower.ends_with(end));
-    if name.starts_with('.') || !(lower.trim_end().ends_with(".sql") || nearly) {
-        return Ok(None);
-    }
-    let parsed = || {
-        let stem = name.strip_suffix(".sql")?;
-        let down = stem.strip_suffix(".down");
-        let stem = down.or_else(|| stem.strip_suffix(".up")).unwrap_or(stem);
-        let (version, words) = stem.split_once('_')?;
-        let version = version.parse().ok().filter(|version| numbered && *version > 0)?;
-        // `0002_rooms_down.sql` would run as a migration of its own.
-        let is_misspelt_down = stem.len() == name.len() - ".sql".len() && stem.ends_with("_down");
-        let readable = !words.is_empty()
-            && !words.contains(['.', char::REPLACEMENT_CHARACTER])
-            && !is_misspelt_down;
-        readable.then_some(FileName { version, stem, is_down: down.is_some() })
-    };
-    parsed().map(Some).ok_or(
-        "a migration is named like 0001_add_rooms.up.sql or 0001_add_rooms.down.sql: a number from 1, \
-         an underscore, a name without dots, and the ending in lower case",
-    )
 }
 
 /// The file's text, the same whatever byte-order mark and line ends an editor gave it.

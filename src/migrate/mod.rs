@@ -7,12 +7,16 @@
 #![cfg_attr(feature = "postgres", doc = include_str!("../../docs/running-migrations.md"))]
 
 #[cfg(feature = "postgres")]
+mod connection;
+#[cfg(feature = "postgres")]
 mod drift;
 mod error;
 pub(crate) mod file;
 pub(crate) mod folder;
+mod layout;
 #[cfg(feature = "postgres")]
 mod runner;
+mod sections;
 
 #[cfg(feature = "postgres")]
 pub use self::drift::{Drift, DriftKind, drift};

@@ -61,24 +61,60 @@ impl<'s> Token<'s> {
 }
 
 pub fn tokens(sql: &str) -> Vec<Token<'_>> {
-    let (mut tokens, mut start) = (Vec::new(), 0);
-    while start < sql.len() {
-        let (class, length) = next(&sql.as_bytes()[start..]);
-        tokens.extend(class.map(|class| Token { class, text: &sql[start..start + length], start }));
-        start += length;
+    Lexer::new(sql).collect()
+}
+
+/// The tokens one by one, for a reader whose statements change how the text after them is read.
+#[derive(Clone)]
+pub struct Lexer<'s> {
+    sql: &'s str,
+    at: usize,
+    /// The server's setting of that name. While it is off, a backslash escapes in every string.
+    pub standard_conforming_strings: bool,
+}
+
+impl<'s> Lexer<'s> {
+    pub fn new(sql: &'s str) -> Self {
+        Self { sql, at: 0, standard_conforming_strings: true }
     }
-    tokens
+
+    /// Passes what is left of the line, and gives it. `None` at the end of the text.
+    pub fn rest_of_line(&mut self) -> Option<&'s str> {
+        let line = self.sql[self.at..].split_inclusive('\n').next()?;
+        self.at += line.len();
+        Some(line.trim_end())
+    }
+}
+
+impl<'s> Iterator for Lexer<'s> {
+    type Item = Token<'s>;
+
+    fn next(&mut self) -> Option<Token<'s>> {
+        while self.at < self.sql.len() {
+            let start = self.at;
+            let (class, length) =
+                next(&self.sql.as_bytes()[start..], !self.standard_conforming_strings);
+            self.at += length;
+            if let Some(class) = class {
+                return Some(Token { class, text: &self.sql[start..self.at], start });
+            }
+        }
+        None
+    }
 }
 
 /// The class and length of what `rest` starts with. Space and comments have no class.
-fn next(rest: &[u8]) -> (Option<Class>, usize) {
+fn next(rest: &[u8], backslashes: bool) -> (Option<Class>, usize) {
     let run = |of: fn(u8) -> bool| rest.iter().position(|byte| !of(*byte)).unwrap_or(rest.len());
     match rest {
-        [b'-', b'-', ..] => (None, run(|byte| !matches!(byte, b'\n' | b'\r'))),
-        [b'/', b'*', ..] => (None, block_comment(rest)),
+        [b'-', b'-', ..] => (None, line_comment(rest)),
+        // A comment that is left open must reach the server, or it would hide the rest in silence.
+        [b'/', b'*', ..] => {
+            block_comment(rest).map_or((Some(Class::Symbol), rest.len()), |it| (None, it))
+        }
         [b'"', ..] => (Some(Class::Quoted), quoted(rest, false)),
-        [b'\'', ..] => (Some(Class::Literal), quoted(rest, false)),
-        [b'e' | b'E', b'\'', ..] => (Some(Class::Literal), 1 + quoted(&rest[1..], true)),
+        [b'\'', ..] => (Some(Class::Literal), quoted(rest, backslashes)),
+        [b'e' | b'E', b'\'', ..] => (Some(Class::Literal), 1 + escape_string(&rest[1..])),
         [b'$', ..] => {
             dollar_quoted(rest).map_or((Some(Class::Symbol), 1), |it| (Some(Class::Literal), it))
         }
@@ -86,13 +122,41 @@ fn next(rest: &[u8]) -> (Option<Class>, usize) {
         [first, ..] if is_word(*first) => {
             (Some(Class::Word), run(|byte| is_word(byte) || byte == b'$'))
         }
-        [first, ..] if first.is_ascii_whitespace() => (None, 1),
+        [first, ..] if is_space(*first) => (None, 1),
         _ => (Some(Class::Symbol), 1),
     }
 }
 
 fn is_word(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || byte == b'_' || !byte.is_ascii()
+}
+
+fn is_space(byte: u8) -> bool {
+    byte.is_ascii_whitespace() || byte == b'\x0b'
+}
+
+fn line_comment(rest: &[u8]) -> usize {
+    rest.iter().position(|byte| matches!(byte, b'\n' | b'\r')).unwrap_or(rest.len())
+}
+
+/// A string that follows on a later line continues the first, and so has its escapes too.
+fn escape_string(rest: &[u8]) -> usize {
+    let mut end = quoted(rest, true);
+    let (mut at, mut on_later_line) = (end, false);
+    loop {
+        match rest[at..] {
+            [b'-', b'-', ..] => at += line_comment(&rest[at..]),
+            [b'\'', ..] if on_later_line => {
+                end = at + quoted(&rest[at..], true);
+                (at, on_later_line) = (end, false);
+            }
+            [byte, ..] if is_space(byte) => {
+                on_later_line |= matches!(byte, b'\n' | b'\r');
+                at += 1;
+            }
+            _ => return end,
+        }
+    }
 }
 
 fn quoted(rest: &[u8], backslashes: bool) -> usize {
@@ -119,7 +183,7 @@ fn dollar_quoted(rest: &[u8]) -> Option<usize> {
 }
 
 /// PostgreSQL's comments nest.
-fn block_comment(rest: &[u8]) -> usize {
+fn block_comment(rest: &[u8]) -> Option<usize> {
     let (mut depth, mut at) = (1, 2);
     while depth > 0 && at < rest.len() {
         (depth, at) = match rest[at..] {
@@ -128,7 +192,7 @@ fn block_comment(rest: &[u8]) -> usize {
             _ => (depth, at + 1),
         };
     }
-    at
+    (depth == 0).then_some(at)
 }
 
 /// Every word and quoted name.

@@ -1,26 +1,96 @@
 //! The little that migrations must understand of SQL that a user wrote.
 
-use super::lexer::{Token, tokens};
+use super::lexer::{Lexer, Token, tokens};
 use crate::catalog::QualifiedName;
 
 /// The statements of a script, without the comments and semicolons between them.
 pub fn split(sql: &str) -> Vec<&str> {
-    let tokens = tokens(sql);
-    let (mut statements, mut first, mut depth) = (Vec::new(), 0, 0_usize);
-    for (at, token) in tokens.iter().enumerate() {
-        // Semicolons also stand inside `BEGIN ATOMIC .. END` and the parentheses of a rule.
-        let atomic = token.is("ATOMIC") && at > first + 1 && tokens[at - 1].is("BEGIN");
-        if token.is("(") || token.is("CASE") || atomic {
-            depth += 1;
-        } else if token.is(")") || token.is("END") {
-            depth = depth.saturating_sub(1);
-        } else if token.is(";") && depth == 0 {
-            statements.push(&tokens[first..at]);
-            first = at + 1;
-        }
+    Statements::new(sql).map(|statement| statement.text).collect()
+}
+
+/// A statement of a script, or a line for psql, which starts with a backslash.
+#[derive(Clone, Copy, Debug)]
+pub struct Statement<'s> {
+    pub text: &'s str,
+    /// The script's line on which it starts, from 1.
+    pub line: usize,
+}
+
+/// Cuts a script where psql would. The rows after a `COPY .. FROM STDIN` are left out.
+pub struct Statements<'s> {
+    sql: &'s str,
+    lexer: Lexer<'s>,
+    /// Where the last statement started, and on which line.
+    last: (usize, usize),
+}
+
+impl<'s> Statements<'s> {
+    pub fn new(sql: &'s str) -> Self {
+        Self { sql, lexer: Lexer::new(sql), last: (0, 1) }
     }
-    statements.push(&tokens[first..]);
-    statements.iter().filter_map(|it| Some(&sql[it.first()?.start..it.last()?.end()])).collect()
+
+    /// For a session that starts with this value of the setting.
+    pub fn standard_conforming_strings(mut self, on: bool) -> Self {
+        self.lexer.standard_conforming_strings = on;
+        self
+    }
+
+    /// Where the statement that starts with this token ends.
+    fn end(&mut self, first: Token<'s>) -> usize {
+        let mut head = Reader { tokens: vec![first], at: 0 };
+        head.tokens.extend(self.lexer.clone().take(3));
+        let is_routine = head.eat("CREATE") && {
+            head.eat("OR REPLACE");
+            head.eat("FUNCTION") || head.eat("PROCEDURE")
+        };
+        // Semicolons also stand in the parentheses of a rule, and inside `BEGIN ATOMIC .. END`.
+        let (mut previous, mut depth, mut in_body) = (first, usize::from(first.is("(")), false);
+        let (mut starts_inner, mut reads_stdin) = (false, false);
+        for token in &mut self.lexer {
+            if token.is(";") && depth == 0 && !in_body {
+                break;
+            }
+            let opens_body = is_routine && depth == 0 && previous.is("BEGIN") && token.is("ATOMIC");
+            // Anywhere else, END closes a CASE or is a column's label.
+            in_body = opens_body || (in_body && !(starts_inner && token.is("END")));
+            starts_inner = opens_body || token.is(";");
+            reads_stdin |=
+                first.is("COPY") && depth == 0 && previous.is("FROM") && token.is("STDIN");
+            depth = (depth + usize::from(token.is("("))).saturating_sub(usize::from(token.is(")")));
+            previous = token;
+        }
+        while reads_stdin && self.lexer.rest_of_line().is_some_and(|line| line != r"\.") {}
+        previous.end()
+    }
+}
+
+impl<'s> Iterator for Statements<'s> {
+    type Item = Statement<'s>;
+
+    fn next(&mut self) -> Option<Statement<'s>> {
+        let first = self.lexer.find(|token| !token.is(";"))?;
+        let end = match first.is("\\") {
+            true => first.end() + self.lexer.rest_of_line().map_or(0, str::len),
+            false => self.end(first),
+        };
+        let text = &self.sql[first.start..end];
+        if first.is("SET")
+            && let mut reader = Reader::new(text)
+            && reader.setting().is_some_and(|name| name == "standard_conforming_strings")
+        {
+            let is_off = |word| {
+                reader
+                    .tokens
+                    .last()
+                    .is_some_and(|it| it.text.trim_matches('\'').eq_ignore_ascii_case(word))
+            };
+            self.lexer.standard_conforming_strings =
+                !["off", "false", "no", "0"].into_iter().any(is_off);
+        }
+        let (start, line) = self.last;
+        self.last = (first.start, line + self.sql[start..first.start].matches('\n').count());
+        Some(Statement { text, line: self.last.1 })
+    }
 }
 
 /// Reads a statement from its start.
@@ -67,6 +137,36 @@ impl<'s> Reader<'s> {
         })
     }
 
+    /// Whether nothing is left.
+    pub fn is_at_end(&self) -> bool {
+        self.at == self.tokens.len()
+    }
+
+    /// The first name after a `SET`, in lower case.
+    pub fn setting(&mut self) -> Option<String> {
+        self.eat("SET").then_some(())?;
+        _ = self.eat("LOCAL") || self.eat("SESSION");
+        Some(self.name()?.to_ascii_lowercase())
+    }
+
+    /// The table and the partition of a `DETACH PARTITION .. CONCURRENTLY`.
+    pub fn concurrent_detach(&mut self) -> Option<(QualifiedName, QualifiedName)> {
+        let table = self.altered_table()?;
+        self.eat("DETACH PARTITION").then_some(())?;
+        let partition = self.qualified_name()?;
+        self.eat("CONCURRENTLY").then_some((table, partition))
+    }
+
+    /// The name, if it has one, and the table of a `CREATE INDEX CONCURRENTLY`.
+    pub fn concurrent_build(&mut self) -> Option<(Option<String>, QualifiedName)> {
+        let starts = ["CREATE INDEX CONCURRENTLY", "CREATE UNIQUE INDEX CONCURRENTLY"];
+        starts.iter().any(|words| self.eat(words)).then_some(())?;
+        self.eat("IF NOT EXISTS");
+        let name = if self.eat("ON") { None } else { self.name().filter(|_| self.eat("ON")) };
+        self.eat("ONLY");
+        Some((name, self.qualified_name()?))
+    }
+
     /// The table of an `ALTER TABLE`.
     pub fn altered_table(&mut self) -> Option<QualifiedName> {
         self.eat("ALTER TABLE").then_some(())?;
@@ -101,13 +201,16 @@ impl IndexBuild {
     }
 }
 
-/// Whether the statement works on an index while writers go on, which no transaction may hold.
+/// Whether the statement works on an index or a partition while writers go on, which no transaction may hold.
 pub fn is_concurrent(statement: &str) -> bool {
     let mut reader = Reader::new(statement);
     let starts = ["CREATE INDEX", "CREATE UNIQUE INDEX", "DROP INDEX"];
     match starts.iter().any(|words| reader.eat(words)) {
         true => reader.eat("CONCURRENTLY"),
-        false => reader.eat("REINDEX") && reader.find("CONCURRENTLY"),
+        false if reader.eat("REINDEX") => {
+            reader.find("CONCURRENTLY") && !["FALSE", "OFF", "0"].iter().any(|it| reader.eat(it))
+        }
+        false => reader.concurrent_detach().is_some(),
     }
 }
 
@@ -189,6 +292,31 @@ mod tests {
             "CREATE FUNCTION f() RETURNS int BEGIN ATOMIC SELECT CASE WHEN true THEN 1 END; END";
         let script = format!("BEGIN; -- a; b\n{atomic};; DO $$ ; $$; END");
         assert_eq!(split(&script), ["BEGIN", atomic, "DO $$ ; $$", "END"]);
+    }
+
+    #[test]
+    fn keywords_as_labels_and_continued_strings_end_where_the_server_ends_them() {
+        let statements = [
+            "SELECT 1 AS case",
+            "SELECT t.case, begin atomic FROM t",
+            "CREATE PROCEDURE p() BEGIN ATOMIC SELECT 1 AS end; SELECT 2 case; END",
+            "CREATE OR REPLACE PROCEDURE p() BEGIN ATOMIC END",
+            "SELECT E'a' -- b\n'\\';'",
+            r"SELECT E'a', '\'",
+            "SET standard_conforming_strings = off",
+            r"SELECT '\';'",
+            "/* never closed; SELECT 1",
+        ];
+        assert_eq!(split(&statements.join(";\n")), statements);
+    }
+
+    #[test]
+    fn psqls_lines_and_rows_are_no_part_of_a_statement() {
+        let script = "\\restrict it's\n\nCOPY t (a) FROM stdin;\nit's; BEGIN\n\\.\n-- a\nSELECT 1";
+        assert_eq!(
+            Statements::new(script).map(|it| (it.line, it.text)).collect::<Vec<_>>(),
+            [(1, "\\restrict it's"), (3, "COPY t (a) FROM stdin"), (7, "SELECT 1")]
+        );
     }
 
     #[test]

@@ -5,10 +5,10 @@ use std::fmt;
 
 use constraints_core::catalog::{Audited, Demand};
 use constraints_core::sql::statement;
-use tokio_postgres::{Client, SimpleQueryMessage};
 
 use super::Migrator;
-use crate::migrate::file::{self, SqlFile};
+use crate::migrate::connection::{Connection, Row};
+use crate::migrate::file::{self, Script, SqlFile};
 use crate::migrate::{Error, ErrorKind};
 
 /// How many keys are listed for one rule.
@@ -28,8 +28,9 @@ impl Audit {
         &self.broken
     }
 
-    /// The rules that could not be audited, each with the reason. Either a rule needs a table or
-    /// a column that an earlier pending migration makes, or a stored value makes its SQL fail.
+    /// The rules that could not be audited, each with the reason. A rule may need a table or a
+    /// column that an earlier pending migration makes, a stored value may make its SQL fail, or the
+    /// role may be unable to see every row.
     #[must_use]
     pub fn unchecked(&self) -> &[String] {
         &self.unchecked
@@ -115,16 +116,16 @@ impl fmt::Display for BrokenRule {
     }
 }
 
-pub async fn of<'f>(
+pub async fn of(
     migrator: &Migrator,
-    client: &Client,
-    files: impl IntoIterator<Item = &'f SqlFile>,
+    connection: &mut Connection<'_>,
+    files: &[&SqlFile],
 ) -> Result<Audit, Error> {
     let of_file = |file: &SqlFile| {
         let version = file.version;
         file::audits(&file.up).unwrap_or_default().into_iter().map(move |audit| (version, audit))
     };
-    let audits: Vec<_> = files.into_iter().flat_map(of_file).collect();
+    let audits: Vec<_> = files.iter().copied().flat_map(of_file).collect();
     let (mut found, mut tried, mut checked, mut failures) =
         (Audit::default(), HashSet::new(), HashSet::new(), Vec::new());
     // A migration audits a rule in its first file, and again in the file that checks the rows.
@@ -132,7 +133,7 @@ pub async fn of<'f>(
         if !tried.insert(audit) || found.broken.iter().any(|rule| rule.subject == *subject) {
             continue;
         }
-        match offenders(client, subject, query).await {
+        match offenders(connection, subject, query).await {
             Ok(rule) => {
                 checked.insert(subject);
                 if rule.count > 0 {
@@ -161,15 +162,21 @@ fn message(migrator: &Migrator, subject: &Audited, version: i64) -> Option<Strin
 }
 
 /// The error in terms of rules and rows, if it is about stored rows.
-pub async fn explain(migrator: &Migrator, client: &Client, file: &SqlFile, error: Error) -> Error {
+pub async fn explain(
+    migrator: &Migrator,
+    connection: &mut Connection<'_>,
+    file: &SqlFile,
+    error: Error,
+) -> Error {
     let class = error.sqlstate().and_then(|code| code.get(..2));
     if !matches!(class, Some("22" | "23")) {
         return error;
     }
     let audits = file::audits(&file.up).unwrap_or_default();
-    let builds_index =
-        audits.iter().any(|(it, _)| it.demand == Demand::Span || !file::is_transactional(&file.up));
-    match of(migrator, client, [file]).await {
+    let builds_index = audits
+        .iter()
+        .any(|(it, _)| it.demand == Demand::Span || !Script::whole(&file.up).transactional);
+    match of(migrator, connection, &[file]).await {
         Ok(audit) if !audit.broken.is_empty() => error.explained(audit.broken),
         Ok(audit) if builds_index && audit.unchecked.is_empty() && class == Some("22") => {
             let message = format!(
@@ -178,30 +185,36 @@ pub async fn explain(migrator: &Migrator, client: &Client, file: &SqlFile, error
             );
             error.restated(ErrorKind::Database, message)
         }
+        Ok(audit) if !audit.unchecked.is_empty() => {
+            let (kind, message) =
+                (error.kind(), format!("{error}\n{}", audit.to_string().trim_end()));
+            error.restated(kind, message)
+        }
         _ => error,
     }
 }
 
 /// The simple protocol gives every key as text, whatever its type.
-async fn offenders(client: &Client, subject: &Audited, query: &str) -> Result<BrokenRule, Error> {
+async fn offenders(
+    connection: &mut Connection<'_>,
+    subject: &Audited,
+    query: &str,
+) -> Result<BrokenRule, Error> {
+    // Without `row_security`, a query fails where a policy might hide a row from it.
     let sql = format!(
-        "SELECT count(*) OVER (), * FROM ({query}) AS \"broken row\" ORDER BY \"broken row\" LIMIT {EXAMPLES}"
+        "SET LOCAL row_security = off; SET LOCAL transaction_read_only = on; SET LOCAL statement_timeout = 0;
+         SELECT WHERE CASE WHEN current_setting('transaction_timeout', true) <> '0'
+                      THEN set_config('transaction_timeout', '0', true) IS NULL END;
+         SELECT count(*) OVER (), * FROM ({query}) AS \"broken row\" ORDER BY \"broken row\" LIMIT {EXAMPLES}"
     );
-    let mut rule = BrokenRule {
+    let (columns, rows) = connection.read_in_isolation(&sql).await?;
+    let key =
+        |row: &Row| (1..columns.len()).map(|at| row.get(at).unwrap_or("NULL").to_owned()).collect();
+    Ok(BrokenRule {
         subject: subject.clone(),
         message: None,
-        count: 0,
-        key_columns: Vec::new(),
-        keys: Vec::new(),
-    };
-    for message in client.simple_query(&sql).await.map_err(Error::database)? {
-        if let SimpleQueryMessage::Row(row) = message {
-            let text = |at: usize| row.try_get(at).ok().flatten().unwrap_or("NULL");
-            rule.count = text(0).parse().unwrap_or_default();
-            rule.key_columns =
-                row.columns().iter().skip(1).map(|it| it.name().to_owned()).collect();
-            rule.keys.push((1..row.len()).map(|at| text(at).to_owned()).collect());
-        }
-    }
-    Ok(rule)
+        count: rows.first().map_or(Ok(0), |row| row.parse(0))?,
+        keys: rows.iter().map(key).collect(),
+        key_columns: columns.iter().skip(1).cloned().collect(),
+    })
 }

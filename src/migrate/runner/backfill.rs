@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use constraints_core::catalog::QualifiedName;
 use constraints_core::sql::escape;
-use tokio_postgres::{Client, Transaction};
 
+use crate::migrate::connection::Connection;
 use crate::migrate::{Error, ErrorKind};
 
 /// How [`Migrator::backfill`](super::Migrator::backfill) walks a table, which needs a primary key.
@@ -48,27 +48,30 @@ impl Backfill {
     /// The walk stops after the key `end`, if there is one.
     pub(super) async fn start(
         &self,
-        client: &Client,
+        connection: &mut Connection<'_>,
         end: Option<Vec<String>>,
-    ) -> Result<Walk, Error> {
-        let sql = "SELECT attname, format_type(atttypid, atttypmod)
+    ) -> Result<KeyRanges, Error> {
+        let sql = "SELECT attname::text, format_type(atttypid, atttypmod), row_security_active(conrelid)::text
                    FROM pg_constraint, unnest(conkey) WITH ORDINALITY AS key (number, place), pg_attribute
                    WHERE conrelid = to_regclass($1) AND contype = 'p' AND attrelid = conrelid AND attnum = number
                    ORDER BY place";
-        let key = client.query(sql, &[&self.table.sql()]).await.map_err(Error::database)?;
+        let key = connection.query(sql, &[&self.table.sql()]).await?;
         if key.is_empty() {
             let message =
                 format!("there is no table `{}` with a primary key to walk by", self.table);
             return Err(Error::new(ErrorKind::Usage, message));
         }
+        if key.iter().any(|row| row.is_true(2)) {
+            tracing::warn!(table = %self.table, "the backfill visits only the rows that row security shows it");
+        }
         let table = escape::name(&self.table.name);
-        Ok(Walk {
+        Ok(KeyRanges {
             table: self.table.sql(),
             columns: key
                 .iter()
-                .map(|row| format!("{table}.{}", escape::name(row.get(0))))
+                .map(|row| format!("{table}.{}", escape::name(row.text(0))))
                 .collect(),
-            types: key.iter().map(|row| row.get(1)).collect(),
+            types: key.iter().map(|row| row.text(1).to_owned()).collect(),
             end,
             rows: self.rows,
             pause: self.pause,
@@ -76,7 +79,7 @@ impl Backfill {
     }
 }
 
-pub struct Walk {
+pub struct KeyRanges {
     table: String,
     columns: Vec<String>,
     types: Vec<String>,
@@ -85,7 +88,7 @@ pub struct Walk {
     pub pause: Duration,
 }
 
-impl Walk {
+impl KeyRanges {
     /// The bounds are literals, since the step's own statement has the parameters.
     fn compared(&self, operator: &str, key: &[String]) -> String {
         let values = key
@@ -102,7 +105,7 @@ impl Walk {
     /// The condition for the rows after this key, and their last key unless they are the rest of the table.
     pub async fn next(
         &self,
-        transaction: &Transaction<'_>,
+        connection: &mut Connection<'_>,
         after: Option<&[String]>,
     ) -> Result<(String, Option<Vec<String>>), Error> {
         let mut rest = after.map_or_else(|| "true".to_owned(), |key| self.compared(">", key));
@@ -112,14 +115,14 @@ impl Walk {
         let texts: Vec<String> =
             self.columns.iter().map(|column| format!("{column}::text")).collect();
         let sql = format!(
-            "SELECT ARRAY[{}] FROM {} WHERE {rest} ORDER BY {} OFFSET {} LIMIT 1",
+            "SELECT {} FROM {} WHERE {rest} ORDER BY {} OFFSET {} LIMIT 1",
             texts.join(", "),
             self.table,
             self.columns.join(", "),
             self.rows - 1,
         );
-        let last = transaction.query_opt(&sql, &[]).await.map_err(Error::database)?;
-        Ok(match last.map(|row| row.get::<_, Vec<String>>(0)) {
+        let last = connection.query(&sql, &[]).await?.pop();
+        Ok(match last.map(|row| row.0.into_iter().flatten().collect::<Vec<_>>()) {
             Some(last) => (format!("({rest} AND {})", self.compared("<=", &last)), Some(last)),
             None => (rest, None),
         })

@@ -1,16 +1,22 @@
 //! The two tables in which a database remembers its migrations. Users' databases hold this format.
 
-use std::time::SystemTime;
+use std::collections::HashMap;
+use std::time::{Duration, SystemTime};
 
 use constraints_core::sql::escape;
 use constraints_core::sql::naming;
 use sha2::{Digest, Sha256};
-use tokio_postgres::{Client, GenericClient};
 
 use super::sequence::{Direction, Entry};
+use super::{Migrator, location};
+use crate::migrate::connection::{Connection, Row, array};
 use crate::migrate::{Error, ErrorKind};
 
 const FORMAT: i16 = 1;
+
+/// What a statement of a file without a transaction has reached.
+pub const STARTED: &str = "started";
+pub const DONE: &str = "done";
 
 /// SHA-256 in hexadecimal, without the space at the end that editors add and remove.
 pub fn checksum(sql: &str) -> String {
@@ -57,24 +63,23 @@ pub struct Task<'t> {
 }
 
 impl History {
-    pub async fn find(client: &Client, name: &str) -> Result<Self, Error> {
-        if name.is_empty() || name.len() > naming::MAX_BYTES || name.contains('\0') {
-            let message = format!(
-                "{name:?} cannot name the history table: a name has 1 to 63 bytes, and no NUL"
-            );
-            return Err(Error::new(ErrorKind::Usage, message));
+    pub async fn find(connection: &mut Connection<'_>, migrator: &Migrator) -> Result<Self, Error> {
+        let name = &migrator.history_table;
+        for name in migrator.history_schema.iter().chain([name]) {
+            if name.is_empty() || name.len() > naming::MAX_BYTES || name.contains('\0') {
+                let message = format!(
+                    "{name:?} cannot name the history table or its schema: a name has 1 to 63 bytes, and no NUL"
+                );
+                return Err(Error::new(ErrorKind::Usage, message));
+            }
         }
-        let sql = "SELECT (SELECT nspname FROM pg_class JOIN pg_namespace n ON n.oid = relnamespace
-                           WHERE pg_class.oid = to_regclass($1)), current_schema()";
-        let row = client.query_one(sql, &[&escape::name(name)]).await.map_err(Error::database)?;
-        let found: Option<&str> = row.get(0);
-        let schema = escape::name(found.or(row.get(1)).unwrap_or("public"));
+        let location = location::find(connection, migrator).await?;
         let [applied, progress] = [name, &naming::fit(name, "progress")]
-            .map(|name| format!("{schema}.{}", escape::name(name)));
-        Ok(Self { applied, progress, exists: found.is_some() })
+            .map(|name| format!("{}.{}", escape::name(&location.schema), escape::name(name)));
+        Ok(Self { applied, progress, exists: location.has_history })
     }
 
-    pub async fn create(&mut self, client: &Client) -> Result<(), Error> {
+    pub async fn create(&mut self, connection: &mut Connection<'_>) -> Result<(), Error> {
         // `IF NOT EXISTS` would need the right to create tables even when there is nothing to do.
         if !std::mem::replace(&mut self.exists, true) {
             let Self { applied, progress, .. } = self;
@@ -98,108 +103,112 @@ impl History {
                     PRIMARY KEY (version, step, reverting, task)
                 )"
             );
-            let created = client.batch_execute(&sql).await;
-            created.map_err(|error| {
-                Error::database(error).during(format_args!("creating {applied}"))
-            })?;
+            let created = connection.execute(&sql).await;
+            created.map_err(|error| error.during(format_args!("creating {applied}")))?;
         }
         Ok(())
     }
 
-    pub async fn applied(&self, client: &Client) -> Result<Vec<Applied>, Error> {
+    pub async fn applied(&self, connection: &mut Connection<'_>) -> Result<Vec<Applied>, Error> {
         if !self.exists {
             return Ok(Vec::new());
         }
         let table = &self.applied;
         let sql = format!(
-            "SELECT version, step, name, checksum, applied_at, format FROM {table} ORDER BY 1, 5"
+            "SELECT version::text, step, name, checksum, (extract(epoch FROM applied_at) * 1e6)::bigint::text, format::text
+             FROM {table} AS applied ORDER BY applied.version, applied_at"
         );
-        let read = |row: &tokio_postgres::Row| {
+        let read = |row: &Row| {
             Ok(Applied {
-                version: row.try_get(0)?,
-                step: row.try_get(1)?,
-                name: row.try_get(2)?,
-                checksum: row.try_get(3)?,
-                at: row.try_get(4)?,
-                format: row.try_get(5)?,
+                version: row.parse(0)?,
+                step: row.text(1).to_owned(),
+                name: row.text(2).to_owned(),
+                checksum: row.get(3).map(str::to_owned),
+                at: SystemTime::UNIX_EPOCH + Duration::from_micros(row.parse(4)?),
+                format: row.parse(5)?,
             })
         };
-        let rows = client.query(&sql, &[]).await.and_then(|rows| rows.iter().map(read).collect());
-        rows.map_err(|error| Error::database(error).during(format_args!("reading {table}")))
+        let rows = connection.query(&sql, &[]).await;
+        rows.and_then(|rows| rows.iter().map(read).collect())
+            .map_err(|error| error.during(format_args!("reading {table}")))
     }
 
     /// Notes that the entry is applied or reverted, and forgets its progress.
     pub async fn record(
         &self,
-        client: &impl GenericClient,
+        connection: &mut Connection<'_>,
         entry: Entry<'_>,
         direction: Direction,
     ) -> Result<(), Error> {
         let Self { applied, progress, .. } = self;
-        let (version, step) = (entry.version(), entry.step());
-        let forget =
-            format!("WITH forgotten AS (DELETE FROM {progress} WHERE version = $1 AND step = $2)");
+        let (version, step) = (entry.version().to_string(), entry.step());
+        let is_entry = "version = $1::bigint AND step = $2";
+        let forget = format!("WITH forgotten AS (DELETE FROM {progress} WHERE {is_entry})");
         let done = match direction {
             Direction::Up => {
                 let sql = format!(
-                    "{forget} INSERT INTO {applied} (version, step, name, checksum, format) VALUES ($1, $2, $3, $4, $5)"
+                    "{forget} INSERT INTO {applied} (version, step, name, checksum, format)
+                     VALUES ($1::bigint, $2, $3, nullif($4, ''), {FORMAT})"
                 );
-                client
-                    .execute(&sql, &[&version, &step, &entry.name(), &entry.checksum(), &FORMAT])
-                    .await
+                let checksum = entry.checksum().unwrap_or_default();
+                connection.query(&sql, &[&version, step, entry.name(), &checksum]).await
             }
             Direction::Down => {
-                let sql =
-                    format!("{forget} DELETE FROM {applied} WHERE version = $1 AND step = $2");
-                client.execute(&sql, &[&version, &step]).await
+                let sql = format!("{forget} DELETE FROM {applied} WHERE {is_entry}");
+                connection.query(&sql, &[&version, step]).await
             }
         };
-        done.map(drop).map_err(Error::database)
+        done.map(drop)
     }
 
-    /// What each task of the entry has reached.
+    /// What each task of the entry has reached, which is never empty.
     pub async fn progress(
         &self,
-        client: &Client,
+        connection: &mut Connection<'_>,
         entry: Entry<'_>,
         direction: Direction,
-    ) -> Result<std::collections::HashMap<String, Vec<String>>, Error> {
+    ) -> Result<HashMap<String, Vec<String>>, Error> {
         let sql = format!(
-            "SELECT task, reached FROM {} WHERE (version, step, reverting) = ($1, $2, $3)",
+            "SELECT task, part FROM {}, unnest(reached) WITH ORDINALITY AS parts (part, place)
+             WHERE (version, step, reverting) = ($1::bigint, $2, $3::boolean) ORDER BY place",
             self.progress
         );
-        let rows = client
-            .query(&sql, &[&entry.version(), &entry.step(), &(direction == Direction::Down)])
-            .await;
-        let read = |row: &tokio_postgres::Row| Ok((row.try_get(0)?, row.try_get(1)?));
-        rows.and_then(|rows| rows.iter().map(read).collect()).map_err(Error::database)
+        let (version, reverting) =
+            (entry.version().to_string(), (direction == Direction::Down).to_string());
+        let mut progress = HashMap::<String, Vec<String>>::new();
+        for row in connection.query(&sql, &[&version, entry.step(), &reverting]).await? {
+            progress.entry(row.text(0).to_owned()).or_default().push(row.text(1).to_owned());
+        }
+        Ok(progress)
     }
 
     /// `None` forgets the task.
     pub async fn mark(
         &self,
-        client: &impl GenericClient,
-        task: Task<'_>,
+        connection: &mut Connection<'_>,
+        Task { entry, direction, name }: Task<'_>,
         reached: Option<&[String]>,
     ) -> Result<(), Error> {
-        let table = &self.progress;
-        let (version, step, reverting) =
-            (task.entry.version(), task.entry.step(), task.direction == Direction::Down);
+        let (table, key) = (&self.progress, "version, step, reverting, task");
+        let (version, reverting) =
+            (entry.version().to_string(), (direction == Direction::Down).to_string());
         let done = match reached {
             Some(reached) => {
                 let sql = format!(
-                    "INSERT INTO {table} (version, step, reverting, task, reached) VALUES ($1, $2, $3, $4, $5)
-                     ON CONFLICT (version, step, reverting, task) DO UPDATE SET reached = $5"
+                    "INSERT INTO {table} ({key}, reached) VALUES ($1::bigint, $2, $3::boolean, $4, $5::text[])
+                     ON CONFLICT ({key}) DO UPDATE SET reached = excluded.reached"
                 );
-                client.execute(&sql, &[&version, &step, &reverting, &task.name, &reached]).await
+                connection
+                    .query(&sql, &[&version, entry.step(), &reverting, name, &array(reached)])
+                    .await
             }
             None => {
                 let sql = format!(
-                    "DELETE FROM {table} WHERE (version, step, reverting, task) = ($1, $2, $3, $4)"
+                    "DELETE FROM {table} WHERE ({key}) = ($1::bigint, $2, $3::boolean, $4)"
                 );
-                client.execute(&sql, &[&version, &step, &reverting, &task.name]).await
+                connection.query(&sql, &[&version, entry.step(), &reverting, name]).await
             }
         };
-        done.map(drop).map_err(Error::database)
+        done.map(drop)
     }
 }

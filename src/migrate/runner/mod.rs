@@ -2,30 +2,38 @@
 
 mod audit;
 mod backfill;
+mod commands;
+mod concurrent;
 mod history;
+mod location;
+mod retry;
 mod script;
 mod sequence;
 mod session;
+mod settings;
+mod statement;
 mod step;
+mod temporary;
+mod transaction;
 
 use std::borrow::Cow;
 use std::collections::HashMap;
-use std::fmt::{self, Write};
+use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use constraints_core::catalog::Audited;
 use tokio_postgres::Client;
 
 pub use self::audit::{Audit, BrokenRule};
 pub use self::backfill::Backfill;
-use self::history::History;
-use self::sequence::{Direction, Entry, Sequence};
+use self::commands::Change;
+use self::retry::RetryPolicy;
 pub use self::sequence::{Migration, State};
-use self::session::{Patience, Session};
 use self::step::Step;
 pub use self::step::{Batch, DataStep, StepResult};
+use super::connection::Connection;
 use super::file::SqlFile;
 use super::{Error, ErrorKind, folder};
 use crate::Schema;
@@ -48,8 +56,9 @@ pub struct Migrator {
     steps: Vec<Step>,
     /// By the text of an [`Audited`].
     messages: HashMap<Cow<'static, str>, Cow<'static, str>>,
-    patience: Patience,
+    retry: RetryPolicy,
     history_table: String,
+    history_schema: Option<String>,
 }
 
 impl Migrator {
@@ -58,8 +67,9 @@ impl Migrator {
             files,
             steps: Vec::new(),
             messages: HashMap::new(),
-            patience: Patience { lock_timeout: Duration::from_millis(100), retries: 100 },
+            retry: RetryPolicy { lock_timeout: Duration::from_millis(100), retries: 100 },
             history_table: "constraints_history".to_owned(),
+            history_schema: None,
         }
     }
 
@@ -118,14 +128,14 @@ impl Migrator {
     /// How long a statement waits for a lock, and so how long others queue behind it, before its
     /// transaction is given up and tried again. The default is 100 ms.
     pub fn lock_timeout(mut self, timeout: Duration) -> Self {
-        self.patience.lock_timeout = timeout;
+        self.retry.lock_timeout = timeout;
         self
     }
 
     /// How often a transaction is tried again after a lock timeout or a deadlock. The pauses grow
     /// to about two seconds. The default is 100.
     pub fn retries(mut self, retries: u32) -> Self {
-        self.patience.retries = retries;
+        self.retry.retries = retries;
         self
     }
 
@@ -136,13 +146,20 @@ impl Migrator {
         self
     }
 
+    /// Keeps the history in this schema, which must exist, whatever the `search_path` is. With a
+    /// schema for each tenant, name the tenant's.
+    pub fn history_schema(mut self, name: &str) -> Self {
+        self.history_schema = Some(name.to_owned());
+        self
+    }
+
     /// Applies what is pending, and returns that. If another runner is at work, it waits for it.
     ///
     /// # Errors
     /// If an applied migration was edited or is missing, or a migration fails. Those before it stay
     /// applied, and the next run takes up from there.
     pub async fn run(&self, client: &mut Client) -> Result<Vec<Migration>, Error> {
-        self.advance(client, i64::MAX).await
+        commands::change(self, Connection::Exclusive(client), Change::Apply(i64::MAX)).await
     }
 
     /// As [`run`](Self::run), up to the file with this version and its steps.
@@ -150,26 +167,8 @@ impl Migrator {
     /// # Errors
     /// As `run`, and if no file has the version.
     pub async fn run_to(&self, client: &mut Client, version: i64) -> Result<Vec<Migration>, Error> {
-        self.advance(client, self.known(version)?).await
-    }
-
-    async fn advance(&self, client: &mut Client, last: i64) -> Result<Vec<Migration>, Error> {
-        let mut session = Session::open(client, self).await?;
-        let sequence =
-            Sequence::of(self, session.history.applied(session.client).await?)?.sound()?;
-        let mut pending = sequence.pending();
-        if let Some(entry) = sequence.applied().pop()
-            && session.is_half_reverted(entry).await?
-        {
-            self.perform(&mut session, entry, Direction::Down).await?;
-            pending.insert(0, entry);
-        }
-        let mut applied = Vec::new();
-        for entry in pending.into_iter().filter(|entry| entry.version() <= last) {
-            applied.push(self.perform(&mut session, entry, Direction::Up).await?);
-        }
-        session.close().await?;
-        Ok(applied)
+        commands::change(self, Connection::Exclusive(client), Change::Apply(self.known(version)?))
+            .await
     }
 
     /// Undoes everything after the file with this version and its steps, newest first, and returns
@@ -183,22 +182,8 @@ impl Migrator {
         client: &mut Client,
         version: i64,
     ) -> Result<Vec<Migration>, Error> {
-        let version = self.known(version)?;
-        let mut session = Session::open(client, self).await?;
-        let sequence =
-            Sequence::of(self, session.history.applied(session.client).await?)?.sound()?;
-        let undone = sequence.to_revert(version)?;
-        match sequence.pending().first().filter(|entry| entry.version() > version) {
-            Some(Entry::File(file)) => session.abandon_file(file).await?,
-            Some(Entry::Step(step)) => session.abandon_step(step).await?,
-            None => {}
-        }
-        let mut reverted = Vec::new();
-        for entry in undone {
-            reverted.push(self.perform(&mut session, entry, Direction::Down).await?);
-        }
-        session.close().await?;
-        Ok(reverted)
+        commands::change(self, Connection::Exclusive(client), Change::Revert(self.known(version)?))
+            .await
     }
 
     /// Records everything up to this version as applied, and runs none of it. It is for a database
@@ -207,16 +192,13 @@ impl Migrator {
     /// # Errors
     /// If no file has the version, or the history disagrees with the migrations.
     pub async fn baseline(&self, client: &mut Client, version: i64) -> Result<(), Error> {
-        let version = self.known(version)?;
-        let session = Session::open(client, self).await?;
-        let sequence =
-            Sequence::of(self, session.history.applied(session.client).await?)?.sound()?;
-        let transaction = session.client.transaction().await.map_err(Error::database)?;
-        for entry in sequence.pending().into_iter().filter(|entry| entry.version() <= version) {
-            session.history.record(&transaction, entry, Direction::Up).await?;
-        }
-        transaction.commit().await.map_err(Error::database)?;
-        session.close().await
+        commands::change(
+            self,
+            Connection::Exclusive(client),
+            Change::Baseline(self.known(version)?),
+        )
+        .await
+        .map(drop)
     }
 
     /// Every migration that is here or in the history, in order. It writes nothing and waits for no runner.
@@ -224,7 +206,7 @@ impl Migrator {
     /// # Errors
     /// If the history cannot be read. An edited or missing migration is a [`State`] here.
     pub async fn status(&self, client: &Client) -> Result<Vec<Migration>, Error> {
-        Ok(self.look(client).await?.migrations())
+        Ok(commands::sequence(self, &mut Connection::Shared(client)).await?.migrations())
     }
 
     /// The SQL that [`run`](Self::run) would send, each file under its name. It writes nothing.
@@ -232,15 +214,7 @@ impl Migrator {
     /// # Errors
     /// If `run` would refuse to start.
     pub async fn dry_run(&self, client: &Client) -> Result<String, Error> {
-        let mut script = String::new();
-        for entry in self.look(client).await?.sound()?.pending() {
-            let sql = match entry {
-                Entry::File(file) => file.up.trim_end(),
-                Entry::Step(_) => "-- A data step, written in Rust.",
-            };
-            _ = writeln!(script, "-- {}\n{sql}\n", entry.name());
-        }
-        Ok(script)
+        commands::dry_run(self, Connection::Shared(client)).await
     }
 
     /// Looks for the stored rows that pending migrations would fail on. It only reads, so it can
@@ -249,13 +223,7 @@ impl Migrator {
     /// # Errors
     /// If `run` would refuse to start, or the connection fails.
     pub async fn audit(&self, client: &Client) -> Result<Audit, Error> {
-        let pending = self.look(client).await?.sound()?.pending();
-        audit::of(self, client, pending.into_iter().filter_map(Entry::file)).await
-    }
-
-    async fn look(&self, client: &Client) -> Result<Sequence<'_>, Error> {
-        let history = History::find(client, &self.history_table).await?;
-        Sequence::of(self, history.applied(client).await?)
+        commands::audit(self, Connection::Shared(client)).await
     }
 
     fn known(&self, version: i64) -> Result<i64, Error> {
@@ -265,32 +233,6 @@ impl Migrator {
                 Err(Error::new(ErrorKind::Usage, format!("no migration has version {version}")))
             }
         }
-    }
-
-    async fn perform(
-        &self,
-        session: &mut Session<'_>,
-        entry: Entry<'_>,
-        direction: Direction,
-    ) -> Result<Migration, Error> {
-        let (migration, started) = (entry.name(), Instant::now());
-        let (doing, done, state) = match direction {
-            Direction::Up => ("applying", "applied", State::Applied),
-            Direction::Down => ("reverting", "reverted", State::Pending),
-        };
-        tracing::info!(migration, "{doing}");
-        let result = match entry {
-            Entry::File(file) => session.run_file(file, &self.files, direction).await,
-            Entry::Step(step) => session.run_step(step, direction).await,
-        };
-        if let Err(mut error) = result {
-            if let (Entry::File(file), Direction::Up) = (entry, direction) {
-                error = audit::explain(self, session.client, file, error).await;
-            }
-            return Err(error.during(format_args!("{doing} {migration}")));
-        }
-        tracing::info!(migration, elapsed = ?started.elapsed(), "{done}");
-        Ok(entry.describe(state))
     }
 }
 

@@ -5,9 +5,10 @@ use std::time::SystemTime;
 
 use super::Migrator;
 use super::history::{self, Applied};
+use super::statement;
 use super::step::Step;
-use crate::migrate::file::SqlFile;
-use crate::migrate::{Error, ErrorKind};
+use crate::migrate::file::{Script, SqlFile};
+use crate::migrate::{Error, ErrorKind, sections};
 
 /// A SQL file or a data step, and how it stands in a database.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -105,6 +106,41 @@ impl<'m> Entry<'m> {
         if let Self::File(file) = self { Some(file) } else { None }
     }
 
+    /// `None` for a step, and for the reverse of a file that has none.
+    pub fn script(self, direction: Direction) -> Option<Script<'m>> {
+        let file = self.file()?;
+        match (direction, &file.down) {
+            (Direction::Up, _) => Some(sections::of(&file.up).0),
+            (Direction::Down, Some(down)) => Some(sections::of_down_file(down)),
+            (Direction::Down, None) => sections::of(&file.up).1,
+        }
+    }
+
+    /// Fails if the runner cannot run it. The folder's reader lets such a file pass, since a
+    /// baseline may cover it.
+    pub fn check(self, direction: Direction, in_transaction: bool) -> Result<(), Error> {
+        let Some(script) = self.script(direction) else { return Ok(()) };
+        let refuse = |kind, problem: &str| {
+            let ending = if direction == Direction::Down { ", in reverse" } else { "" };
+            Err(Error::new(kind, format!("{}{ending}: {problem}", self.name())))
+        };
+        if in_transaction && !script.transactional {
+            let problem =
+                "it cannot run in a transaction, and one is open; pass a connection or a pool";
+            return refuse(ErrorKind::Usage, problem);
+        }
+        let reverse = self.file().and_then(|file| sections::of(&file.up).1);
+        if direction == Direction::Up
+            && script.is_empty()
+            && reverse.is_some_and(|it| !it.is_empty())
+        {
+            let problem = "all of its statements follow a comment that marks a reverse; put the migration above it";
+            return refuse(ErrorKind::Folder, problem);
+        }
+        let obstacle = script.statements(true).into_iter().find_map(statement::obstacle);
+        obstacle.map_or(Ok(()), |problem| refuse(ErrorKind::Folder, &problem))
+    }
+
     pub fn checksum(self) -> Option<String> {
         self.file().map(|file| history::checksum(&file.up))
     }
@@ -177,7 +213,7 @@ impl<'m> Sequence<'m> {
     }
 
     /// Fails unless the history is a beginning of the migrations, or they are one of it.
-    pub fn sound(self) -> Result<Self, Error> {
+    pub fn consistent(self) -> Result<Self, Error> {
         let problems = self.0.iter().filter_map(|(Migration { name, state, .. }, _)| {
             let problem = match state {
                 State::Applied | State::Pending | State::Ahead => return None,
@@ -224,7 +260,8 @@ impl<'m> Sequence<'m> {
         }
         let entries: Vec<_> =
             self.applied().into_iter().rev().filter(|it| it.version() > version).collect();
-        match entries.iter().filter_map(|entry| entry.file()).find(|file| file.down.is_none()) {
+        let without_script = entries.iter().filter(|entry| entry.script(Direction::Down).is_none());
+        match without_script.filter_map(|entry| entry.file()).next() {
             Some(SqlFile { name, .. }) => Err(Error::new(
                 ErrorKind::Irreversible,
                 format!("{name} cannot be reverted, so nothing was: write {name}.down.sql"),

@@ -1,62 +1,73 @@
-//! A connection that holds the runner's lock, and gives it back however the run ends.
+//! A connection that holds the runner's lock, and is left as it was found however the run ends.
 
 use std::time::Duration;
 
-use constraints_core::sql::escape;
-use futures_util::FutureExt;
-use tokio_postgres::{Client, Row};
-
 use super::Migrator;
 use super::history::History;
-use crate::migrate::{Error, ErrorKind};
+use super::retry::RetryPolicy;
+use super::sequence::Sequence;
+use super::settings::{Settings, Timeouts};
+use super::temporary;
+use crate::migrate::Error;
+use crate::migrate::connection::Connection;
 
 /// The advisory lock's key, which every release must share: "constrai" in ASCII.
 const LOCK: i64 = i64::from_be_bytes(*b"constrai");
 
-#[derive(Clone, Copy)]
-pub struct Patience {
-    pub lock_timeout: Duration,
-    pub retries: u32,
-}
-
 pub struct Session<'c> {
-    pub client: &'c mut Client,
+    pub connection: Connection<'c>,
     pub history: History,
-    pub patience: Patience,
-    /// The SQL that takes back a file's role and `search_path`, which the next must not inherit.
-    pub after_a_file: String,
+    pub retry: RetryPolicy,
+    /// Whether the caller has a transaction open, so that the runner's own are savepoints.
+    pub is_nested: bool,
+    /// What every file starts with.
+    pub settings: Settings,
+    pub timeouts: Timeouts,
+    pub standard_conforming_strings: bool,
+    /// The statements that would drop the temporary tables which the caller had.
+    pub temporary: Vec<String>,
+    in_transaction: bool,
     /// The SQL that leaves the connection as it was found.
     release: Option<String>,
 }
 
 impl<'c> Session<'c> {
-    pub async fn open(client: &'c mut Client, migrator: &Migrator) -> Result<Self, Error> {
-        let sql = "SELECT name, current_setting(name)
-                   FROM unnest(ARRAY['lock_timeout', 'statement_timeout', 'role', 'search_path']) AS name";
-        let settings = client.query(sql, &[]).await.map_err(Error::database)?;
-        let restore = |row: &Row| {
-            format!(
-                "set_config({}, {}, false)",
-                escape::literal(row.get(0)),
-                escape::literal(row.get(1))
-            )
-        };
-        let settings: Vec<String> = settings.iter().map(restore).collect();
-        let release = format!("SELECT pg_advisory_unlock({LOCK}), {}", settings.join(", "));
-        let after_a_file = format!("SELECT {}", settings[2..].join(", "));
-        let mut session = Self {
-            client,
+    pub fn new(connection: Connection<'c>, retry: RetryPolicy) -> Self {
+        Self {
+            connection,
             history: History::default(),
-            patience: migrator.patience,
-            after_a_file,
-            release: Some(release),
+            retry,
+            is_nested: false,
+            settings: Settings::default(),
+            timeouts: Timeouts::default(),
+            standard_conforming_strings: true,
+            temporary: Vec::new(),
+            in_transaction: false,
+            release: None,
+        }
+    }
+
+    /// Waits for other runners, and reads the history.
+    pub async fn open<'m>(&mut self, migrator: &'m Migrator) -> Result<Sequence<'m>, Error> {
+        self.is_nested = self.connection.is_in_transaction().await?;
+        let found = Timeouts::read(&mut self.connection).await?;
+        let (unlock, try_lock) = match self.is_nested {
+            // Other runners must wait until they can see what this one did.
+            true => ("RELEASE constraints_run;".to_owned(), "pg_try_advisory_xact_lock"),
+            false => {
+                (format!("SELECT pg_catalog.pg_advisory_unlock({LOCK});"), "pg_try_advisory_lock")
+            }
         };
+        let release = format!("{unlock} {}", found.restore_sql());
+        self.release = Some(release.clone());
+        let savepoint = if self.is_nested { "SAVEPOINT constraints_run;" } else { "" };
+        self.execute(&format!("{savepoint} {}", found.off().set_sql())).await?;
 
         // Waiting inside `pg_advisory_lock` would hold a snapshot, which the other runner's
         // concurrent index build would in turn wait for.
+        let try_lock = format!("SELECT WHERE pg_catalog.{try_lock}({LOCK})");
         for attempt in 0_u64.. {
-            let row = session.client.query_one("SELECT pg_try_advisory_lock($1)", &[&LOCK]).await;
-            if row.map_err(Error::database)?.get(0) {
+            if !self.connection.simple_query(&try_lock).await?.1.is_empty() {
                 break;
             }
             if attempt % 100 == 0 {
@@ -64,68 +75,78 @@ impl<'c> Session<'c> {
             }
             tokio::time::sleep(Duration::from_millis(100)).await;
         }
-        // A limit meant for the application's queries would end every long validation.
-        session.execute("SET statement_timeout = 0").await?;
-        session.history = History::find(session.client, &migrator.history_table).await?;
-        session.history.create(session.client).await?;
-        Ok(session)
-    }
+        self.history = History::find(&mut self.connection, migrator).await?;
+        self.history.create(&mut self.connection).await?;
+        let applied = self.history.applied(&mut self.connection).await?;
 
-    pub async fn close(mut self) -> Result<(), Error> {
-        let release = self.release.take().unwrap_or_default();
-        self.execute(&release).await
-    }
-
-    pub async fn execute(&self, sql: &str) -> Result<(), Error> {
-        self.client.batch_execute(sql).await.map_err(Error::database)
-    }
-
-    /// Sets the short lock timeout, which a migration before this one may have changed.
-    pub async fn be_brief(&self) -> Result<(), Error> {
+        let scripts = migrator.files.iter().flat_map(|it| [Some(&*it.up), it.down.as_deref()]);
+        let scripts: Vec<&str> = scripts.flatten().collect();
+        self.settings = Settings::read(&mut self.connection, &scripts).await?;
+        self.release =
+            Some(format!("{} {} {release}", found.off().set_sql(), self.settings.restore_sql()));
+        self.temporary = temporary::drop_statements(&mut self.connection).await?;
+        let sql = "SELECT WHERE pg_catalog.current_setting('standard_conforming_strings') = 'off'";
+        self.standard_conforming_strings = self.connection.query(sql, &[]).await?.is_empty();
         // Zero would mean no limit.
-        let milliseconds = self.patience.lock_timeout.as_millis().clamp(1, i32::MAX as u128);
-        self.execute(&format!("SET lock_timeout = {milliseconds}")).await
+        let milliseconds = self.retry.lock_timeout.as_millis().clamp(1, i32::MAX as u128);
+        self.timeouts = found.off().with_lock_timeout(milliseconds);
+        self.execute(&self.timeouts.set_sql()).await?;
+        Sequence::of(migrator, applied)?.consistent()
+    }
+
+    /// Releases the connection, and gives back the result of the run.
+    pub async fn close<T>(mut self, result: Result<T, Error>) -> Result<T, Error> {
+        self.roll_back().await;
+        let Some(release) = self.release.clone() else { return result };
+        let released = self.execute(&release).await;
+        if released.is_ok() {
+            self.release = None;
+        }
+        result.and_then(|value| released.map(|()| value))
+    }
+
+    pub async fn execute(&mut self, sql: &str) -> Result<(), Error> {
+        self.connection.execute(sql).await
+    }
+
+    /// Takes back what a file or a step has set.
+    pub async fn restore_settings(&mut self) -> Result<(), Error> {
+        self.execute(&(self.timeouts.set_sql() + &self.settings.restore_sql())).await
+    }
+
+    /// Starts a transaction with this statement, or a savepoint in the caller's.
+    pub async fn begin(&mut self, begin: &str) -> Result<(), Error> {
+        self.in_transaction = true;
+        self.execute(if self.is_nested { "SAVEPOINT constraints_migration" } else { begin }).await
+    }
+
+    pub async fn commit(&mut self) -> Result<(), Error> {
+        self.execute(if self.is_nested { "RELEASE constraints_migration" } else { "COMMIT" })
+            .await?;
+        self.in_transaction = false;
+        Ok(())
+    }
+
+    /// It fails only on a lost connection, of which the error that led here tells more.
+    pub async fn roll_back(&mut self) {
+        let sql = match self.is_nested {
+            true => "ROLLBACK TO constraints_migration; RELEASE constraints_migration",
+            false => "ROLLBACK",
+        };
+        if std::mem::take(&mut self.in_transaction) {
+            _ = self.execute(sql).await;
+        }
     }
 }
 
 impl Drop for Session<'_> {
     fn drop(&mut self) {
         if let Some(release) = &self.release {
-            // One poll queues the request, and the connection sends it before any later one.
-            _ = self.client.batch_execute(release).now_or_never();
+            self.connection.clean_up(&match self.is_nested {
+                // That also takes back the settings and the lock.
+                true => "ROLLBACK TO constraints_run; RELEASE constraints_run".to_owned(),
+                false => format!("ROLLBACK; {release}"),
+            });
         }
-    }
-}
-
-/// Counts the attempts at one transaction.
-pub struct Attempts {
-    retries: u32,
-    pub failed: u32,
-}
-
-impl Attempts {
-    pub fn new(patience: Patience) -> Self {
-        Self { retries: patience.retries, failed: 0 }
-    }
-
-    /// Pauses if the error is one of contention and a retry is left. Otherwise it gives the error back.
-    pub async fn again(&mut self, error: Error) -> Result<(), Error> {
-        if !matches!(error.sqlstate(), Some("55P03" | "40P01" | "40001")) {
-            return Err(error);
-        }
-        if self.failed == self.retries {
-            let message = format!(
-                "other transactions held a lock that it needs through {} retries ({error}). Look for a long \
-                 one in pg_stat_activity, then run the migrations again",
-                self.retries,
-            );
-            return Err(error.restated(ErrorKind::Busy, message));
-        }
-        let longest = (50 << self.failed.min(6)).min(2500);
-        let pause = Duration::from_millis(fastrand::u64(longest / 2..=longest));
-        self.failed += 1;
-        tracing::warn!(attempt = self.failed, ?pause, "a lock is taken; trying again");
-        tokio::time::sleep(pause).await;
-        Ok(())
     }
 }

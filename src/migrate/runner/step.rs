@@ -5,10 +5,13 @@ use std::sync::Arc;
 use futures_util::future::BoxFuture;
 use tokio_postgres::Transaction;
 
-use super::backfill::{Backfill, Walk};
+use super::backfill::{Backfill, KeyRanges};
 use super::history::Task;
+use super::retry::Attempts;
 use super::sequence::{Direction, Entry};
-use super::session::{Attempts, Session};
+use super::session::Session;
+use super::transaction::Record;
+use crate::migrate::connection::Connection;
 use crate::migrate::{Error, ErrorKind};
 
 /// What a [`DataStep`] returns. Any error converts to it with `?`.
@@ -98,11 +101,15 @@ impl Session<'_> {
     }
 
     async fn reached(
-        &self,
+        &mut self,
         step: &Step,
         direction: Direction,
     ) -> Result<Option<Vec<String>>, Error> {
-        Ok(self.history.progress(self.client, Entry::Step(step), direction).await?.remove(WALK))
+        Ok(self
+            .history
+            .progress(&mut self.connection, Entry::Step(step), direction)
+            .await?
+            .remove(WALK))
     }
 
     async fn walk(&mut self, step: &Step, direction: Direction) -> Result<(), Error> {
@@ -112,18 +119,19 @@ impl Session<'_> {
             Direction::Down => self.reached(step, Direction::Up).await?,
         };
         let walk = match &step.walk {
-            Some(backfill) => Some(backfill.start(self.client, end).await?),
+            Some(backfill) => Some(backfill.start(&mut self.connection, end).await?),
             None => None,
         };
         let mut reached = self.reached(step, direction).await?;
-        let (mut attempts, mut batches) = (Attempts::new(self.patience), 0_u64);
+        let (mut attempts, mut batches) = (Attempts::new(self.retry), 0_u64);
         loop {
             match self.call(step, task, walk.as_ref(), reached.as_deref()).await {
                 Ok(None) => return Ok(()),
                 Ok(next) => {
-                    (reached, attempts, batches) = (next, Attempts::new(self.patience), batches + 1)
+                    (reached, attempts, batches) = (next, Attempts::new(self.retry), batches + 1)
                 }
                 Err(error) => {
+                    self.roll_back().await;
                     attempts.again(error).await?;
                     continue;
                 }
@@ -144,26 +152,28 @@ impl Session<'_> {
         &mut self,
         step: &Step,
         task: Task<'_>,
-        walk: Option<&Walk>,
+        walk: Option<&KeyRanges>,
         after: Option<&[String]>,
     ) -> Result<Option<Vec<String>>, Error> {
-        self.be_brief().await?;
-        let transaction = self.client.transaction().await.map_err(Error::database)?;
         let (condition, reached) = match walk {
-            Some(walk) => walk.next(&transaction, after).await?,
+            Some(walk) => walk.next(&mut self.connection, after).await?,
             None => ("true".to_owned(), None),
         };
+        self.begin("").await?;
+        let Connection::Exclusive(client) = &mut self.connection else { unreachable!() };
+        let transaction =
+            std::mem::ManuallyDrop::new(client.transaction().await.map_err(Error::database)?);
         let batch = Batch { transaction: &transaction, condition: &condition };
         step.work
             .call(&batch, task.direction)
             .await
             .map_err(|error| Error::failed(ErrorKind::Step, error))?;
         // If the step swallowed an error, this fails, where a bare COMMIT would roll back in silence.
-        match &reached {
-            Some(key) => self.history.mark(&transaction, task, Some(key)).await?,
-            None => self.history.record(&transaction, task.entry, task.direction).await?,
-        }
-        transaction.commit().await.map_err(Error::database)?;
+        self.commit_with(match &reached {
+            Some(key) => Record::Task(task, Some(key)),
+            None => Record::Entry(task.entry, task.direction),
+        })
+        .await?;
         Ok(reached)
     }
 }

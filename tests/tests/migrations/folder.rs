@@ -161,3 +161,46 @@ fn generations_at_the_same_time_write_one_migration() {
     });
     assert_eq!(folder.contents(), Folder::of(&[&base(), &checked()]).contents());
 }
+
+fn read(names: &[&str]) -> Result<Migrator, constraints::migrate::Error> {
+    let folder = Folder::new();
+    for name in names {
+        fs::create_dir_all(folder.path().join(name).parent().unwrap()).unwrap();
+        folder.put(name, "SELECT 1");
+    }
+    Migrator::from_folder(folder.path())
+}
+
+#[test]
+fn another_tools_layout_is_named_and_not_skipped() {
+    let cases: [(&[&str], &str); 12] = [
+        (&["2030-01-01-000000_start/up.sql"], "subfolder"),
+        (&["1_a.sql", "20300101000000_next/migration.sql"], "subfolder"),
+        (&["deploy/start.sql"], "subfolder"),
+        (&["1_a.sql", "later/more/2_b.sql"], "subfolder"),
+        (&["V1__start.sql"], "named like"),
+        (&["V1__start.rs"], "would not be run"),
+        (&["1_a.sql", "2_b.sql.gz"], "would not be run"),
+        (&["1_a.sql", "2_b"], "would not be run"),
+        (&["1_a.sql", "2_a-DOWN.sql"], "named as a reverse"),
+        (&["1_a.sql", "2_a_rollback.sql"], "named as a reverse"),
+        (&["1_a.sql", "1_undo.sql"], "named as a reverse"),
+        (&["1_a.sql", "1_a.undo.sql"], "named like"),
+    ];
+    for (names, cause) in cases {
+        assert_says(read(names).unwrap_err(), &[names[names.len() - 1], cause]);
+    }
+}
+
+#[test]
+fn archives_notes_and_the_sources_of_steps_may_stand_beside_the_migrations() {
+    let names = [
+        "5_price_rollback.sql",
+        "5_fill.rs",
+        "6_plan.md",
+        "archive/1_a.sql",
+        "seeds/dev.sql",
+        "_next/6_b.sql",
+    ];
+    assert_eq!(format!("{:?}", read(&names).unwrap()), r#"Migrator["5_price_rollback"]"#);
+}

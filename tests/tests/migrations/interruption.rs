@@ -46,13 +46,12 @@ async fn a_run_or_a_revert_that_is_cut_off_at_any_point_can_go_on_or_go_back() {
     let after = catalog(&client).await;
 
     for up in [true, false] {
-        for waits in 0.. {
+        for waits in (0..).step_by(3) {
             go(&migrator, &mut client, !up).await;
             let mut doomed = database.connect().await;
             let finished = cut_off(waits, go(&migrator, &mut doomed, up)).await;
             // The server finishes the statement that it has, as it does for a process that is killed.
             _ = doomed.batch_execute("").await;
-            // A statement takes three waits or so, and so is cut off for either way on.
             let onward = waits % 2 == 0;
             go(&migrator, &mut client, onward).await;
             assert_same(

@@ -13,5 +13,6 @@ mod hotel;
 mod interruption;
 mod lint;
 mod project;
+mod runner;
 mod running;
 mod steps;

@@ -1,0 +1,156 @@
+//! What the methods of [`Migrator`] do, on any driver.
+
+use std::fmt::Write;
+use std::time::Instant;
+
+use super::history::History;
+use super::sequence::{Direction, Entry, Sequence};
+use super::session::Session;
+use super::{Audit, Migration, Migrator, State, audit};
+use crate::migrate::Error;
+use crate::migrate::connection::Connection;
+
+/// Each with the version that the database is to be at.
+#[derive(Clone, Copy)]
+pub enum Change {
+    Apply(i64),
+    Revert(i64),
+    Baseline(i64),
+}
+
+pub async fn change(
+    migrator: &Migrator,
+    connection: Connection<'_>,
+    change: Change,
+) -> Result<Vec<Migration>, Error> {
+    let mut session = Session::new(connection, migrator.retry);
+    let result = async {
+        let sequence = session.open(migrator).await?;
+        let done = match change {
+            Change::Apply(version) => session.apply(migrator, &sequence, version).await,
+            Change::Revert(version) => session.revert(migrator, &sequence, version).await,
+            Change::Baseline(version) => session.baseline(&sequence, version).await,
+        }?;
+        // After a failure they stay, so that the file can be resumed on this connection.
+        session.drop_temporary_objects().await.map(|()| done)
+    }
+    .await;
+    session.close(result).await
+}
+
+pub async fn sequence<'m>(
+    migrator: &'m Migrator,
+    connection: &mut Connection<'_>,
+) -> Result<Sequence<'m>, Error> {
+    let history = History::find(connection, migrator).await?;
+    Sequence::of(migrator, history.applied(connection).await?)
+}
+
+pub async fn dry_run(migrator: &Migrator, mut connection: Connection<'_>) -> Result<String, Error> {
+    let mut text = String::new();
+    for entry in sequence(migrator, &mut connection).await?.consistent()?.pending() {
+        entry.check(Direction::Up, false)?;
+        let script = entry.script(Direction::Up);
+        let sql = script.map_or("-- A data step, written in Rust.", |it| it.sql.trim_end());
+        _ = writeln!(text, "-- {}\n{sql}\n", entry.name());
+    }
+    Ok(text)
+}
+
+pub async fn audit(migrator: &Migrator, mut connection: Connection<'_>) -> Result<Audit, Error> {
+    let pending = sequence(migrator, &mut connection).await?.consistent()?.pending();
+    let files: Vec<_> = pending.into_iter().filter_map(Entry::file).collect();
+    audit::of(migrator, &mut connection, &files).await
+}
+
+impl Session<'_> {
+    async fn apply(
+        &mut self,
+        migrator: &Migrator,
+        sequence: &Sequence<'_>,
+        version: i64,
+    ) -> Result<Vec<Migration>, Error> {
+        let mut pending = sequence.pending();
+        pending.retain(|entry| entry.version() <= version);
+        pending.iter().try_for_each(|entry| entry.check(Direction::Up, self.is_nested))?;
+        if let Some(entry) = sequence.applied().pop()
+            && self.is_half_reverted(entry).await?
+        {
+            entry.check(Direction::Down, self.is_nested)?;
+            self.perform(migrator, entry, Direction::Down).await?;
+            if entry.version() <= version {
+                pending.insert(0, entry);
+            }
+        }
+        let mut applied = Vec::new();
+        for entry in pending {
+            applied.push(self.perform(migrator, entry, Direction::Up).await?);
+        }
+        Ok(applied)
+    }
+
+    async fn revert(
+        &mut self,
+        migrator: &Migrator,
+        sequence: &Sequence<'_>,
+        version: i64,
+    ) -> Result<Vec<Migration>, Error> {
+        let entries = sequence.to_revert(version)?;
+        entries.iter().try_for_each(|entry| entry.check(Direction::Down, self.is_nested))?;
+        match sequence.pending().first().filter(|entry| entry.version() > version) {
+            Some(Entry::File(file)) => self.abandon_file(file).await?,
+            Some(Entry::Step(step)) => self.abandon_step(step).await?,
+            None => {}
+        }
+        let mut reverted = Vec::new();
+        for entry in entries {
+            reverted.push(self.perform(migrator, entry, Direction::Down).await?);
+        }
+        Ok(reverted)
+    }
+
+    async fn baseline(
+        &mut self,
+        sequence: &Sequence<'_>,
+        version: i64,
+    ) -> Result<Vec<Migration>, Error> {
+        let mut recorded = Vec::new();
+        self.begin("BEGIN").await?;
+        for entry in sequence.pending() {
+            if entry.version() <= version {
+                self.history.record(&mut self.connection, entry, Direction::Up).await?;
+                recorded.push(entry.describe(State::Applied));
+            }
+        }
+        self.commit().await.map(|()| recorded)
+    }
+
+    async fn perform(
+        &mut self,
+        migrator: &Migrator,
+        entry: Entry<'_>,
+        direction: Direction,
+    ) -> Result<Migration, Error> {
+        let (migration, started) = (entry.name(), Instant::now());
+        let (doing, done, state) = match direction {
+            Direction::Up => ("applying", "applied", State::Applied),
+            Direction::Down => ("reverting", "reverted", State::Pending),
+        };
+        tracing::info!(migration, "{doing}");
+        let result = match entry {
+            Entry::File(file) => self.run_file(file, &migrator.files, direction).await,
+            Entry::Step(step) => self.run_step(step, direction).await,
+        };
+        if let Err(mut error) = result {
+            self.roll_back().await;
+            if let (Entry::File(file), Direction::Up) = (entry, direction)
+                && self.restore_settings().await.is_ok()
+            {
+                error = audit::explain(migrator, &mut self.connection, file, error).await;
+            }
+            return Err(error.during(format_args!("{doing} {migration}")));
+        }
+        tracing::info!(migration, elapsed = ?started.elapsed(), "{done}");
+        Ok(entry.describe(state))
+    }
+}
