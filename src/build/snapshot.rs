@@ -12,7 +12,7 @@ use super::Error;
 use crate::migrate::folder;
 
 pub const FILE: &str = "schema.json";
-const FORMAT: u64 = 1;
+const FORMAT: u64 = 2;
 
 #[derive(Default)]
 pub struct Snapshot {
@@ -52,7 +52,7 @@ impl Snapshot {
         let Versioned { format } = serde_json::from_str(&text).map_err(|error| damaged(&error))?;
         if format > FORMAT {
             let problem = format!(
-                "it has format {format}, from a newer release of `constraints`; this one reads format {FORMAT}. Upgrade it"
+                "it has format {format}, from a newer release of `constraints`; this one reads formats up to {FORMAT}. Upgrade it"
             );
             return Err(Error::folder(path, problem));
         }

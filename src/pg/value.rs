@@ -70,7 +70,7 @@ impl Param {
 
     /// No stored value equals such a one, and the server would refuse to look for it.
     pub(super) fn is_text_with_nul(&self) -> bool {
-        oid(self.ty) == BaseType::Text.oid() && self.bytes().is_some_and(|text| text.contains(&0))
+        self.ty.oid() == BaseType::TEXT.oid() && self.bytes().is_some_and(|text| text.contains(&0))
     }
 
     pub(super) fn typed(&self) -> (&(dyn ToSql + Sync), Type) {
@@ -112,12 +112,12 @@ impl ToSql for Param {
 }
 
 fn oid(ty: ColumnType) -> u32 {
-    if ty.array { ty.base.array_oid() } else { ty.base.oid() }
+    ty.oid().unwrap_or_default()
 }
 
 fn fits(ty: ColumnType, found: u32) -> bool {
     let varchar = if ty.array { Type::VARCHAR_ARRAY } else { Type::VARCHAR };
-    found == oid(ty) || (ty.base == BaseType::Text && found == varchar.oid())
+    found == oid(ty) || (ty.base == BaseType::TEXT && found == varchar.oid())
 }
 
 /// The type's name in SQL, without a length or a precision.

@@ -56,14 +56,14 @@ fn schema(models: usize, changed: bool) -> Result<Schema, Box<dyn Error>> {
             renamed_from: changed.then(|| format!("table_{at:05}")),
             partition_by: None,
             columns: vec![
-                column("id", BaseType::Bigint),
-                column("parent", BaseType::Bigint),
+                column("id", BaseType::BIGINT),
+                column("parent", BaseType::BIGINT),
                 Column {
                     renamed_from: changed.then(|| "title".to_owned()),
-                    ..column(&label, BaseType::Text)
+                    ..column(&label, BaseType::TEXT)
                 },
-                column("amount", if changed { BaseType::Bigint } else { BaseType::Integer }),
-                Column { nullable: !changed, ..column("note", BaseType::Text) },
+                column("amount", if changed { BaseType::BIGINT } else { BaseType::INTEGER }),
+                Column { nullable: !changed, ..column("note", BaseType::TEXT) },
             ],
             constraints: vec![
                 rule("pkey", Definition::PrimaryKey(vec!["id".to_owned()])),
@@ -79,7 +79,7 @@ fn schema(models: usize, changed: bool) -> Result<Schema, Box<dyn Error>> {
     let view = |at: usize| View {
         name: QualifiedName { schema: None, name: format!("total_{at:05}") },
         query: format!("SELECT sum(amount) AS total FROM {}", name(at)),
-        columns: vec![column("total", BaseType::Numeric)],
+        columns: vec![column("total", BaseType::NUMERIC)],
     };
     let (tables, views) =
         ((0..models).map(table).collect(), (0..models).step_by(10).map(view).collect());

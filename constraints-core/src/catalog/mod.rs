@@ -4,12 +4,11 @@ mod audited;
 #[cfg(feature = "snapshot")]
 mod spelling;
 
-use std::fmt;
-
 pub use self::audited::{Audited, Demand};
 #[cfg(feature = "snapshot")]
 pub use self::spelling::is_default;
-use crate::sql::{Expression, escape};
+use crate::sql::Expression;
+pub use crate::sql::{BaseType, ColumnType, Limit, QualifiedName};
 
 /// Declares a type that a snapshot stores. Its serde form is a format: see `docs/migration-formats.md`.
 macro_rules! stored {
@@ -29,46 +28,6 @@ pub struct Catalog {
     pub views: Vec<View>,
     /// In the order in which the user added them.
     pub objects: Vec<RawObject>,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct QualifiedName {
-    /// `None` leaves the schema to `search_path`.
-    pub schema: Option<String>,
-    pub name: String,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct ColumnType {
-    pub base: BaseType,
-    pub limit: Option<Limit>,
-    pub array: bool,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum BaseType {
-    Boolean,
-    Smallint,
-    Integer,
-    Bigint,
-    Real,
-    Double,
-    Numeric,
-    Text,
-    Bytea,
-    Uuid,
-    Date,
-    Time,
-    Timestamp,
-    Timestamptz,
-    Interval,
-    Jsonb,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Limit {
-    Varchar(u32),
-    Numeric { precision: u16, scale: u16 },
 }
 
 /// The range from `start` to `end`. NULL is an open end.
@@ -218,99 +177,6 @@ stored! {
     pub struct Custom {
         pub create: String,
         pub drop: String,
-    }
-}
-
-impl QualifiedName {
-    /// Another object in the same PostgreSQL schema.
-    pub fn sibling(&self, name: &str) -> Self {
-        Self { schema: self.schema.clone(), name: name.to_owned() }
-    }
-
-    pub fn sql(&self) -> String {
-        match &self.schema {
-            Some(schema) => format!("{}.{}", escape::name(schema), escape::name(&self.name)),
-            None => escape::name(&self.name),
-        }
-    }
-}
-
-impl fmt::Display for QualifiedName {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.schema {
-            Some(schema) => write!(f, "{schema}.{}", self.name),
-            None => f.write_str(&self.name),
-        }
-    }
-}
-
-impl ColumnType {
-    pub const fn of(base: BaseType) -> Self {
-        Self { base, limit: None, array: false }
-    }
-
-    pub fn sql(self) -> String {
-        let element = match self.limit {
-            Some(Limit::Varchar(length)) => format!("varchar({length})"),
-            Some(Limit::Numeric { precision, scale }) => format!("numeric({precision}, {scale})"),
-            None => self.base.sql().to_owned(),
-        };
-        if self.array { element + "[]" } else { element }
-    }
-}
-
-impl BaseType {
-    pub const ALL: [Self; 16] = [
-        Self::Boolean,
-        Self::Smallint,
-        Self::Integer,
-        Self::Bigint,
-        Self::Real,
-        Self::Double,
-        Self::Numeric,
-        Self::Text,
-        Self::Bytea,
-        Self::Uuid,
-        Self::Date,
-        Self::Time,
-        Self::Timestamp,
-        Self::Timestamptz,
-        Self::Interval,
-        Self::Jsonb,
-    ];
-
-    /// The type's name, its OID and the OID of its array.
-    const fn facts(self) -> (&'static str, u32, u32) {
-        match self {
-            Self::Boolean => ("boolean", 16, 1000),
-            Self::Smallint => ("smallint", 21, 1005),
-            Self::Integer => ("integer", 23, 1007),
-            Self::Bigint => ("bigint", 20, 1016),
-            Self::Real => ("real", 700, 1021),
-            Self::Double => ("double precision", 701, 1022),
-            Self::Numeric => ("numeric", 1700, 1231),
-            Self::Text => ("text", 25, 1009),
-            Self::Bytea => ("bytea", 17, 1001),
-            Self::Uuid => ("uuid", 2950, 2951),
-            Self::Date => ("date", 1082, 1182),
-            Self::Time => ("time", 1083, 1183),
-            Self::Timestamp => ("timestamp", 1114, 1115),
-            Self::Timestamptz => ("timestamptz", 1184, 1185),
-            Self::Interval => ("interval", 1186, 1187),
-            Self::Jsonb => ("jsonb", 3802, 3807),
-        }
-    }
-
-    pub const fn sql(self) -> &'static str {
-        self.facts().0
-    }
-
-    pub const fn oid(self) -> u32 {
-        self.facts().1
-    }
-
-    pub const fn array_oid(self) -> u32 {
-        self.facts().2
     }
 }
 

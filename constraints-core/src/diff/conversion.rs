@@ -1,9 +1,5 @@
 //! What it takes, and what it costs, to give a column another type.
 
-use crate::catalog::BaseType::{
-    Bigint, Bytea, Date, Double, Integer, Jsonb, Numeric, Real, Smallint, Text, Timestamp,
-    Timestamptz,
-};
 use crate::catalog::{BaseType, ColumnType, Limit};
 
 #[derive(Clone, Copy)]
@@ -15,15 +11,23 @@ pub struct Conversion {
 /// The largest value of an integer type.
 fn largest(base: BaseType) -> Option<i64> {
     match base {
-        Smallint => Some(i16::MAX.into()),
-        Integer => Some(i32::MAX.into()),
-        Bigint => Some(i64::MAX),
+        BaseType::SMALLINT => Some(i16::MAX.into()),
+        BaseType::INTEGER => Some(i32::MAX.into()),
+        BaseType::BIGINT => Some(i64::MAX),
         _ => None,
     }
 }
 
 fn is_number(base: BaseType) -> bool {
-    matches!(base, Smallint | Integer | Bigint | Numeric | Real | Double)
+    matches!(
+        base,
+        BaseType::SMALLINT
+            | BaseType::INTEGER
+            | BaseType::BIGINT
+            | BaseType::NUMERIC
+            | BaseType::REAL
+            | BaseType::DOUBLE
+    )
 }
 
 /// The digits before and after the point, for a type that bounds them.
@@ -45,17 +49,28 @@ impl Conversion {
     pub fn is_lossless(self) -> bool {
         let Self { from, to } = self;
         let fits = match (from.base, to.base) {
-            (Bytea, Text) => false,
-            (_, Text) => match (from.limit, to.limit) {
+            (BaseType::BYTEA, BaseType::TEXT) => false,
+            (_, BaseType::TEXT) => match (from.limit, to.limit) {
                 (Some(Limit::Varchar(from)), Some(Limit::Varchar(to))) => from <= to,
                 (_, limit) => limit.is_none(),
             },
-            (Smallint | Integer | Bigint | Numeric, Numeric) => match (digits(from), digits(to)) {
+            (
+                BaseType::SMALLINT | BaseType::INTEGER | BaseType::BIGINT | BaseType::NUMERIC,
+                BaseType::NUMERIC,
+            ) => match (digits(from), digits(to)) {
                 (Some(from), Some(to)) => from.0 <= to.0 && from.1 <= to.1,
                 (_, to) => to.is_none(),
             },
-            (Smallint, Integer | Bigint | Real | Double) | (Integer, Bigint | Double) => true,
-            (Real, Double) | (Date | Timestamp | Timestamptz, Timestamp | Timestamptz) => true,
+            (
+                BaseType::SMALLINT,
+                BaseType::INTEGER | BaseType::BIGINT | BaseType::REAL | BaseType::DOUBLE,
+            )
+            | (BaseType::INTEGER, BaseType::BIGINT | BaseType::DOUBLE) => true,
+            (BaseType::REAL, BaseType::DOUBLE)
+            | (
+                BaseType::DATE | BaseType::TIMESTAMP | BaseType::TIMESTAMPTZ,
+                BaseType::TIMESTAMP | BaseType::TIMESTAMPTZ,
+            ) => true,
             (from, to) => from == to,
         };
         fits && (to.array || !from.array)
@@ -66,8 +81,8 @@ impl Conversion {
         let Self { from, to } = self;
         let same_scale =
             digits(to).is_none_or(|to| digits(from).is_some_and(|from| from.1 == to.1));
-        let same_elements =
-            from.array == to.array && (!to.array || to.limit.is_none() && to.base == Numeric);
+        let same_elements = from.array == to.array
+            && (!to.array || to.limit.is_none() && to.base == BaseType::NUMERIC);
         !same_elements || from.base != to.base || !self.is_lossless() || !same_scale
     }
 
@@ -75,8 +90,14 @@ impl Conversion {
     pub fn reads_time_zone(self) -> bool {
         let ends = [self.from, self.to];
         self.from.base != self.to.base
-            && ends.iter().any(|it| it.base == Timestamptz)
-            && ends.iter().any(|it| it.array || !matches!(it.base, Date | Timestamp | Timestamptz))
+            && ends.iter().any(|it| it.base == BaseType::TIMESTAMPTZ)
+            && ends.iter().any(|it| {
+                it.array
+                    || !matches!(
+                        it.base,
+                        BaseType::DATE | BaseType::TIMESTAMP | BaseType::TIMESTAMPTZ
+                    )
+            })
     }
 
     /// The new value, if the server needs to be told. It has no limit, because a cast to
@@ -88,26 +109,38 @@ impl Conversion {
             let ty = format!("{}{brackets}", to.base.sql());
             match (from.base, to.base, array) {
                 (from, to, _) if from == to => value.to_owned(),
-                (Date | Timestamp, Timestamptz, false) => {
+                (BaseType::DATE | BaseType::TIMESTAMP, BaseType::TIMESTAMPTZ, false) => {
                     format!("({value}::timestamp AT TIME ZONE 'UTC')")
                 }
-                (Timestamptz, Date | Timestamp | BaseType::Time, false) => {
+                (
+                    BaseType::TIMESTAMPTZ,
+                    BaseType::DATE | BaseType::TIMESTAMP | BaseType::TIME,
+                    false,
+                ) => {
                     format!("({value} AT TIME ZONE 'UTC')::{ty}")
                 }
-                (Text, Bytea, false) => format!("convert_to({value}, 'UTF8')"),
-                (Bytea, Text, false) => format!("convert_from({value}, 'UTF8')"),
-                (Text, _, _) | (_, Text, _) | (Timestamp, BaseType::Time, _) => {
+                (BaseType::TEXT, BaseType::BYTEA, false) => format!("convert_to({value}, 'UTF8')"),
+                (BaseType::BYTEA, BaseType::TEXT, false) => {
+                    format!("convert_from({value}, 'UTF8')")
+                }
+                (BaseType::TEXT, _, _)
+                | (_, BaseType::TEXT, _)
+                | (BaseType::TIMESTAMP, BaseType::TIME, _) => {
                     format!("{value}::{ty}")
                 }
-                (Date | Timestamp | Timestamptz, Date | Timestamp | Timestamptz, _) => {
+                (
+                    BaseType::DATE | BaseType::TIMESTAMP | BaseType::TIMESTAMPTZ,
+                    BaseType::DATE | BaseType::TIMESTAMP | BaseType::TIMESTAMPTZ,
+                    _,
+                ) => {
                     format!("{value}::{ty}")
                 }
                 (from, to, _) if is_number(from) && is_number(to) => format!("{value}::{ty}"),
-                (BaseType::Boolean, to, _) if is_number(to) => {
+                (BaseType::BOOLEAN, to, _) if is_number(to) => {
                     format!("{value}::integer{brackets}::{ty}")
                 }
-                (_, Jsonb, false) => format!("to_jsonb({value})"),
-                (Jsonb, _, false) => format!("({value} #>> '{{}}')::{ty}"),
+                (_, BaseType::JSONB, false) => format!("to_jsonb({value})"),
+                (BaseType::JSONB, _, false) => format!("({value} #>> '{{}}')::{ty}"),
                 _ => format!("{value}::text{brackets}::{ty}"),
             }
         };

@@ -2,11 +2,11 @@
 
 use std::error::Error;
 
-use crate::catalog::{ColumnType, Limit};
 use crate::eval::kind::Kind;
 use crate::eval::outcome::{Absent, Outcome};
 use crate::eval::term::Term;
 use crate::model::visit::Visitor;
+use crate::sql::{ColumnType, Limit};
 
 /// Why a stored value cannot become a Rust value.
 pub type DecodeError = Box<dyn Error + Send + Sync>;

@@ -1,89 +1,82 @@
-//! An expression, evaluated and written out by the same code.
+//! An expression, evaluated and built as a tree by the same code.
 //!
 //! A model's rules are one function, generic over a [`Mode`]. Each operator in it computes a value
-//! and builds its SQL. Under [`Run`] the SQL is `()` and compiles to nothing. Under [`Write`] the
-//! columns have no values, so only constants are evaluated, and those are written as their results.
+//! and builds its node. Under [`Run`] the tree is `()` and compiles to nothing. Under [`Build`] the
+//! columns have no values, so only constants are evaluated, and those become literals.
 //! The server would fold them too; folding them here first means that both sides run the same thing.
 //!
 //! What every rule passes through is always inlined in release builds, since a term that stays in
 //! memory costs more than the comparison on it. In debug builds that would overflow the stack.
 
-use std::rc::Rc;
-
 use crate::eval::kind::Kind;
 use crate::eval::outcome::{Absent, Outcome};
-use crate::sql::fragment::{Binding, Fragment};
+use crate::sql::expression::{Expression, Leaf};
 
 pub trait Mode: 'static {
-    type Sql: Clone;
+    type Tree: Clone;
 
-    const WRITES: bool;
+    const BUILDS: bool;
 
-    /// A fragment made from others, whose errors and flaws it takes on.
+    /// A node over these operands.
     fn combine<const N: usize>(
-        parts: [&Self::Sql; N],
-        build: impl FnOnce([Fragment; N]) -> Fragment,
-    ) -> Self::Sql;
+        parts: [&Self::Tree; N],
+        build: impl FnOnce([Expression; N]) -> Expression,
+    ) -> Self::Tree;
 
     /// As [`Self::combine`], for any number of parts.
     fn combine_all<'s>(
-        parts: impl Iterator<Item = &'s Self::Sql>,
-        build: impl FnOnce(Vec<Fragment>) -> Fragment,
-    ) -> Self::Sql;
+        parts: impl Iterator<Item = &'s Self::Tree>,
+        build: impl FnOnce(Vec<Expression>) -> Expression,
+    ) -> Self::Tree;
 }
 
 /// Evaluates.
 pub enum Run {}
 
 impl Mode for Run {
-    type Sql = ();
+    type Tree = ();
 
-    const WRITES: bool = false;
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn combine<const N: usize>(_: [&(); N], _: impl FnOnce([Fragment; N]) -> Fragment) {}
+    const BUILDS: bool = false;
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn combine_all<'s>(_: impl Iterator<Item = &'s ()>, _: impl FnOnce(Vec<Fragment>) -> Fragment) {
+    fn combine<const N: usize>(_: [&(); N], _: impl FnOnce([Expression; N]) -> Expression) {}
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn combine_all<'s>(
+        _: impl Iterator<Item = &'s ()>,
+        _: impl FnOnce(Vec<Expression>) -> Expression,
+    ) {
     }
 }
 
-/// Writes SQL.
-pub enum Write {}
+/// Builds the tree.
+pub enum Build {}
 
-impl Mode for Write {
-    /// Behind a pointer, because a walk keeps every term of a rule on the stack.
-    type Sql = Rc<Fragment>;
+impl Mode for Build {
+    type Tree = Expression;
 
-    const WRITES: bool = true;
+    const BUILDS: bool = true;
 
     fn combine<const N: usize>(
-        parts: [&Self::Sql; N],
-        build: impl FnOnce([Fragment; N]) -> Fragment,
-    ) -> Self::Sql {
-        inherit(build(parts.map(|part| Fragment::clone(part))), &parts)
+        parts: [&Self::Tree; N],
+        build: impl FnOnce([Expression; N]) -> Expression,
+    ) -> Self::Tree {
+        build(parts.map(Expression::clone))
     }
 
     fn combine_all<'s>(
-        parts: impl Iterator<Item = &'s Self::Sql>,
-        build: impl FnOnce(Vec<Fragment>) -> Fragment,
-    ) -> Self::Sql {
-        let parts: Vec<&Self::Sql> = parts.collect();
-        inherit(build(parts.iter().map(|part| Fragment::clone(part)).collect()), &parts)
+        parts: impl Iterator<Item = &'s Self::Tree>,
+        build: impl FnOnce(Vec<Expression>) -> Expression,
+    ) -> Self::Tree {
+        build(parts.cloned().collect())
     }
-}
-
-fn inherit(mut whole: Fragment, parts: &[&Rc<Fragment>]) -> Rc<Fragment> {
-    whole.raises |= parts.iter().any(|part| part.raises);
-    whole.flaw = whole.flaw.or_else(|| parts.iter().find_map(|part| part.flaw.clone()));
-    Rc::new(whole)
 }
 
 pub struct Term<'a, M: Mode, K: Kind> {
     pub(crate) value: Outcome<K::Value<'a>>,
     /// Whether the server folds it before it looks at a row.
     pub(crate) constant: bool,
-    pub(crate) sql: M::Sql,
+    pub(crate) tree: M::Tree,
 }
 
 /// A condition.
@@ -98,20 +91,20 @@ pub enum Effect {
 
 impl<'a, M: Mode, K: Kind> Term<'a, M, K> {
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(crate) fn new(value: Outcome<K::Value<'a>>, constant: bool, sql: M::Sql) -> Self {
-        let folds = M::WRITES && constant && !matches!(value, Err(Absent::Left | Absent::Risky));
-        if folds { Self::constant(value) } else { Self { value, constant, sql } }
+    pub(crate) fn new(value: Outcome<K::Value<'a>>, constant: bool, tree: M::Tree) -> Self {
+        let folds = M::BUILDS && constant && !matches!(value, Err(Absent::Left | Absent::Risky));
+        if folds { Self::constant(value) } else { Self { value, constant, tree } }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn constant(value: Outcome<K::Value<'a>>) -> Self {
-        let sql = M::combine([], |[]| folded::<K>(&value));
-        Self { value, constant: true, sql }
+        let tree = M::combine([], |[]| folded::<K>(&value));
+        Self { value, constant: true, tree }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(crate) fn variable(value: Outcome<K::Value<'a>>, sql: M::Sql) -> Self {
-        Self { value, constant: false, sql }
+    pub(crate) fn variable(value: Outcome<K::Value<'a>>, tree: M::Tree) -> Self {
+        Self { value, constant: false, tree }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -138,7 +131,7 @@ impl<'a, M: Mode, K: Kind> Term<'a, M, K> {
             Ok(value) => Ok(K::view(value)),
             Err(absent) => Err(*absent),
         };
-        Term { value, constant: self.constant, sql: self.sql.clone() }
+        Term { value, constant: self.constant, tree: self.tree.clone() }
     }
 
     /// Applies an operator that gives NULL for NULL.
@@ -147,13 +140,13 @@ impl<'a, M: Mode, K: Kind> Term<'a, M, K> {
         &'t self,
         effect: Effect,
         evaluate: impl FnOnce(&'t K::Value<'a>) -> Outcome<O::Value<'o>>,
-        write: impl FnOnce(Fragment) -> Fragment,
+        build: impl FnOnce(Expression) -> Expression,
     ) -> Term<'o, M, O> {
         let value = match &self.value {
             Ok(value) => evaluate(value),
             Err(absent) => Err(effect.of(Some(*absent), None)),
         };
-        Term::new(value, self.constant, M::combine([&self.sql], |[only]| effect.mark(write(only))))
+        Term::new(value, self.constant, M::combine([&self.tree], |[only]| build(only)))
     }
 
     /// Applies an operator that gives NULL if either operand is NULL.
@@ -163,7 +156,7 @@ impl<'a, M: Mode, K: Kind> Term<'a, M, K> {
         right: &'t Term<'r, M, R>,
         effect: Effect,
         evaluate: impl FnOnce(&'t K::Value<'a>, &'t R::Value<'r>) -> Outcome<O::Value<'o>>,
-        write: impl FnOnce(Fragment, Fragment) -> Fragment,
+        build: impl FnOnce(Expression, Expression) -> Expression,
     ) -> Term<'o, M, O> {
         let value = match (&self.value, &right.value) {
             (Ok(left), Ok(right)) => evaluate(left, right),
@@ -173,9 +166,8 @@ impl<'a, M: Mode, K: Kind> Term<'a, M, K> {
             }
             _ => Err(effect.of(self.absent(), right.absent())),
         };
-        let sql =
-            M::combine([&self.sql, &right.sql], |[left, right]| effect.mark(write(left, right)));
-        Term::new(value, self.constant && right.constant, sql)
+        let tree = M::combine([&self.tree, &right.tree], |[left, right]| build(left, right));
+        Term::new(value, self.constant && right.constant, tree)
     }
 }
 
@@ -191,22 +183,15 @@ impl Effect {
             _ => Absent::Left,
         }
     }
-
-    fn mark(self, fragment: Fragment) -> Fragment {
-        if self == Self::Raises { fragment.raising() } else { fragment }
-    }
 }
 
-fn folded<K: Kind>(value: &Outcome<K::Value<'_>>) -> Fragment {
-    let mut null = Fragment::new(format!("NULL::{}", K::TYPE.sql()), Binding::Atom);
-    null.flaw = match value {
+fn folded<K: Kind>(value: &Outcome<K::Value<'_>>) -> Expression {
+    let problem = match value {
         Ok(value) => return K::literal(value),
-        Err(Absent::Null) => None,
+        Err(Absent::Null) => return Leaf::Null(K::TYPE).into(),
         // The server would refuse every row, even where the part is never reached.
-        Err(Absent::Raised(error)) => Some(format!("a constant in it {}", error.describe())),
-        Err(Absent::Left | Absent::Risky) => {
-            Some("a constant in it is too large to write".to_owned())
-        }
+        Err(Absent::Raised(error)) => error.describe(),
+        Err(Absent::Left | Absent::Risky) => "is too large to write",
     };
-    null
+    Leaf::Invalid(K::TYPE, format!("a constant in it {problem}")).into()
 }

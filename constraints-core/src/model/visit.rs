@@ -2,13 +2,13 @@
 //!
 //! A walk always makes the same calls in the same order: plain columns, generated columns, then rules.
 
-use crate::catalog::Limit;
 use crate::eval::kind::Kind;
 use crate::eval::op::Span;
 use crate::eval::outcome::Outcome;
 use crate::eval::term::{Mode, Term};
 use crate::model::custom::CustomConstraint;
 use crate::model::declaration::Rule;
+use crate::sql::Limit;
 
 /// The parts of a walk that a visitor can do without.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -1,12 +1,12 @@
 //! Rows and values in PostgreSQL's binary format, for whatever sends and receives them.
 
-use crate::catalog::Limit;
 use crate::eval::kind::{Kind, NULL_FRAME, framed};
 use crate::eval::outcome::{Absent, Outcome};
 use crate::eval::sql_type::{DecodeError, SqlType, SqlValue};
 use crate::eval::term::{Run, Term};
 use crate::model::Model;
 use crate::model::visit::{Part, Visitor};
+use crate::sql::Limit;
 
 /// Where a model's fields are read from.
 pub trait Source {

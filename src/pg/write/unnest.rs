@@ -113,7 +113,7 @@ impl Array {
 
     fn finish(mut self) -> Param {
         // One dimension, "may hold NULL", the elements' type, the length and the lower bound.
-        let header = [1, 1, self.base.oid(), self.count, 1];
+        let header = [1, 1, self.base.oid().unwrap_or_default(), self.count, 1];
         self.frames.splice(..0, header.into_iter().flat_map(u32::to_be_bytes));
         Param::new(ColumnType { array: true, ..ColumnType::of(self.base) }, Some(self.frames))
     }

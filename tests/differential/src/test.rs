@@ -2,6 +2,7 @@
 //! constraint's name must agree on every row. `scripts/differential` is the long run.
 
 mod case;
+mod released;
 mod sample;
 mod server;
 

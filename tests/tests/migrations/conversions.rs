@@ -10,36 +10,34 @@ use crate::project::{Folder, rows, started};
 
 /// Each type, with a value at the edge of what it holds.
 fn types() -> Vec<(ColumnType, String)> {
-    let plain = BaseType::ALL.map(|base| {
-        let value = match base {
-            BaseType::Boolean => "true",
-            BaseType::Smallint => "-32768",
-            BaseType::Integer => "2147483647",
-            BaseType::Bigint => "9223372036854775807",
-            BaseType::Real => "3.1415927e30",
-            BaseType::Double => "0.30000000000000004",
-            BaseType::Numeric => "123456789012345678901234567890.123456789",
-            BaseType::Text => "long, é, \\x",
-            BaseType::Bytea => "\\xff00",
-            BaseType::Uuid => "123e4567-e89b-12d3-a456-426614174000",
-            BaseType::Date => "2030-03-31",
-            BaseType::Time => "23:59:59.999999",
-            // Clocks in the test's time zone skip this hour.
-            BaseType::Timestamp => "2030-03-31 02:30:00.000001",
-            BaseType::Timestamptz => "2030-10-27 00:30:00.000001+00",
-            BaseType::Interval => "1 day 00:00:00.000001",
-            BaseType::Jsonb => "{\"a\": [1.10]}",
-        };
-        (ColumnType::of(base), value)
-    });
+    let plain = [
+        (BaseType::BOOLEAN, "true"),
+        (BaseType::SMALLINT, "-32768"),
+        (BaseType::INTEGER, "2147483647"),
+        (BaseType::BIGINT, "9223372036854775807"),
+        (BaseType::REAL, "3.1415927e30"),
+        (BaseType::DOUBLE, "0.30000000000000004"),
+        (BaseType::NUMERIC, "123456789012345678901234567890.123456789"),
+        (BaseType::TEXT, "long, é, \\x"),
+        (BaseType::BYTEA, "\\xff00"),
+        (BaseType::UUID, "123e4567-e89b-12d3-a456-426614174000"),
+        (BaseType::DATE, "2030-03-31"),
+        (BaseType::TIME, "23:59:59.999999"),
+        // Clocks in the test's time zone skip this hour.
+        (BaseType::TIMESTAMP, "2030-03-31 02:30:00.000001"),
+        (BaseType::TIMESTAMPTZ, "2030-10-27 00:30:00.000001+00"),
+        (BaseType::INTERVAL, "1 day 00:00:00.000001"),
+        (BaseType::JSONB, "{\"a\": [1.10]}"),
+    ]
+    .map(|(base, value)| (ColumnType::of(base), value));
     let limited =
         |base, limit, value| (ColumnType { limit: Some(limit), ..ColumnType::of(base) }, value);
     let numeric = |precision, scale, value| {
-        limited(BaseType::Numeric, Limit::Numeric { precision, scale }, value)
+        limited(BaseType::NUMERIC, Limit::Numeric { precision, scale }, value)
     };
     let scalars = plain.into_iter().chain([
-        limited(BaseType::Text, Limit::Varchar(2), "ab"),
-        limited(BaseType::Text, Limit::Varchar(3), "abc"),
+        limited(BaseType::TEXT, Limit::Varchar(2), "ab"),
+        limited(BaseType::TEXT, Limit::Varchar(3), "abc"),
         numeric(5, 2, "999.99"),
         numeric(12, 2, "9999999999.99"),
         numeric(12, 4, "99999999.9999"),
@@ -117,7 +115,7 @@ async fn a_type_change_is_declared_a_lock_exactly_when_the_server_rewrites_the_t
     let limited: Vec<_> = types()
         .into_iter()
         .map(|it| it.0)
-        .filter(|it| matches!(it.base, BaseType::Text | BaseType::Numeric))
+        .filter(|it| matches!(it.base, BaseType::TEXT | BaseType::NUMERIC))
         .collect();
     let pairs =
         limited.iter().flat_map(|from| limited.iter().map(move |to| (vec![*from], vec![*to])));

@@ -55,7 +55,7 @@ fn a_snapshot_that_cannot_be_used_is_named_with_the_cause() {
         (r#"{"format": 2, "anything": []}"#.to_owned(), "format 2, from a newer release"),
         (good[..good.len() / 2].to_owned(), "not a snapshot"),
         (String::new(), "not a snapshot"),
-        (good.replace("integer", "money"), "unknown column type `money`"),
+        (good.replace("integer", "money!"), "unknown column type `money!`"),
         (good.replace(column, &format!("{column}, {column}")), "`tag.id` twice"),
     ];
     for (text, cause) in cases {

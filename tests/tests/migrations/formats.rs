@@ -37,10 +37,10 @@ fn a_snapshot_of_format_1_still_means_its_models() {
 fn the_snapshot_has_a_line_for_each_column_and_rule_and_no_empty_fields() {
     let snapshot = Folder::of(&[&hotel::first(), &hotel::second()]).read("schema.json");
     let lines: Vec<&str> = snapshot.lines().map(str::trim).collect();
-    assert_eq!(lines[1], r#""format": 1,"#);
+    assert_eq!(lines[1], r#""format": 2,"#);
     assert!(lines.contains(&r#"{"name": "email", "type": "varchar(80)"},"#), "{snapshot}");
     assert!(
-        lines.contains(&r#"{"name": "guest_age_check", "check": "\"age\" >= 18"},"#),
+        lines.contains(&r#"{"name": "guest_age_check", "check": [[">=", "smallint"], {"column": "age"}, {"smallint": "18"}]},"#),
         "{snapshot}"
     );
     assert!(

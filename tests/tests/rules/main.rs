@@ -10,5 +10,7 @@ mod keys;
 mod messages;
 mod naming;
 mod oracle;
+mod partial_indexes;
 mod responses;
 mod schema;
+mod trees;

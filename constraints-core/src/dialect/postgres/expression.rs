@@ -1,10 +1,16 @@
 //! Expressions in PostgreSQL's SQL.
 
+use super::condition;
 use crate::catalog::{Key, Span};
+use crate::sql::expression::{Node, Unary};
 use crate::sql::{Expression, escape};
 
 pub fn sql(expression: &Expression) -> String {
-    expression.released_sql()
+    let respelled = match expression.node() {
+        Node::Unary(Unary::Filter, it) => condition::provable(it),
+        _ => None,
+    };
+    respelled.as_ref().unwrap_or(expression).released_sql()
 }
 
 /// As it stands in an index's definition, or as an operand.

@@ -1,4 +1,5 @@
 //! PostgreSQL's SQL.
 
+mod condition;
 pub mod ddl;
 pub mod expression;

@@ -2,11 +2,10 @@
 
 use super::sealed::Sealed;
 use super::{Kind, NULL_FRAME, Scalar, framed, take};
-use crate::catalog::ColumnType;
 use crate::eval::outcome::{Absent, Outcome};
 use crate::eval::sql_type::{DecodeError, Facts, SqlType, SqlValue};
-use crate::report::wording::listed;
-use crate::sql::fragment::{Binding, Fragment, Gist};
+use crate::sql::ColumnType;
+use crate::sql::expression::{Expression, Leaf, Node};
 
 /// Elements of kind `K`, converted one at a time so that reading an array allocates nothing.
 pub trait List<K: Kind> {
@@ -106,22 +105,21 @@ impl<K: Scalar> Kind for Vec<K> {
         })
     }
 
-    fn literal(value: &Elements<'_, K>) -> Fragment {
-        let null = || Fragment::literal("NULL", "empty");
-        let elements: Vec<Fragment> =
-            value.iter().map(|it| it.map_or_else(|_| null(), |it| K::literal(&it))).collect();
-        let sql: Vec<String> =
-            elements.iter().map(|it| it.clone().bare().operand(Binding::Or)).collect();
-        let words: Vec<&str> = elements.iter().filter_map(|it| it.gist.constant()).collect();
-        Fragment::new(format!("ARRAY[{}]::{}", sql.join(", "), Self::TYPE.sql()), Binding::Atom)
-            .meaning(Gist::Constant(listed(&words, "or")))
+    fn literal(value: &Elements<'_, K>) -> Expression {
+        let text = |element: Outcome<K::Value<'_>>| match K::literal(&element.ok()?).node() {
+            Node::Leaf(Leaf::Literal(_, text)) => Some(text.clone()),
+            _ => None,
+        };
+        Leaf::Array(Self::TYPE, value.iter().map(text).collect()).into()
     }
 
     fn send(value: &Elements<'_, K>, out: &mut Vec<u8>) {
         let count = u32::try_from(value.list().count()).unwrap_or(u32::MAX);
         let has_null = value.iter().any(|element| element.is_err());
+        // Zero is no type: the server refuses the array unless a driver puts the real OID there.
+        let element_type = const { K::TYPE.oid() }.unwrap_or_default();
         // Dimensions, flags and element type; then the one dimension's length and lower bound.
-        let header = [u32::from(count > 0), u32::from(has_null), K::TYPE.base.oid(), count, 1];
+        let header = [u32::from(count > 0), u32::from(has_null), element_type, count, 1];
         let words = if count > 0 { &header[..] } else { &header[..3] };
         out.extend(words.iter().flat_map(|word| word.to_be_bytes()));
         value.write(out, K::send);

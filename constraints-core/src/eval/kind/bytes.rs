@@ -6,7 +6,7 @@ use super::primitive::natural_order;
 use super::sealed::Sealed;
 use super::{Kind, Ordered, Scalar};
 use crate::eval::sql_type::{DecodeError, Facts, SqlType, SqlValue};
-use crate::sql::fragment::Fragment;
+use crate::sql::{BaseType, Expression};
 
 impl Sealed for Vec<u8> {}
 
@@ -14,15 +14,15 @@ impl Sealed for Vec<u8> {}
 impl Scalar for Vec<u8> {}
 
 impl Kind for Vec<u8> {
-    borrowed_value!([u8], Bytea);
+    borrowed_value!([u8], BaseType::BYTEA);
 
     #[inline]
     fn equal(left: &Cow<'_, [u8]>, right: &Cow<'_, [u8]>) -> bool {
         **left == **right
     }
 
-    fn literal(value: &Cow<'_, [u8]>) -> Fragment {
-        Fragment::typed_literal(&format!(r"\x{}", hex(value)), Self::TYPE)
+    fn literal(value: &Cow<'_, [u8]>) -> Expression {
+        Expression::literal(Self::TYPE, format!(r"\x{}", hex(value)))
     }
 
     #[inline]
@@ -35,7 +35,7 @@ impl Kind for Vec<u8> {
     }
 }
 
-natural_order!(Vec<u8>, in_time: false);
+natural_order!(Vec<u8>);
 
 #[diagnostic::do_not_recommend]
 impl SqlType for Vec<u8> {

@@ -7,7 +7,7 @@ use super::sealed::Sealed;
 use super::{Kind, Ordered, Scalar, exactly};
 use crate::eval::outcome::{DATETIME_OVERFLOW, Outcome};
 use crate::eval::sql_type::DecodeError;
-use crate::sql::fragment::Fragment;
+use crate::sql::{BaseType, Expression};
 
 pub const MICROS_PER_DAY: i64 = 86_400_000_000;
 
@@ -29,7 +29,7 @@ macro_rules! calendar {
         impl Scalar for $kind {}
 
         impl Kind for $kind {
-            plain_value!($value, $base);
+            plain_value!($value, BaseType::$base);
             big_endian!($value);
 
             #[inline]
@@ -42,30 +42,30 @@ macro_rules! calendar {
                 if $range.contains(value) { Ok(()) } else { Err(DATETIME_OVERFLOW) }
             }
 
-            fn literal(value: &$value) -> Fragment {
-                Fragment::typed_literal(&$text(*value), Self::TYPE)
+            fn literal(value: &$value) -> Expression {
+                Expression::literal(Self::TYPE, $text(*value))
             }
         }
 
-        natural_order!($kind, in_time: true);
+        natural_order!($kind);
     };
 }
 
 calendar!(
     /// `date`, in days.
-    Date, i32, Date, DATES, |days: i32| dated(days.into(), "")
+    Date, i32, DATE, DATES, |days: i32| dated(days.into(), "")
 );
 calendar!(
     /// `time`, in microseconds since midnight.
-    Time, i64, Time, TIMES, clock
+    Time, i64, TIME, TIMES, clock
 );
 calendar!(
     /// `timestamp`, in microseconds.
-    Timestamp, i64, Timestamp, TIMESTAMPS, |micros| moment(micros, "")
+    Timestamp, i64, TIMESTAMP, TIMESTAMPS, |micros| moment(micros, "")
 );
 calendar!(
     /// `timestamptz`, in microseconds.
-    TimestampTz, i64, Timestamptz, TIMESTAMPS, |micros| moment(micros, "+00")
+    TimestampTz, i64, TIMESTAMPTZ, TIMESTAMPS, |micros| moment(micros, "+00")
 );
 
 fn moment(micros: i64, zone: &str) -> String {

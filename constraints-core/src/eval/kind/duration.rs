@@ -7,7 +7,8 @@ use super::sealed::Sealed;
 use super::{Kind, MICROS_PER_DAY, Ordered, exactly, take};
 use crate::eval::sql_type::DecodeError;
 use crate::report::wording::counted;
-use crate::sql::fragment::{Fragment, Gist};
+use crate::sql::expression::Unary;
+use crate::sql::{BaseType, Expression};
 
 /// Whole days: the difference of two dates, which SQL gives as an `integer`.
 pub enum Days {}
@@ -15,7 +16,7 @@ pub enum Days {}
 impl Sealed for Days {}
 
 impl Kind for Days {
-    plain_value!(i32, Integer);
+    plain_value!(i32, BaseType::INTEGER);
     big_endian!(i32);
 
     #[inline]
@@ -23,12 +24,12 @@ impl Kind for Days {
         left == right
     }
 
-    fn literal(value: &i32) -> Fragment {
-        Fragment::number(value).meaning(Gist::Constant(counted(value, "day")))
+    fn literal(value: &i32) -> Expression {
+        Unary::Days.of(i32::literal(value))
     }
 }
 
-natural_order!(Days, in_time: false);
+natural_order!(Days);
 
 /// An `interval` without months.
 pub enum Duration {}
@@ -65,15 +66,15 @@ impl Interval {
 impl Sealed for Duration {}
 
 impl Kind for Duration {
-    plain_value!(Interval, Interval);
+    plain_value!(Interval, BaseType::INTERVAL);
 
     #[inline]
     fn equal(left: &Interval, right: &Interval) -> bool {
         left.length() == right.length()
     }
 
-    fn literal(value: &Interval) -> Fragment {
-        Fragment::typed_literal(&value.words(), Self::TYPE)
+    fn literal(value: &Interval) -> Expression {
+        Expression::literal(Self::TYPE, value.words())
     }
 
     fn send(value: &Interval, out: &mut Vec<u8>) {

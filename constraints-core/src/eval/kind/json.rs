@@ -10,7 +10,7 @@ use super::sealed::Sealed;
 use super::{Kind, Scalar};
 use crate::eval::outcome::{Absent, Outcome, Raised};
 use crate::eval::sql_type::{DecodeError, Facts, SqlType, SqlValue};
-use crate::sql::fragment::Fragment;
+use crate::sql::{BaseType, Expression};
 
 use self::text::{MAX_DEPTH, Style};
 
@@ -26,7 +26,7 @@ impl Sealed for Json {}
 impl Scalar for Json {}
 
 impl Kind for Json {
-    borrowed_value!(Value, Jsonb);
+    borrowed_value!(Value, BaseType::JSONB);
 
     fn equal(left: &Cow<'_, Value>, right: &Cow<'_, Value>) -> bool {
         let [mut a, mut b] = [Vec::new(), Vec::new()];
@@ -39,11 +39,11 @@ impl Kind for Json {
         accept(value, 0)
     }
 
-    fn literal(value: &Cow<'_, Value>) -> Fragment {
+    fn literal(value: &Cow<'_, Value>) -> Expression {
         // Another crate's `preserve_order` feature must not change the DDL.
         let mut sorted = value.clone().into_owned();
         sorted.sort_all_objects();
-        Fragment::typed_literal(&sorted.to_string(), Self::TYPE)
+        Expression::literal(Self::TYPE, sorted)
     }
 
     fn send(value: &Cow<'_, Value>, out: &mut Vec<u8>) {

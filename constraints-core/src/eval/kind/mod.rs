@@ -5,18 +5,17 @@
 
 use std::cmp::Ordering;
 
-use crate::catalog::{ColumnType, Limit};
 use crate::eval::outcome::Outcome;
 use crate::eval::sql_type::DecodeError;
-use crate::sql::fragment::Fragment;
+use crate::sql::Expression;
+use crate::sql::{ColumnType, Limit};
 
 /// The parts of [`Kind`] that are the same for every value that is `Copy`.
 macro_rules! plain_value {
-    ($value:ty, $base:ident) => {
+    ($value:ty, $base:expr) => {
         type Value<'a> = $value;
 
-        const TYPE: $crate::catalog::ColumnType =
-            $crate::catalog::ColumnType::of($crate::catalog::BaseType::$base);
+        const TYPE: $crate::sql::ColumnType = $crate::sql::ColumnType::of($base);
 
         #[inline]
         fn view<'b>(value: &'b Self::Value<'_>) -> Self::Value<'b> {
@@ -32,11 +31,10 @@ macro_rules! plain_value {
 
 /// The parts of [`Kind`] that are the same for every value that is a `Cow`.
 macro_rules! borrowed_value {
-    ($target:ty, $base:ident) => {
+    ($target:ty, $base:expr) => {
         type Value<'a> = std::borrow::Cow<'a, $target>;
 
-        const TYPE: $crate::catalog::ColumnType =
-            $crate::catalog::ColumnType::of($crate::catalog::BaseType::$base);
+        const TYPE: $crate::sql::ColumnType = $crate::sql::ColumnType::of($base);
 
         #[inline]
         fn view<'b>(value: &'b Self::Value<'_>) -> Self::Value<'b> {
@@ -86,14 +84,6 @@ pub trait Kind: sealed::Sealed + Sized + 'static {
     #[doc(hidden)]
     const TYPE: ColumnType;
 
-    /// Whether SQL reads a literal without its cast as this type, beside an operand of this type.
-    #[doc(hidden)]
-    const BARE_IN_ARITHMETIC: bool = false;
-
-    /// Whether comparisons give the same result with every implicit cast left out.
-    #[doc(hidden)]
-    const BARE_IN_COMPARISON: bool = false;
-
     #[doc(hidden)]
     fn view<'b>(value: &'b Self::Value<'_>) -> Self::Value<'b>;
 
@@ -117,8 +107,9 @@ pub trait Kind: sealed::Sealed + Sized + 'static {
         Ok(value)
     }
 
+    /// The value as a constant in a rule.
     #[doc(hidden)]
-    fn literal(value: &Self::Value<'_>) -> Fragment;
+    fn literal(value: &Self::Value<'_>) -> Expression;
 
     /// Appends PostgreSQL's binary format.
     #[doc(hidden)]
@@ -150,11 +141,6 @@ pub trait Scalar: Kind {}
 
 /// A kind with an order that is the same in Rust and in SQL.
 pub trait Ordered: Kind {
-    /// What SQL needs after the right operand to order values as [`Self::order`] does.
-    const COLLATION: &'static str = "";
-    /// How a message says "less than" and "greater than".
-    const IN_TIME: bool = false;
-
     fn order(left: &Self::Value<'_>, right: &Self::Value<'_>) -> Ordering;
 }
 

@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use super::sealed::Sealed;
 use super::{Kind, Ordered, Scalar, exactly};
 use crate::eval::sql_type::{DecodeError, Facts, SqlType, SqlValue};
-use crate::sql::fragment::Fragment;
+use crate::sql::{BaseType, Expression};
 
 macro_rules! stored_as_itself {
     ($($ty:ty)*) => {$(
@@ -36,15 +36,15 @@ macro_rules! stored_as_itself {
 stored_as_itself!(bool i16 i32 i64 f32 f64);
 
 impl Kind for bool {
-    plain_value!(bool, Boolean);
+    plain_value!(bool, BaseType::BOOLEAN);
 
     #[inline]
     fn equal(left: &bool, right: &bool) -> bool {
         left == right
     }
 
-    fn literal(value: &bool) -> Fragment {
-        Fragment::literal(if *value { "TRUE" } else { "FALSE" }, value)
+    fn literal(value: &bool) -> Expression {
+        Expression::boolean(*value)
     }
 
     #[inline]
@@ -76,10 +76,8 @@ pub(super) use big_endian;
 
 /// The order of a kind whose values Rust orders as SQL does.
 macro_rules! natural_order {
-    ($($kind:ty)*, in_time: $in_time:expr) => {$(
+    ($($kind:ty)*) => {$(
         impl Ordered for $kind {
-            const IN_TIME: bool = $in_time;
-
             #[inline]
             fn order(left: &Self::Value<'_>, right: &Self::Value<'_>) -> std::cmp::Ordering {
                 left.cmp(right)
@@ -90,26 +88,21 @@ macro_rules! natural_order {
 
 pub(super) use natural_order;
 
-natural_order!(bool i16 i32 i64, in_time: false);
+natural_order!(bool i16 i32 i64);
 
 macro_rules! integer {
     ($ty:ty, $base:ident) => {
         impl Kind for $ty {
-            plain_value!($ty, $base);
+            plain_value!($ty, BaseType::$base);
             big_endian!($ty);
-
-            // A bare literal is an `integer`, which would widen `smallint` arithmetic.
-            const BARE_IN_ARITHMETIC: bool = <$ty>::BITS >= 32;
-            const BARE_IN_COMPARISON: bool = true;
 
             #[inline]
             fn equal(left: &$ty, right: &$ty) -> bool {
                 left == right
             }
 
-            fn literal(value: &$ty) -> Fragment {
-                let number = Fragment::number(value);
-                if <$ty>::BITS == 32 { number } else { number.implicitly(Self::TYPE) }
+            fn literal(value: &$ty) -> Expression {
+                Expression::literal(Self::TYPE, value)
             }
 
             #[inline]
@@ -120,38 +113,29 @@ macro_rules! integer {
     };
 }
 
-integer!(i16, Smallint);
-integer!(i32, Integer);
-integer!(i64, Bigint);
+integer!(i16, SMALLINT);
+integer!(i32, INTEGER);
+integer!(i64, BIGINT);
 
 macro_rules! float {
     ($ty:ty, $base:ident) => {
         impl Kind for $ty {
-            plain_value!($ty, $base);
+            plain_value!($ty, BaseType::$base);
             big_endian!($ty);
-
-            // Beside a `real`, a bare literal would be read as `double precision`.
-            const BARE_IN_ARITHMETIC: bool = size_of::<$ty>() == 8;
 
             #[inline]
             fn equal(left: &$ty, right: &$ty) -> bool {
                 Self::order(left, right).is_eq()
             }
 
-            fn literal(value: &$ty) -> Fragment {
-                // No numeric literal is infinite, NaN or a negative zero.
-                let quoted = match *value {
-                    value if value.is_nan() => "NaN",
+            fn literal(value: &$ty) -> Expression {
+                let text = match *value {
                     <$ty>::INFINITY => "Infinity",
                     <$ty>::NEG_INFINITY => "-Infinity",
-                    value if value == 0.0 && value.is_sign_negative() => "-0",
-                    value => {
-                        let shortest = format!("{value:?}");
-                        return Fragment::number(shortest.trim_end_matches(".0"))
-                            .implicitly(Self::TYPE);
-                    }
+                    // The shortest digits that read back as the same float.
+                    value => &format!("{value:?}"),
                 };
-                Fragment::typed_literal(quoted, Self::TYPE)
+                Expression::literal(Self::TYPE, text.trim_end_matches(".0"))
             }
 
             #[inline]
@@ -171,5 +155,5 @@ macro_rules! float {
     };
 }
 
-float!(f32, Real);
-float!(f64, Double);
+float!(f32, REAL);
+float!(f64, DOUBLE);

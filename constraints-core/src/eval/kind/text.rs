@@ -5,11 +5,10 @@ use std::cmp::Ordering;
 
 use super::sealed::Sealed;
 use super::{Kind, Ordered, Scalar};
-use crate::catalog::Limit;
 use crate::eval::outcome::{Absent, Outcome, Raised};
 use crate::eval::sql_type::{DecodeError, Facts, SqlType, SqlValue};
-use crate::sql::escape;
-use crate::sql::fragment::Fragment;
+use crate::sql::Limit;
+use crate::sql::{BaseType, Expression};
 
 impl Sealed for String {}
 
@@ -17,7 +16,7 @@ impl Sealed for String {}
 impl Scalar for String {}
 
 impl Kind for String {
-    borrowed_value!(str, Text);
+    borrowed_value!(str, BaseType::TEXT);
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn equal(left: &Cow<'_, str>, right: &Cow<'_, str>) -> bool {
@@ -42,8 +41,8 @@ impl Kind for String {
         })
     }
 
-    fn literal(value: &Cow<'_, str>) -> Fragment {
-        Fragment::literal(escape::literal(value), format_args!("\"{value}\""))
+    fn literal(value: &Cow<'_, str>) -> Expression {
+        Expression::text(value)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -57,8 +56,6 @@ impl Kind for String {
 }
 
 impl Ordered for String {
-    const COLLATION: &'static str = r#" COLLATE "C""#;
-
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn order(left: &Cow<'_, str>, right: &Cow<'_, str>) -> Ordering {
         (**left).cmp(&**right)

@@ -5,7 +5,7 @@ use super::primitive::{big_endian, natural_order};
 use super::sealed::Sealed;
 use super::{Kind, Ordered, Scalar, exactly};
 use crate::eval::sql_type::DecodeError;
-use crate::sql::fragment::Fragment;
+use crate::sql::{BaseType, Expression};
 
 /// `uuid`.
 pub enum Uuid {}
@@ -16,7 +16,7 @@ impl Sealed for Uuid {}
 impl Scalar for Uuid {}
 
 impl Kind for Uuid {
-    plain_value!(u128, Uuid);
+    plain_value!(u128, BaseType::UUID);
     big_endian!(u128);
 
     #[inline]
@@ -24,11 +24,11 @@ impl Kind for Uuid {
         left == right
     }
 
-    fn literal(value: &u128) -> Fragment {
+    fn literal(value: &u128) -> Expression {
         let bytes = value.to_be_bytes();
         let groups = [0..4, 4..6, 6..8, 8..10, 10..16].map(|group| hex(&bytes[group]));
-        Fragment::typed_literal(&groups.join("-"), Self::TYPE)
+        Expression::literal(Self::TYPE, groups.join("-"))
     }
 }
 
-natural_order!(Uuid, in_time: false);
+natural_order!(Uuid);

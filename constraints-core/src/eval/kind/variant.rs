@@ -6,7 +6,7 @@ use std::marker::PhantomData;
 use super::sealed::Sealed;
 use super::{Kind, Scalar};
 use crate::eval::sql_type::{DecodeError, SqlValue};
-use crate::sql::fragment::Fragment;
+use crate::sql::{BaseType, Expression};
 
 /// The variants of `E`, as `text`.
 pub struct Enum<E>(PhantomData<E>);
@@ -33,14 +33,14 @@ impl<E> Sealed for Enum<E> {}
 impl<E: 'static> Scalar for Enum<E> {}
 
 impl<E: 'static> Kind for Enum<E> {
-    borrowed_value!(str, Text);
+    borrowed_value!(str, BaseType::TEXT);
 
     #[inline]
     fn equal(left: &Cow<'_, str>, right: &Cow<'_, str>) -> bool {
         String::equal(left, right)
     }
 
-    fn literal(value: &Cow<'_, str>) -> Fragment {
+    fn literal(value: &Cow<'_, str>) -> Expression {
         String::literal(value)
     }
 

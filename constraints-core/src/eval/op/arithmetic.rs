@@ -4,7 +4,7 @@ use super::widen::{Common, meet};
 use crate::eval::kind::Kind;
 use crate::eval::outcome::{DIVISION_BY_ZERO, OUT_OF_RANGE, Outcome};
 use crate::eval::term::{Effect, Mode, Term};
-use crate::sql::fragment::{Binding, Fragment, Gist};
+use crate::sql::expression::{Arithmetic, Binary, Unary};
 
 #[diagnostic::on_unimplemented(
     message = "expected a number, found `{Self}`",
@@ -111,32 +111,8 @@ impl Exact for crate::eval::kind::Decimal {
     methods!(rem(a, b) a.remainder(b););
 }
 
-/// The operands of an operator, without a cast that SQL makes by itself.
-pub(super) fn computed<K: Kind>(left: Fragment, right: Fragment) -> [Fragment; 2] {
-    if K::BARE_IN_ARITHMETIC { Fragment::one_bare(left, right) } else { [left, right] }
-}
-
-/// `left <symbol> right`. SQL groups from the left, as Rust does.
-pub(super) fn infix(symbol: char, [left, right]: [Fragment; 2]) -> Fragment {
-    let (binding, tighter, word) = match symbol {
-        '+' => (Binding::Sum, Binding::Product, "plus"),
-        '-' => (Binding::Sum, Binding::Product, "minus"),
-        '*' => (Binding::Product, Binding::Sign, "times"),
-        '/' => (Binding::Product, Binding::Sign, "divided by"),
-        _ => (Binding::Product, Binding::Sign, "modulo"),
-    };
-    // Words have no parentheses.
-    let plain = left.binding() >= binding && right.binding() >= tighter;
-    let words = left.gist.words().zip(right.gist.words()).filter(|_| plain);
-    let gist = words
-        .map(|(left, right)| Gist::Value(format!("{left} {word} {right}")))
-        .unwrap_or_default();
-    Fragment::new(format!("{} {symbol} {}", left.operand(binding), right.operand(tighter)), binding)
-        .meaning(gist)
-}
-
 macro_rules! operators {
-    ($($function:ident $symbol:literal $name:ident: $bound:ident, $message:literal, $note:literal;)*) => {$(
+    ($($function:ident $name:ident: $bound:ident, $message:literal, $note:literal;)*) => {$(
         #[diagnostic::on_unimplemented(message = $message, label = "`{Self}` on the left, `{R}` on the right", note = $note)]
         pub trait $name<R: Kind>: Kind {
             type Out: Kind;
@@ -152,7 +128,7 @@ macro_rules! operators {
             fn apply<M: Mode>(left: &Term<'_, M, L>, right: &Term<'_, M, R>) -> Term<'static, M, <L as Common<R>>::Out> {
                 let (left, right) = meet(left, right);
                 left.strict_with(&right, Effect::Raises, <<L as Common<R>>::Out as $bound>::$function, |left, right| {
-                    infix($symbol, computed::<<L as Common<R>>::Out>(left, right))
+                    Binary::Arithmetic(Arithmetic::$name, <<L as Common<R>>::Out>::TYPE).of(left, right)
                 })
             }
         }
@@ -160,26 +136,21 @@ macro_rules! operators {
 }
 
 operators! {
-    add '+' Add: Number, "cannot add `{R}` to `{Self}`",
+    add Add: Number, "cannot add `{R}` to `{Self}`",
         "`as` converts between numbers; a date takes `days(n)`, and a timestamp also `hours(n)`, `minutes(n)` or `seconds(n)`";
-    sub '-' Subtract: Number, "cannot subtract `{R}` from `{Self}`",
+    sub Subtract: Number, "cannot subtract `{R}` from `{Self}`",
         "`as` converts between numbers; a date takes a date or `days(n)`, and a timestamp takes a timestamp or a length of time";
-    mul '*' Multiply: Number, "cannot multiply `{Self}` by `{R}`", "both must be numbers; `as` converts between integers and floats";
-    div '/' Divide: Number, "cannot divide `{Self}` by `{R}`", "both must be numbers; `as` converts between integers and floats";
-    rem '%' Remainder: Exact, "PostgreSQL has no `%` for `{Self}` and `{R}`", "both must be integers or `Decimal`s; convert a float with `as Decimal`";
+    mul Multiply: Number, "cannot multiply `{Self}` by `{R}`", "both must be numbers; `as` converts between integers and floats";
+    div Divide: Number, "cannot divide `{Self}` by `{R}`", "both must be numbers; `as` converts between integers and floats";
+    rem Remainder: Exact, "PostgreSQL has no `%` for `{Self}` and `{R}`", "both must be integers or `Decimal`s; convert a float with `as Decimal`";
 }
 
 #[inline]
 pub fn neg<M: Mode, K: Number>(term: &Term<'_, M, K>) -> Term<'static, M, K> {
-    term.strict(Effect::Raises, K::neg, |value| {
-        Fragment::new(format!("-{}", value.operand(Binding::Atom)), Binding::Sign)
-    })
+    term.strict(Effect::Raises, K::neg, |value| Unary::Negate(K::TYPE).of(value))
 }
 
 #[inline]
 pub fn abs<M: Mode, K: Number>(term: &Term<'_, M, K>) -> Term<'static, M, K> {
-    term.strict(Effect::Raises, K::abs, |value| {
-        let gist = value.gist.name().map(|name| Gist::Value(format!("the size of {name}")));
-        Fragment::call("abs", [value]).meaning(gist.unwrap_or_default())
-    })
+    term.strict(Effect::Raises, K::abs, |value| Unary::Abs(K::TYPE).of(value))
 }

@@ -1,11 +1,10 @@
 //! `if` and `match`, as CASE.
 
-use super::arithmetic::computed;
 use super::widen::{Common, meet};
 use crate::eval::kind::Kind;
 use crate::eval::outcome::Absent;
 use crate::eval::term::{Mode, Term};
-use crate::sql::fragment::{Binding, Form, Fragment};
+use crate::sql::expression::Ternary;
 
 /// An unknown condition takes `otherwise`. An error in the branch that is not taken is not raised.
 #[inline]
@@ -15,30 +14,15 @@ pub fn choose<'t, M: Mode, L: Common<R>, R: Kind>(
     otherwise: &'t Term<'_, M, R>,
 ) -> Term<'t, M, L::Out> {
     let (then, otherwise) = meet(then, otherwise);
-    let sql =
-        M::combine([&condition.sql, &then.sql, &otherwise.sql], |[condition, then, otherwise]| {
-            write_case(condition, computed::<L::Out>(then, otherwise))
-        });
+    let tree =
+        M::combine([&condition.tree, &then.tree, &otherwise.tree], |all| Ternary::If.of(all));
     let taken = match condition.value {
         Ok(true) => then,
         Ok(false) | Err(Absent::Null) => otherwise,
         Err(Absent::Left) if then.may_raise() || otherwise.may_raise() => {
-            return Term::new(Err(Absent::Risky), condition.constant, sql);
+            return Term::new(Err(Absent::Risky), condition.constant, tree);
         }
-        Err(absent) => return Term::new(Err(absent), condition.constant, sql),
+        Err(absent) => return Term::new(Err(absent), condition.constant, tree),
     };
-    if condition.constant { taken } else { Term::variable(taken.value, sql) }
-}
-
-fn write_case(condition: Fragment, [then, otherwise]: [Fragment; 2]) -> Fragment {
-    let rest = match otherwise.clone().explicit().form {
-        Form::Case(arms) => arms,
-        _ => format!("ELSE {}", otherwise.operand(Binding::Or)),
-    };
-    let arms = format!(
-        "WHEN {} THEN {} {rest}",
-        condition.operand(Binding::Or),
-        then.operand(Binding::Or)
-    );
-    Fragment::new(format!("CASE {arms} END"), Binding::Atom).shaped(Form::Case(arms))
+    if condition.constant { taken } else { Term::variable(taken.value, tree) }
 }

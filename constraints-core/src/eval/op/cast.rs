@@ -1,11 +1,10 @@
 //! `as`, with PostgreSQL's results: it rounds where Rust truncates, and raises where Rust wraps.
 
 use super::widen::Widen;
-use crate::catalog::ColumnType;
 use crate::eval::kind::Kind;
 use crate::eval::outcome::{OUT_OF_RANGE, Outcome};
 use crate::eval::term::{Effect, Mode, Term};
-use crate::sql::fragment::Fragment;
+use crate::sql::expression::Unary;
 
 #[diagnostic::on_unimplemented(
     message = "cannot convert `{Self}` to `{To}`",
@@ -41,16 +40,10 @@ macro_rules! casts {
         impl Cast<$to> for $from {
             #[inline]
             fn cast<'t, M: Mode>(term: &'t Term<'_, M, Self>) -> Term<'t, M, $to> {
-                term.strict(Effect::$effect, |$value| $convert, |sql| write(sql, Self::TYPE, <$to>::TYPE))
+                term.strict(Effect::$effect, |$value| $convert, |it| Unary::Cast(Self::TYPE, <$to>::TYPE).of(it))
             }
         }
     )*};
-}
-
-fn write(value: Fragment, from: ColumnType, to: ColumnType) -> Fragment {
-    // A boolean converts only to `integer`.
-    let via_integer = from == bool::TYPE && to != i32::TYPE;
-    if via_integer { value.cast(i32::TYPE).cast(to) } else { value.cast(to) }
 }
 
 #[inline]
@@ -82,7 +75,7 @@ casts!(f64 => [f32], Raises, |value| {
 mod decimal {
     use std::str::FromStr;
 
-    use super::{Cast, Effect, Kind, Mode, OUT_OF_RANGE, Outcome, Term, narrowed, write};
+    use super::{Cast, Effect, Kind, Mode, OUT_OF_RANGE, Outcome, Term, Unary, narrowed};
     use crate::eval::kind::{Decimal, Numeric};
     use crate::eval::outcome::Absent;
 

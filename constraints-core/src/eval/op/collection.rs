@@ -2,13 +2,12 @@
 
 use std::borrow::Cow;
 
-use super::compare::Comparison;
-use super::text::{contains_text, size, write_size};
+use super::text::{contains_text, size};
 use super::widen::Common;
 use crate::eval::kind::{Kind, Scalar};
 use crate::eval::outcome::{Absent, Outcome};
 use crate::eval::term::{Effect, Mode, Run, Term, Truth};
-use crate::sql::fragment::{Binding, Form, Fragment, Gist};
+use crate::sql::expression::{Binary, Measure, Unary};
 
 #[diagnostic::on_unimplemented(
     message = "`{Self}` has no length",
@@ -16,37 +15,24 @@ use crate::sql::fragment::{Binding, Form, Fragment, Gist};
     note = "to test an `Option`, use `.is_some()` or `.is_none()`"
 )]
 pub trait Sequence: Kind {
-    /// The SQL function that counts, and what it counts.
-    const SIZE: (&'static str, &'static str);
+    const MEASURE: Measure;
 
     fn length(value: &Self::Value<'_>) -> usize;
-
-    fn write_is_empty(value: Fragment) -> Fragment {
-        let gist = Gist::must(&value.gist, "be empty");
-        Fragment::predicate(&Fragment::call(Self::SIZE.0, [value]).sql(), ["=", ">"], "0")
-            .meaning(gist)
-    }
 }
 
 #[diagnostic::do_not_recommend]
 impl Sequence for String {
-    const SIZE: (&'static str, &'static str) = ("octet_length", "byte");
+    const MEASURE: Measure = Measure::Bytes;
 
     #[inline]
     fn length(value: &Cow<'_, str>) -> usize {
         value.len()
     }
-
-    fn write_is_empty(value: Fragment) -> Fragment {
-        Comparison::Equal
-            .write([value, Self::literal(&Cow::Borrowed(""))], "", false)
-            .shaped(Form::Other)
-    }
 }
 
 #[diagnostic::do_not_recommend]
 impl Sequence for Vec<u8> {
-    const SIZE: (&'static str, &'static str) = ("octet_length", "byte");
+    const MEASURE: Measure = Measure::Bytes;
 
     #[inline]
     fn length(value: &Cow<'_, [u8]>) -> usize {
@@ -56,8 +42,7 @@ impl Sequence for Vec<u8> {
 
 #[diagnostic::do_not_recommend]
 impl<K: Scalar> Sequence for Vec<K> {
-    // `array_length` is NULL for an empty array.
-    const SIZE: (&'static str, &'static str) = ("cardinality", "item");
+    const MEASURE: Measure = Measure::Elements;
 
     #[inline]
     fn length(value: &Self::Value<'_>) -> usize {
@@ -70,13 +55,17 @@ pub fn len<M: Mode, K: Sequence>(term: &Term<'_, M, K>) -> Term<'static, M, i32>
     term.strict(
         Effect::Pure,
         |value| size(K::length(value)),
-        |value| write_size(K::SIZE.0, K::SIZE.1, value),
+        |value| Unary::Count(K::MEASURE).of(value),
     )
 }
 
 #[inline]
 pub fn is_empty<M: Mode, K: Sequence>(term: &Term<'_, M, K>) -> Truth<M> {
-    term.strict(Effect::Pure, |value| Ok(K::length(value) == 0), K::write_is_empty)
+    term.strict(
+        Effect::Pure,
+        |value| Ok(K::length(value) == 0),
+        |value| Unary::IsEmpty(K::TYPE).of(value),
+    )
 }
 
 #[diagnostic::on_unimplemented(
@@ -148,8 +137,10 @@ impl<K: Scalar, R: Common<K>> Contains<R> for Vec<K> {
                 found
             }
         };
-        let sql = M::combine([&item.sql, &array.sql], |[item, array]| write_any(item, array));
-        Term::new(value, item.constant && array.constant, sql)
+        let tree = M::combine([&array.tree, &item.tree], |[array, item]| {
+            Binary::ContainsElement.of(array, item)
+        });
+        Term::new(value, item.constant && array.constant, tree)
     }
 }
 
@@ -168,20 +159,6 @@ fn either<A, B>(
             Err(if *absent == Absent::Null { Absent::Null } else { Absent::Left })
         }
     }
-}
-
-fn write_any(item: Fragment, array: Fragment) -> Fragment {
-    let gist = match (array.gist.constant(), item.gist.words()) {
-        (Some(choices), _) => Gist::must(&item.gist, format!("be {choices}")),
-        (None, Some(item)) => Gist::must(&array.gist, format!("include {item}")),
-        (None, None) => Gist::Unknown,
-    };
-    Fragment::predicate(
-        &item.operand(Binding::Access),
-        ["= ANY", "<> ALL"],
-        &format!("({})", array.sql()),
-    )
-    .meaning(gist)
 }
 
 #[inline]

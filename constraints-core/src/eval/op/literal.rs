@@ -10,7 +10,7 @@ use crate::eval::outcome::{Absent, OUT_OF_RANGE, Outcome};
 use crate::eval::sql_type::SqlType;
 use crate::eval::term::{Mode, Term};
 use crate::sql::escape;
-use crate::sql::fragment::{Binding, Fragment};
+use crate::sql::expression::{Expression, Leaf};
 
 /// A decimal literal, `mantissa * 10^exponent`, and the nearest float of each size.
 #[derive(Clone, Copy)]
@@ -152,8 +152,7 @@ pub fn bytes<M: Mode>(bytes: &'static [u8]) -> Term<'static, M, Vec<u8>> {
 /// Users' own SQL, which only the server can evaluate.
 #[inline]
 pub fn sql<M: Mode, K: Kind>(_like: &Term<'_, M, K>, sql: &str) -> Term<'static, M, K> {
-    let write = |[]: [Fragment; 0]| Fragment::new(escape::raw(sql), Binding::Unknown).raising();
-    Term::variable(Err(Absent::Risky), M::combine([], write))
+    Term::variable(Err(Absent::Risky), M::combine([], |[]| Expression::raw(escape::raw(sql))))
 }
 
 /// A kind that `now()` can fill.
@@ -161,24 +160,20 @@ pub fn sql<M: Mode, K: Kind>(_like: &Term<'_, M, K>, sql: &str) -> Term<'static,
     message = "`now()` cannot fill a column of `{Self}`",
     label = "not a date or a time"
 )]
-pub trait Moment: Kind {
-    const NOW: &'static str;
-}
+pub trait Moment: Kind {}
 
-macro_rules! moments {
-    ($($kind:ident $sql:literal)*) => {$(
-        #[diagnostic::do_not_recommend]
-        impl Moment for kind::$kind {
-            const NOW: &'static str = $sql;
-        }
-    )*};
-}
-
-moments!(Date "CURRENT_DATE" Time "LOCALTIME" Timestamp "LOCALTIMESTAMP" TimestampTz "now()");
+#[diagnostic::do_not_recommend]
+impl Moment for kind::Date {}
+#[diagnostic::do_not_recommend]
+impl Moment for kind::Time {}
+#[diagnostic::do_not_recommend]
+impl Moment for kind::Timestamp {}
+#[diagnostic::do_not_recommend]
+impl Moment for kind::TimestampTz {}
 
 #[inline]
 pub fn now<M: Mode, K: Moment>(_like: &Term<'_, M, K>) -> Term<'static, M, K> {
-    Term::variable(Err(Absent::Left), M::combine([], |[]| Fragment::new(K::NOW, Binding::Atom)))
+    Term::variable(Err(Absent::Left), M::combine([], |[]| Leaf::Now(K::TYPE).into()))
 }
 
 /// A type that a Rust constant in a rule can have. An `Option` is refused when the rule is built:
@@ -276,7 +271,7 @@ pub fn constant<M: Mode, C: Constant>(constant: &C) -> Term<'_, M, C::Kind> {
     };
     let value = constant.value();
     // A constant that the server would not accept stops the schema, so rows need not check it.
-    let value = if M::WRITES {
+    let value = if M::BUILDS {
         value.and_then(|value| C::Kind::accept(&value).map(|()| value))
     } else {
         value

@@ -4,8 +4,7 @@ use super::requirement;
 use crate::eval::kind::Kind;
 use crate::eval::outcome::{Absent, Outcome};
 use crate::eval::term::{Effect, Mode, Term, Truth};
-use crate::report::wording::listed;
-use crate::sql::fragment::{Binding, Form, Fragment, Gist};
+use crate::sql::expression::{Expression, Unary};
 
 requirement!(
     Condition,
@@ -49,29 +48,29 @@ fn connected<M: Mode>(
     deciding: bool,
     left: &Term<'_, M, bool>,
     right: &Term<'_, M, bool>,
-    write: impl FnOnce([Fragment; 2]) -> Fragment,
+    build: impl FnOnce([Expression; 2]) -> Expression,
 ) -> Truth<M> {
     let (value, constant) =
         connect(deciding, (left.value, left.constant), (right.value, right.constant));
-    Term::new(value, constant, M::combine([&left.sql, &right.sql], write))
+    Term::new(value, constant, M::combine([&left.tree, &right.tree], build))
 }
 
 #[inline]
 pub fn and<M: Mode>(left: &Term<'_, M, bool>, right: &Term<'_, M, bool>) -> Truth<M> {
-    connected(false, left, right, write_and)
+    connected(false, left, right, Expression::and)
 }
 
 #[inline]
 pub fn or<M: Mode>(left: &Term<'_, M, bool>, right: &Term<'_, M, bool>) -> Truth<M> {
-    connected(true, left, right, write_or)
+    connected(true, left, right, Expression::or)
 }
 
 /// Whether a row's evaluation can skip what follows `left`, which is worth asking if that is costly.
 #[inline]
 pub fn settled<M: Mode>(left: &Term<'_, M, bool>, deciding: bool) -> Option<Truth<M>> {
     match left.value {
-        Ok(value) if !M::WRITES && value == deciding => {
-            Some(Term::variable(Ok(value), left.sql.clone()))
+        Ok(value) if !M::BUILDS && value == deciding => {
+            Some(Term::variable(Ok(value), left.tree.clone()))
         }
         _ => None,
     }
@@ -79,7 +78,7 @@ pub fn settled<M: Mode>(left: &Term<'_, M, bool>, deciding: bool) -> Option<Trut
 
 #[inline]
 pub fn not<M: Mode>(term: &Term<'_, M, bool>) -> Truth<M> {
-    term.strict(Effect::Pure, |value| Ok(!value), write_not)
+    term.strict(Effect::Pure, |value| Ok(!value), |it| Unary::Not.of(it))
 }
 
 #[inline]
@@ -90,7 +89,7 @@ pub fn xor<M: Mode>(left: &Term<'_, M, bool>, right: &Term<'_, M, bool>) -> Trut
 /// `from && to`, where those compare one value with each end of an inclusive range.
 #[inline]
 pub fn between<M: Mode>(from: &Term<'_, M, bool>, to: &Term<'_, M, bool>) -> Truth<M> {
-    connected(false, from, to, write_between)
+    connected(false, from, to, |[from, to]| Expression::between(from, to))
 }
 
 /// Whether any holds, where each compares one value with an item of a list.
@@ -100,7 +99,11 @@ pub fn any<M: Mode>(tests: &[&Term<'_, M, bool>]) -> Truth<M> {
     for test in tests {
         result = connect(true, result, (test.value, test.constant));
     }
-    Term::new(result.0, result.1, M::combine_all(tests.iter().map(|test| &test.sql), write_any))
+    Term::new(
+        result.0,
+        result.1,
+        M::combine_all(tests.iter().map(|test| &test.tree), Expression::any),
+    )
 }
 
 /// A `condition`, which holds only when true.
@@ -108,7 +111,7 @@ pub fn any<M: Mode>(tests: &[&Term<'_, M, bool>]) -> Truth<M> {
 pub fn holds<M: Mode>(condition: &Term<'_, M, bool>) -> Truth<M> {
     let value =
         if matches!(condition.value, Err(Absent::Null)) { Ok(false) } else { condition.value };
-    Term::new(value, condition.constant, M::combine([&condition.sql], |[sql]| write_holds(sql)))
+    Term::new(value, condition.constant, M::combine([&condition.tree], |[it]| Unary::Holds.of(it)))
 }
 
 /// Whether a rule is broken: it is false, not merely unknown.
@@ -117,122 +120,12 @@ pub fn broken<M: Mode>(rule: &Term<'_, M, bool>) -> Truth<M> {
     holds(&not(rule))
 }
 
-/// Whether the result is true, false or unknown, with the SQL left as it is.
+/// Whether the result is true, false or unknown, with the tree left as it is.
 #[inline]
 pub fn presence<M: Mode, K: Kind>(term: &Term<'_, M, K>) -> Truth<M> {
     Term {
         value: term.absent().map_or(Ok(true), Err),
         constant: term.constant,
-        sql: term.sql.clone(),
+        tree: term.tree.clone(),
     }
-}
-
-fn write_and([left, right]: [Fragment; 2]) -> Fragment {
-    let gist = joined(&left.gist, &right.gist, [" and ", ", or "]);
-    let operand = |side: Fragment| side.operand(Binding::And);
-    Fragment::new(format!("{} AND {}", operand(left), operand(right)), Binding::And).meaning(gist)
-}
-
-fn write_or([left, right]: [Fragment; 2]) -> Fragment {
-    let gist = joined(&left.gist, &right.gist, [", or ", " and "]);
-    // AND binds more tightly anyway; the parentheses are for the reader.
-    let operand = |side: Fragment| {
-        if side.binding() == Binding::Or { side.sql() } else { side.operand(Binding::Not) }
-    };
-    Fragment::new(format!("{} OR {}", operand(left), operand(right)), Binding::Or).meaning(gist)
-}
-
-fn joined(left: &Gist, right: &Gist, [if_holds, if_fails]: [&str; 2]) -> Gist {
-    // A reader takes "a and b, or c" as (a and b) or c, so the other grouping is not put in words.
-    let join = |left: Option<String>, word: &str, right: Option<String>| {
-        let (left, right) = left.zip(right)?;
-        let misleading = word == " and " && (left.contains(", or ") || right.contains(", or "));
-        (!misleading).then(|| left + word + &right)
-    };
-    let (left, right) = (left.demands(), right.demands());
-    match join(left.0, if_holds, right.0) {
-        Some(holds) => Gist::Claim { holds, fails: join(left.1, if_fails, right.1) },
-        None => Gist::Unknown,
-    }
-}
-
-fn write_not(inner: Fragment) -> Fragment {
-    let gist = inner.gist.negated();
-    let mut negated = match &inner.opposite {
-        Some(opposite) => Fragment::new(opposite, Binding::Predicate),
-        None => {
-            Fragment::new(format!("NOT {}", inner.clone().operand(Binding::Atom)), Binding::Not)
-        }
-    };
-    negated.opposite = (inner.binding() == Binding::Predicate).then(|| inner.sql());
-    negated.meaning(gist)
-}
-
-fn write_between([from, to]: [Fragment; 2]) -> Fragment {
-    match (&from.form, &to.form) {
-        (
-            Form::Comparison { subject, operator: ">=", literal: low },
-            Form::Comparison { subject: same, operator: "<=", literal: high },
-        ) if subject == same => {
-            let gist = match (&from.gist, &to.gist) {
-                (Gist::Bound { subject, bound: low, .. }, Gist::Bound { bound: high, .. }) => {
-                    match &**subject {
-                        Gist::Count { of, unit } => Gist::must(
-                            &Gist::Value(of.clone()),
-                            format!("have {low} to {high} {unit}s"),
-                        ),
-                        subject => Gist::must(subject, format!("be between {low} and {high}")),
-                    }
-                }
-                _ => Gist::Unknown,
-            };
-            Fragment::predicate(subject, ["BETWEEN", "NOT BETWEEN"], &format!("{low} AND {high}"))
-                .meaning(gist)
-        }
-        _ => write_and([from, to]),
-    }
-}
-
-/// Only a list of literals becomes `IN`: the server would reorder any other.
-fn write_any(tests: Vec<Fragment>) -> Fragment {
-    let compared = tests.iter().map(|test| match &test.form {
-        Form::Comparison { subject, operator: "=", literal } => {
-            Some((subject.as_str(), literal.as_str()))
-        }
-        _ => None,
-    });
-    match compared.collect::<Option<(Vec<&str>, Vec<&str>)>>() {
-        Some((subjects, literals))
-            if literals.len() > 1 && subjects.iter().all(|it| *it == subjects[0]) =>
-        {
-            let bounds: Vec<&str> = tests.iter().filter_map(|test| test.gist.bound()).collect();
-            let gist = match &tests[0].gist {
-                Gist::Bound { subject, .. } => {
-                    Gist::must(subject, format!("be {}", listed(&bounds, "or")))
-                }
-                _ => Gist::Unknown,
-            };
-            Fragment::predicate(
-                subjects[0],
-                ["IN", "NOT IN"],
-                &format!("({})", literals.join(", ")),
-            )
-            .meaning(gist)
-        }
-        _ => tests
-            .into_iter()
-            .reduce(|all, next| write_or([all, next]))
-            .unwrap_or_else(|| bool::literal(&false)),
-    }
-}
-
-/// In a WHERE, the server splits and reorders AND and OR, and stops at a NULL. That changes only
-/// which errors are raised, so only a condition that can raise one is wrapped to keep it whole.
-fn write_holds(condition: Fragment) -> Fragment {
-    if !condition.raises {
-        return condition;
-    }
-    let gist = condition.gist.clone();
-    Fragment::predicate(&condition.operand(Binding::Access), ["IS TRUE", "IS NOT TRUE"], "")
-        .meaning(gist)
 }

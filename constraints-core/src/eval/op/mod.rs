@@ -1,4 +1,4 @@
-//! The operators, each with its evaluation beside its SQL. Generated code calls these by name.
+//! The operators, each with its evaluation beside the node that it builds. Generated code calls these by name.
 //!
 //! Where a macro here defines an operator, generated code calls the trait's method, not a function
 //! with a bound: the compiler would quote the whole macro in the user's error.

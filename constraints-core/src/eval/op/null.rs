@@ -1,11 +1,10 @@
 //! The operators that look at NULL instead of passing it on.
 
-use super::compare::compared;
 use super::widen::{Common, meet};
 use crate::eval::kind::Kind;
 use crate::eval::outcome::Absent;
 use crate::eval::term::{Effect, Mode, Term, Truth};
-use crate::sql::fragment::{Binding, Fragment, Gist};
+use crate::sql::expression::{Binary, Unary, Variadic};
 
 #[inline]
 pub fn is_some<M: Mode, K: Kind>(term: &Term<'_, M, K>) -> Truth<M> {
@@ -14,20 +13,12 @@ pub fn is_some<M: Mode, K: Kind>(term: &Term<'_, M, K>) -> Truth<M> {
         Some(Absent::Null) => Ok(false),
         Some(absent) => Err(absent),
     };
-    Term::new(value, term.constant, M::combine([&term.sql], write_is_some))
+    Term::new(value, term.constant, M::combine([&term.tree], |[it]| Unary::IsSome.of(it)))
 }
 
 #[inline]
 pub fn is_none<M: Mode, K: Kind>(term: &Term<'_, M, K>) -> Truth<M> {
     super::not(&is_some(term))
-}
-
-fn write_is_some([value]: [Fragment; 1]) -> Fragment {
-    let claim =
-        |name| Gist::claim(format!("{name} must be given"), format!("{name} must be left empty"));
-    let gist = value.gist.name().map(claim).unwrap_or_default();
-    Fragment::predicate(&value.operand(Binding::Access), ["IS NOT NULL", "IS NULL"], "")
-        .meaning(gist)
 }
 
 #[inline]
@@ -42,23 +33,15 @@ pub fn is_distinct_from<M: Mode, L: Common<R>, R: Kind>(
         (Ok(_), Err(Absent::Null)) | (Err(Absent::Null), Ok(_)) => Ok(true),
         _ => Err(Effect::Pure.of(not_null(left.absent()), not_null(right.absent()))),
     };
-    let sql = M::combine([&left.sql, &right.sql], |[left, right]| {
-        write_distinct(compared::<L::Out>(left, right))
+    let tree = M::combine([&left.tree, &right.tree], |[left, right]| {
+        Binary::IsDistinctFrom(L::Out::TYPE).of(left, right)
     });
-    Term::new(value, left.constant && right.constant, sql)
+    Term::new(value, left.constant && right.constant, tree)
 }
 
 #[inline]
 fn not_null(absent: Option<Absent>) -> Option<Absent> {
     absent.filter(|absent| *absent != Absent::Null)
-}
-
-fn write_distinct([left, right]: [Fragment; 2]) -> Fragment {
-    let gist =
-        right.gist.words().map(|words| Gist::must(&left.gist, format!("be {words}")).negated());
-    let operators = ["IS DISTINCT FROM", "IS NOT DISTINCT FROM"];
-    Fragment::predicate(&left.operand(Binding::Access), operators, &right.operand(Binding::Access))
-        .meaning(gist.unwrap_or_default())
 }
 
 #[inline]
@@ -67,17 +50,15 @@ pub fn unwrap_or<'t, M: Mode, L: Common<R>, R: Kind>(
     fallback: &'t Term<'_, M, R>,
 ) -> Term<'t, M, L::Out> {
     let (value, fallback) = meet(value, fallback);
-    let sql = M::combine([&value.sql, &fallback.sql], |[value, fallback]| {
-        let gist = if value.gist.name().is_some() { value.gist.clone() } else { Gist::Unknown };
-        Fragment::call("coalesce", super::arithmetic::computed::<L::Out>(value, fallback))
-            .meaning(gist)
+    let tree = M::combine([&value.tree, &fallback.tree], |[value, fallback]| {
+        Binary::Coalesce.of(value, fallback)
     });
     match value.absent() {
-        Some(Absent::Null) => Term::new(fallback.value, value.constant && fallback.constant, sql),
+        Some(Absent::Null) => Term::new(fallback.value, value.constant && fallback.constant, tree),
         Some(Absent::Left) if fallback.may_raise() => {
-            Term::new(Err(Absent::Risky), value.constant, sql)
+            Term::new(Err(Absent::Risky), value.constant, tree)
         }
-        _ => Term::new(value.value, value.constant, sql),
+        _ => Term::new(value.value, value.constant, tree),
     }
 }
 
@@ -92,13 +73,12 @@ pub fn count_some<M: Mode>(values: &[&Term<'_, M, bool>]) -> Term<'static, M, i3
             (count, absent) => Err(Effect::Pure.of(count.err(), absent)),
         };
     }
-    let sql = M::combine_all(values.iter().map(|value| &value.sql), |values| {
-        let names: Option<Vec<&str>> = values.iter().map(|value| value.gist.name()).collect();
-        let gist = names.map(|names| Gist::Count {
-            of: crate::report::wording::listed(&names, "and") + " together",
-            unit: "value",
-        });
-        Fragment::call("num_nonnulls", values).meaning(gist.unwrap_or_default())
+    let tree = M::combine_all(values.iter().map(|value| &value.tree), |values| {
+        let mut values = values.into_iter();
+        match values.next() {
+            Some(first) => Variadic::CountSome.of(first, values),
+            None => i32::literal(&0),
+        }
     });
-    Term::new(count, values.iter().all(|value| value.constant), sql)
+    Term::new(count, values.iter().all(|value| value.constant), tree)
 }

@@ -1,10 +1,7 @@
 //! `is_match`. The macro compiles a pattern twice: to PostgreSQL's syntax, and to an automaton.
 
-use std::borrow::Cow;
-
-use crate::eval::kind::Kind;
 use crate::eval::term::{Effect, Mode, Term, Truth};
-use crate::sql::fragment::{Binding, Fragment, Gist};
+use crate::sql::expression::{Binary, Expression};
 
 /// A deterministic automaton over bytes. It starts in state 0.
 pub trait Automaton {
@@ -80,28 +77,12 @@ impl Automaton for Tabled {
 #[inline]
 pub fn is_match<M: Mode>(
     text: &Term<'_, M, String>,
-    sql: &'static str,
+    pattern: &'static str,
     automaton: &impl Automaton,
 ) -> Truth<M> {
     text.strict(
         Effect::Pure,
         |text| Ok(automaton.accepts(text.as_bytes())),
-        |text| write_match(text, sql),
+        |text| Binary::Matches.of(text, Expression::text(pattern)),
     )
-}
-
-fn write_match(text: Fragment, pattern: &str) -> Fragment {
-    let claim = |name| {
-        Gist::claim(
-            format!("{name} must have the right format"),
-            format!("{name} must have another format"),
-        )
-    };
-    let gist = text.gist.name().map(claim).unwrap_or_default();
-    Fragment::predicate(
-        &text.operand(Binding::Access),
-        ["~", "!~"],
-        &String::literal(&Cow::Borrowed(pattern)).sql(),
-    )
-    .meaning(gist)
 }

@@ -4,7 +4,7 @@ use super::widen::{Common, meet};
 use crate::eval::kind::{self, Kind};
 use crate::eval::outcome::{Absent, OUT_OF_RANGE, Outcome, Raised};
 use crate::eval::term::{Effect, Mode, Term};
-use crate::sql::fragment::Fragment;
+use crate::sql::expression::{Arithmetic, Binary, Expression};
 
 /// A place between values: just before one, or with `true` just after it.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -19,7 +19,7 @@ pub enum Point {
 pub struct Span<M: Mode> {
     pub(crate) value: Outcome<std::ops::Range<Point>>,
     pub(crate) range: &'static str,
-    pub(crate) ends: [M::Sql; 2],
+    pub(crate) ends: [M::Tree; 2],
     pub(crate) inclusive: bool,
 }
 
@@ -29,7 +29,7 @@ pub trait Bound: Kind {
 
     fn point(value: &Self::Value<'_>, after: bool) -> Outcome<Point>;
 
-    fn write(bound: Fragment) -> Fragment {
+    fn end(bound: Expression) -> Expression {
         bound
     }
 }
@@ -71,8 +71,8 @@ impl Bound for kind::Time {
     }
 
     /// There is no range of times, so they are put on one day.
-    fn write(time: Fragment) -> Fragment {
-        super::arithmetic::infix('+', [kind::Date::literal(&0), time])
+    fn end(time: Expression) -> Expression {
+        Binary::Arithmetic(Arithmetic::Add, kind::Timestamp::TYPE).of(kind::Date::literal(&0), time)
     }
 }
 
@@ -117,7 +117,7 @@ impl<L: Common<R, Out: Bound>, R: Kind> Ends<R> for L {
             }
             (start, end) => Err(Effect::Raises.of(start, end)),
         };
-        let ends = [&start.sql, &end.sql].map(|end| M::combine([end], |[end]| L::Out::write(end)));
+        let ends = [&start.tree, &end.tree].map(|end| M::combine([end], |[end]| L::Out::end(end)));
         Span { value, range: L::Out::RANGE, ends, inclusive }
     }
 }

@@ -1,6 +1,6 @@
 //! Lengths of time, and arithmetic on dates and timestamps. A day is always 24 hours.
 
-use super::arithmetic::{Add, Number, Subtract, infix};
+use super::arithmetic::{Add, Number, Subtract};
 use super::cast::Cast;
 use super::requirement;
 use super::widen::Widen;
@@ -9,7 +9,7 @@ use crate::eval::kind::{
 };
 use crate::eval::outcome::{Absent, DATETIME_OVERFLOW, Outcome};
 use crate::eval::term::{Effect, Mode, Term};
-use crate::sql::fragment::{Binding, Fragment};
+use crate::sql::expression::{Arithmetic, Binary, TimeUnit, Unary};
 
 #[diagnostic::on_unimplemented(
     message = "a length of time takes a whole number, not `{Self}`",
@@ -27,27 +27,21 @@ impl Count for i64 {}
 
 #[inline]
 pub fn days<M: Mode, K: Count>(count: &Term<'_, M, K>) -> Term<'static, M, Days> {
-    K::cast(count).strict(Effect::Pure, |days| Ok(*days), Fragment::explicit)
+    K::cast(count).strict(Effect::Pure, |days| Ok(*days), |count| Unary::Days.of(count))
 }
 
 macro_rules! units {
-    ($($function:ident $unit:literal $micros:literal)*) => {$(
+    ($($function:ident $unit:ident $micros:literal)*) => {$(
         /// The server multiplies as a float, which is exact for any `integer` of these units.
         #[inline]
         pub fn $function<M: Mode, K: Count>(count: &Term<'_, M, K>) -> Term<'static, M, Duration> {
             let length = |count: &i32| Ok(Interval { days: 0, micros: i64::from(*count) * $micros });
-            K::cast(count).strict(Effect::Pure, length, |count| times_unit(count, $unit))
+            K::cast(count).strict(Effect::Pure, length, |count| Unary::Interval(TimeUnit::$unit).of(count))
         }
     )*};
 }
 
-units!(hours "hour" 3_600_000_000 minutes "minute" 60_000_000 seconds "second" 1_000_000);
-
-pub(super) fn times_unit(count: Fragment, unit: &str) -> Fragment {
-    let gist = count.gist.clone();
-    infix('*', [count.bare(), Fragment::typed_literal(&format!("1 {unit}"), Duration::TYPE)])
-        .meaning(gist)
-}
+units!(hours Hour 3_600_000_000 minutes Minute 60_000_000 seconds Second 1_000_000);
 
 requirement!(
     WholeDays,
@@ -59,19 +53,19 @@ requirement!(
 
 #[inline]
 pub fn num_days<M: Mode>(days: &Term<'_, M, Days>) -> Term<'static, M, i32> {
-    days.strict(Effect::Pure, |days| Ok(*days), |sql| sql)
+    days.strict(Effect::Pure, |days| Ok(*days), |count| count)
 }
 
-/// `$left $symbol $right`, with the right operand first widened to `$operand`.
+/// The operator `$name` on `$left` and `$right`, with the right operand first widened to `$operand`.
 macro_rules! operation {
-    ($name:ident $symbol:literal $left:ty, [$($right:ty),*] as $operand:ty => $out:ty, $evaluate:expr, $write:expr) => {
-        $(operation!(@one [] $name $symbol $left, $right, $operand => $out, $evaluate, $write);)*
+    ($name:ident $left:ty, [$($right:ty),*] as $operand:ty => $out:ty, $evaluate:expr) => {
+        $(operation!(@one [] $name $left, $right, $operand => $out, $evaluate);)*
     };
     // For the only right operand that `$left` takes: see `Is` for why it is not named outright.
-    ($name:ident $symbol:literal $left:ty, $operand:ty => $out:ty, $evaluate:expr, $write:expr) => {
-        operation!(@one [R: Widen<$operand>] $name $symbol $left, R, $operand => $out, $evaluate, $write);
+    ($name:ident $left:ty, $operand:ty => $out:ty, $evaluate:expr) => {
+        operation!(@one [R: Widen<$operand>] $name $left, R, $operand => $out, $evaluate);
     };
-    (@one [$($generics:tt)*] $name:ident $symbol:literal $left:ty, $right:ty, $operand:ty => $out:ty, $evaluate:expr, $write:expr) => {
+    (@one [$($generics:tt)*] $name:ident $left:ty, $right:ty, $operand:ty => $out:ty, $evaluate:expr) => {
         #[diagnostic::do_not_recommend]
         impl<$($generics)*> $name<$right> for $left {
             type Out = $out;
@@ -79,28 +73,30 @@ macro_rules! operation {
             #[inline]
             fn apply<M: Mode>(left: &Term<'_, M, Self>, right: &Term<'_, M, $right>) -> Term<'static, M, $out> {
                 let right = <$right as Widen<$operand>>::widen(right);
-                left.strict_with(&right, Effect::Raises, $evaluate, |left, right| $write($symbol, [left, right]))
+                left.strict_with(&right, Effect::Raises, $evaluate, |left, right| {
+                    Binary::Arithmetic(Arithmetic::$name, <$out>::TYPE).of(left, right)
+                })
             }
         }
     };
 }
 
-operation!(Subtract '-' Date, [Date] as Date => Days, <i32 as Number>::sub, infix);
-operation!(Add '+' Date, Days => Date, |date, days| valid::<Date>(date.checked_add(*days)), infix);
-operation!(Subtract '-' Date, [Days] as Days => Date, |date, days| valid::<Date>(date.checked_sub(*days)), infix);
-operation!(Add '+' Days, [Days] as Days => Days, <i32 as Number>::add, infix);
-operation!(Subtract '-' Days, [Days] as Days => Days, <i32 as Number>::sub, infix);
+operation!(Subtract Date, [Date] as Date => Days, <i32 as Number>::sub);
+operation!(Add Date, Days => Date, |date, days| valid::<Date>(date.checked_add(*days)));
+operation!(Subtract Date, [Days] as Days => Date, |date, days| valid::<Date>(date.checked_sub(*days)));
+operation!(Add Days, [Days] as Days => Days, <i32 as Number>::add);
+operation!(Subtract Days, [Days] as Days => Days, <i32 as Number>::sub);
 
-operation!(Subtract '-' Time, Time => Duration, |a, b| Ok(Interval { days: 0, micros: a - b }), infix);
-operation!(Subtract '-' Timestamp, [Timestamp] as Timestamp => Duration, elapsed, infix);
-operation!(Subtract '-' TimestampTz, [TimestampTz] as TimestampTz => Duration, elapsed, infix);
-operation!(Add '+' Timestamp, [Days, Duration] as Duration => Timestamp, later, infix);
-operation!(Subtract '-' Timestamp, [Days, Duration] as Duration => Timestamp, earlier, infix);
-operation!(Add '+' TimestampTz, [Days, Duration] as Duration => TimestampTz, later, in_utc);
-operation!(Subtract '-' TimestampTz, [Days, Duration] as Duration => TimestampTz, earlier, in_utc);
+operation!(Subtract Time, Time => Duration, |a, b| Ok(Interval { days: 0, micros: a - b }));
+operation!(Subtract Timestamp, [Timestamp] as Timestamp => Duration, elapsed);
+operation!(Subtract TimestampTz, [TimestampTz] as TimestampTz => Duration, elapsed);
+operation!(Add Timestamp, [Days, Duration] as Duration => Timestamp, later);
+operation!(Subtract Timestamp, [Days, Duration] as Duration => Timestamp, earlier);
+operation!(Add TimestampTz, [Days, Duration] as Duration => TimestampTz, later);
+operation!(Subtract TimestampTz, [Days, Duration] as Duration => TimestampTz, earlier);
 
-operation!(Add '+' Duration, [Days, Duration] as Duration => Duration, sum, infix);
-operation!(Subtract '-' Duration, [Days, Duration] as Duration => Duration, difference, infix);
+operation!(Add Duration, [Days, Duration] as Duration => Duration, sum);
+operation!(Subtract Duration, [Days, Duration] as Duration => Duration, difference);
 
 macro_rules! days_first {
     ($($name:ident)*) => {$(
@@ -157,17 +153,4 @@ fn difference(a: &Interval, b: &Interval) -> Outcome<Interval> {
 #[inline]
 fn interval(days: Option<i32>, micros: Option<i64>) -> Outcome<Interval> {
     days.zip(micros).map(|(days, micros)| Interval { days, micros }).ok_or(DATETIME_OVERFLOW)
-}
-
-/// On a `timestamptz` a day depends on the session's time zone, and no index may hold the result.
-fn in_utc(symbol: char, [moment, length]: [Fragment; 2]) -> Fragment {
-    let convert = |value: Fragment| {
-        let gist = value.gist.clone();
-        Fragment::new(
-            format!("({} AT TIME ZONE 'UTC')", value.operand(Binding::Atom)),
-            Binding::Atom,
-        )
-        .meaning(gist)
-    };
-    convert(infix(symbol, [convert(moment), length]))
 }

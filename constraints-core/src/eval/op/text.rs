@@ -1,13 +1,12 @@
-//! Operators on text, each written so that no collation changes its result.
+//! Operators on text.
 
 use std::borrow::Cow;
 
-use super::compare::Comparison;
 use super::requirement;
-use crate::eval::kind::{Kind, Ordered, count_chars};
+use crate::eval::kind::{Kind, count_chars};
 use crate::eval::outcome::{Absent, Outcome};
 use crate::eval::term::{Effect, Mode, Term, Truth};
-use crate::sql::fragment::{Binding, Fragment, Gist};
+use crate::sql::expression::{Binary, Case, Expression, Measure, Side, Ternary, Unary};
 
 type Text<'a, M> = Term<'a, M, String>;
 
@@ -34,24 +33,19 @@ impl AsStr for String {
     }
 }
 
-/// What `char::is_whitespace` accepts.
-const WHITESPACE: &str = " \t\n\u{b}\u{c}\r\u{85}\u{a0}\u{1680}\u{2000}\u{2001}\u{2002}\u{2003}\u{2004}\u{2005}\
-    \u{2006}\u{2007}\u{2008}\u{2009}\u{200a}\u{2028}\u{2029}\u{202f}\u{205f}\u{3000}";
-
 #[inline]
 pub(super) fn size(count: usize) -> Outcome<i32> {
     // The server takes no value above a gigabyte.
     Ok(i32::try_from(count).unwrap_or(i32::MAX))
 }
 
-pub(super) fn write_size(function: &str, unit: &'static str, value: Fragment) -> Fragment {
-    let gist = value.gist.name().map(|of| Gist::Count { of: of.to_owned(), unit });
-    Fragment::call(function, [value]).meaning(gist.unwrap_or_default())
-}
-
 #[inline]
 pub fn char_count<M: Mode>(text: &Text<'_, M>) -> Term<'static, M, i32> {
-    text.strict(Effect::Pure, |text| size(count_chars(text)), write_char_count)
+    text.strict(
+        Effect::Pure,
+        |text| size(count_chars(text)),
+        |text| Unary::Count(Measure::Characters).of(text),
+    )
 }
 
 /// [`char_count`] for comparing with `bound` and nothing else: any number on the same side of the
@@ -65,33 +59,29 @@ pub fn char_count_against<M: Mode, K: Kind>(
     let count = |text: &Cow<'_, str>| {
         let bytes = text.len() as i64;
         let settled =
-            !M::WRITES && bound.is_some_and(|bound| bytes < bound || (bytes + 3) / 4 > bound);
+            !M::BUILDS && bound.is_some_and(|bound| bytes < bound || (bytes + 3) / 4 > bound);
         size(if settled { text.len() } else { count_chars(text) })
     };
-    text.strict(Effect::Pure, count, write_char_count)
-}
-
-fn write_char_count(text: Fragment) -> Fragment {
-    write_size("char_length", "character", text)
+    text.strict(Effect::Pure, count, |text| Unary::Count(Measure::Characters).of(text))
 }
 
 macro_rules! trims {
-    ($($whitespace:ident $matches:ident $sql:literal)*) => {$(
+    ($($whitespace:ident $matches:ident $side:ident)*) => {$(
         #[inline]
         pub fn $whitespace<'t, M: Mode>(text: &'t Text<'_, M>) -> Text<'t, M> {
             let trim = |text: &'t Cow<'_, str>| Ok(Cow::Borrowed(if is_tight(text) { &**text } else { text.$whitespace() }));
-            text.strict(Effect::Pure, trim, |text| write_trim($sql, text, WHITESPACE))
+            text.strict(Effect::Pure, trim, |text| Unary::Trim(Side::$side).of(text))
         }
 
         #[inline]
         pub fn $matches<'t, M: Mode>(text: &'t Text<'_, M>, set: &[char]) -> Text<'t, M> {
-            let write = |text| write_trim($sql, text, &set.iter().collect::<String>());
-            text.strict(Effect::Pure, |text| Ok(Cow::Borrowed(text.$matches(set))), write)
+            let build = |text| Binary::TrimCharacters(Side::$side).of(text, Expression::text(&String::from_iter(set)));
+            text.strict(Effect::Pure, |text| Ok(Cow::Borrowed(text.$matches(set))), build)
         }
     )*};
 }
 
-trims!(trim trim_matches "btrim" trim_start trim_start_matches "ltrim" trim_end trim_end_matches "rtrim");
+trims!(trim trim_matches Both trim_start trim_start_matches Start trim_end trim_end_matches End);
 
 /// Whether both ends are plainly not whitespace, as in most text.
 #[inline]
@@ -101,24 +91,12 @@ fn is_tight(text: &str) -> bool {
         && bytes.last().is_some_and(u8::is_ascii_graphic)
 }
 
-fn write_trim(function: &str, text: Fragment, set: &str) -> Fragment {
-    // Only then do "blank" and "padding at its start or end" say what is meant.
-    let is_plain = function == "btrim" && set.trim().is_empty();
-    let gist = text.gist.name().filter(|_| is_plain).map(|name| Gist::Trimmed(name.to_owned()));
-    let set = (set != " ").then(|| String::literal(&Cow::Borrowed(set)));
-    Fragment::call(function, std::iter::once(text).chain(set)).meaning(gist.unwrap_or_default())
-}
-
 macro_rules! cases {
-    ($($ascii:ident $unicode:ident $changes:ident $sql:literal)*) => {$(
+    ($($ascii:ident $unicode:ident $changes:ident $case:ident)*) => {$(
         #[inline]
         pub fn $ascii<'t, M: Mode>(text: &'t Text<'_, M>) -> Text<'t, M> {
-            let write = |text: Fragment| {
-                let gist = cased(&text, $sql);
-                let bytewise = Fragment::new(text.operand(Binding::Atom) + String::COLLATION, Binding::Atom);
-                Fragment::call($sql, [bytewise]).meaning(gist)
-            };
-            text.strict(Effect::Pure, |text| Ok(recased(text, u8::$changes, str::$ascii)), write)
+            let build = |text| Unary::ChangeAsciiCase(Case::$case).of(text);
+            text.strict(Effect::Pure, |text| Ok(recased(text, u8::$changes, str::$ascii)), build)
         }
 
         /// Beyond ASCII the result depends on the database's locale.
@@ -128,15 +106,12 @@ macro_rules! cases {
                 true => Ok(recased(text, u8::$changes, str::$ascii)),
                 false => Err(Absent::Left),
             };
-            text.strict(Effect::Pure, recase, |text| {
-                let gist = cased(&text, $sql);
-                Fragment::call($sql, [text]).meaning(gist)
-            })
+            text.strict(Effect::Pure, recase, |text| Unary::ChangeCase(Case::$case).of(text))
         }
     )*};
 }
 
-cases!(to_ascii_lowercase to_lowercase is_ascii_uppercase "lower" to_ascii_uppercase to_uppercase is_ascii_lowercase "upper");
+cases!(to_ascii_lowercase to_lowercase is_ascii_uppercase Lower to_ascii_uppercase to_uppercase is_ascii_lowercase Upper);
 
 #[inline]
 fn recased<'t>(
@@ -147,62 +122,17 @@ fn recased<'t>(
     if text.as_bytes().iter().any(changes) { Cow::Owned(change(text)) } else { Cow::Borrowed(text) }
 }
 
-fn cased(text: &Fragment, case: &str) -> Gist {
-    text.gist.name().map(|name| Gist::Value(format!("{name} in {case} case"))).unwrap_or_default()
+macro_rules! searches {
+    ($($function:ident $method:ident $operator:ident)*) => {$(
+        #[inline]
+        pub fn $function<M: Mode>(text: &Text<'_, M>, part: &Text<'_, M>) -> Truth<M> {
+            let build = |text, part| Binary::$operator.of(text, part);
+            text.strict_with(part, Effect::Pure, |text, part| Ok(text.$method(&**part)), build)
+        }
+    )*};
 }
 
-fn relation(text: &Fragment, verb: &str, part: &Fragment) -> Gist {
-    part.gist
-        .words()
-        .map(|part| Gist::must(&text.gist, format!("{verb} {part}")))
-        .unwrap_or_default()
-}
-
-#[inline]
-pub fn starts_with<M: Mode>(text: &Text<'_, M>, prefix: &Text<'_, M>) -> Truth<M> {
-    text.strict_with(
-        prefix,
-        Effect::Pure,
-        |text, prefix| Ok(text.starts_with(&**prefix)),
-        |text, prefix| {
-            let gist = relation(&text, "start with", &prefix);
-            Fragment::call("starts_with", [text, prefix]).meaning(gist)
-        },
-    )
-}
-
-#[inline]
-pub fn ends_with<M: Mode>(text: &Text<'_, M>, suffix: &Text<'_, M>) -> Truth<M> {
-    let length = char_count(suffix);
-    let whole: Truth<M> = text.strict_with(
-        suffix,
-        Effect::Pure,
-        |text, suffix| Ok(text.ends_with(&**suffix)),
-        |text, _| text,
-    );
-    let sql = M::combine([&text.sql, &length.sql, &suffix.sql], |[text, length, suffix]| {
-        let gist = relation(&text, "end with", &suffix);
-        let mut test =
-            Comparison::Equal.write([Fragment::call("right", [text, length]), suffix], "", false);
-        test.form = crate::sql::fragment::Form::Other;
-        test.meaning(gist)
-    });
-    Term::new(whole.value, whole.constant, sql)
-}
-
-#[inline]
-pub(super) fn contains_text<M: Mode>(text: &Text<'_, M>, part: &Text<'_, M>) -> Truth<M> {
-    text.strict_with(
-        part,
-        Effect::Pure,
-        |text, part| Ok(text.contains(&**part)),
-        |text, part| {
-            let gist = relation(&text, "contain", &part);
-            Fragment::predicate(&Fragment::call("strpos", [text, part]).sql(), [">", "="], "0")
-                .meaning(gist)
-        },
-    )
-}
+searches!(starts_with starts_with StartsWith ends_with ends_with EndsWith contains_text contains ContainsText);
 
 /// `from` is not empty: there Rust inserts between all characters and SQL does nothing.
 #[inline]
@@ -218,18 +148,6 @@ pub fn replace<'t, M: Mode>(
             Cow::Borrowed(&**text)
         })
     };
-    let write =
-        |text, to| Fragment::call("replace", [text, String::literal(&Cow::Borrowed(from)), to]);
-    text.strict_with(to, Effect::Pure, replace, write)
-}
-
-#[cfg(test)]
-mod tests {
-    use std::collections::BTreeSet;
-
-    #[test]
-    fn the_trimmed_set_is_rusts_whitespace() {
-        let rusts: BTreeSet<char> = ('\0'..=char::MAX).filter(|c| c.is_whitespace()).collect();
-        assert_eq!(super::WHITESPACE.chars().collect::<BTreeSet<_>>(), rusts);
-    }
+    let build = |text, to| Ternary::Replace.of([text, Expression::text(from), to]);
+    text.strict_with(to, Effect::Pure, replace, build)
 }

@@ -2,6 +2,7 @@
 
 use crate::eval::kind::{Days, Duration, Interval, Kind};
 use crate::eval::term::{Effect, Mode, Term};
+use crate::sql::expression::{TimeUnit, Unary};
 
 #[diagnostic::on_unimplemented(
     message = "`{Self}` and `{R}` do not mix",
@@ -63,14 +64,14 @@ impl<K: Kind> Widen<K> for K {
 
 macro_rules! widens {
     ($($narrow:ty),* => $wide:ty, $convert:expr) => {
-        $(widens!($narrow => $wide, $convert, |sql| sql.implicitly(<$wide>::TYPE));)*
+        $(widens!($narrow => $wide, $convert, |it| Unary::Widen(<$wide>::TYPE).of(it));)*
     };
-    ($narrow:ty => $wide:ty, $convert:expr, $write:expr) => {
+    ($narrow:ty => $wide:ty, $convert:expr, $build:expr) => {
         #[diagnostic::do_not_recommend]
         impl Widen<$wide> for $narrow {
             #[inline]
             fn widen<'t, M: Mode>(term: &'t Term<'_, M, Self>) -> Term<'t, M, $wide> {
-                term.strict(Effect::Pure, |value| Ok($convert(*value)), $write)
+                term.strict(Effect::Pure, |value| Ok($convert(*value)), $build)
             }
         }
 
@@ -100,7 +101,7 @@ widens!(i16, i32 => i64, i64::from);
 widens!(f32 => f64, f64::from);
 #[cfg(feature = "decimal")]
 widens!(i16, i32, i64 => crate::eval::kind::Decimal, |whole| crate::eval::kind::Numeric::new(i128::from(whole), 0));
-widens!(Days => Duration, |days| Interval { days, micros: 0 }, |days| super::temporal::times_unit(days, "day"));
+widens!(Days => Duration, |days| Interval { days, micros: 0 }, |days| Unary::Interval(TimeUnit::Day).of(days));
 
 /// The value of a default or a generated column, as the column's kind.
 #[inline]

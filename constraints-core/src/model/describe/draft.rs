@@ -1,4 +1,4 @@
-//! The walk that writes a model's SQL, before its rules have names.
+//! The walk that builds a model's expressions, before its rules have names.
 
 use std::mem::take;
 
@@ -6,14 +6,13 @@ use crate::catalog::{Definition, Exclude, Fill, ForeignKey, Guard, Key, Limit, U
 use crate::eval::kind::Kind;
 use crate::eval::op::{self, Span};
 use crate::eval::outcome::{Absent, Outcome};
-use crate::eval::term::{Term, Write};
+use crate::eval::term::{Build, Term};
 use crate::model::custom::{CustomConstraint, Site};
 use crate::model::declaration::{Declaration, Reference, Role, Rule, Shape};
 use crate::model::visit::{Part, Visitor};
 use crate::report::wording;
-use crate::sql::fragment::{Binding, Form, Fragment, Gist};
+use crate::sql::expression::{Expression, Leaf, Node, Row, Unary, Variadic};
 use crate::sql::sqlstate::SqlState;
-use crate::sql::{Expression, escape};
 
 pub struct Draft {
     pub rule: &'static Rule,
@@ -111,9 +110,18 @@ impl Drafter {
         (drafts.collect(), self.fills, self.flaws)
     }
 
-    fn sql(&mut self, fragment: &Fragment) -> Expression {
-        self.flaw = self.flaw.take().or_else(|| fragment.flaw.clone());
-        Expression::raw(fragment.clone().sql())
+    /// The tree, after noting what is wrong with it.
+    fn checked(&mut self, tree: &Expression) -> Expression {
+        self.flaw = self.flaw.take().or_else(|| tree.problem().map(str::to_owned));
+        tree.clone()
+    }
+
+    /// The rule in words, which call a column by the name of its field.
+    fn demand(&self, rule: &Expression) -> Option<String> {
+        wording::demand(rule, |column| {
+            let field = self.declaration.fields.iter().find(|field| field.column == column);
+            wording::label(field.map_or(column, |field| field.name))
+        })
     }
 
     fn report_flaw(&mut self, place: &str, fields: &[usize]) {
@@ -158,24 +166,15 @@ impl Drafter {
     fn enum_values(&mut self, index: usize) {
         self.field = index;
         let field = &self.declaration.fields[index];
-        let (column, label) = (escape::name(field.column), wording::label(field.name));
-        let values = field
-            .facts
-            .variants
-            .iter()
-            .map(|value| escape::literal(value))
-            .collect::<Vec<_>>()
-            .join(", ");
-        let choices = wording::listed(field.facts.variants, "or");
-        let (predicate, demand) = match field.facts.ty.array {
-            // `<@` is false of an array that holds NULL, which a `Vec<Option<_>>` may.
-            true => (
-                format!("array_remove({column}, NULL) <@ ARRAY[{values}]"),
-                format!("each of {label} must be {choices}"),
-            ),
-            false => (format!("{column} IN ({values})"), format!("{label} must be {choices}")),
+        let (label, variants) = (wording::label(field.name), field.facts.variants);
+        let (operator, subject) = match field.facts.ty.array {
+            true => (Variadic::AllIn, format!("each of {label}")),
+            false => (Variadic::In, label),
         };
-        self.declare_of_type(&ENUM_VALUES, Origin::Enum, Expression::raw(predicate), Some(demand));
+        let values = variants.iter().map(|value| Expression::text(value));
+        let predicate = operator.of(Expression::column(field.column), values);
+        let demand = format!("{subject} must be {}", wording::listed(variants, "or"));
+        self.declare_of_type(&ENUM_VALUES, Origin::Enum, predicate, Some(demand));
     }
 
     fn foreign_key(&self, rule: &Rule, reference: &Reference) -> ForeignKey {
@@ -195,22 +194,14 @@ impl Drafter {
         }
     }
 
-    fn reference<'a, K: Kind>(&self, row: &str, field: usize) -> Term<'a, Write, K> {
-        let field = &self.declaration.fields[field];
-        let label = wording::label(field.name);
-        let sql = Fragment::new(format!("{row}{}", escape::name(field.column)), Binding::Atom)
-            .shaped(Form::Column(field.column.to_owned()))
-            .meaning(Gist::Value(if row == "OLD." {
-                format!("the previous {label}")
-            } else {
-                label
-            }));
-        Term::variable(Err(Absent::Left), sql.into())
+    fn reference<'a, K: Kind>(&self, row: Row, field: usize) -> Term<'a, Build, K> {
+        let name = self.declaration.fields[field].column.to_owned();
+        Term::variable(Err(Absent::Left), Leaf::Column(row, name).into())
     }
 }
 
 impl Visitor for Drafter {
-    type Mode = Write;
+    type Mode = Build;
 
     fn wants(&self, _: Part) -> bool {
         true
@@ -221,18 +212,18 @@ impl Visitor for Drafter {
         field: usize,
         _: Option<Limit>,
         _: Option<Outcome<K::Value<'a>>>,
-    ) -> Term<'a, Write, K> {
+    ) -> Term<'a, Build, K> {
         self.field = field;
-        self.reference("", field)
+        self.reference(Row::Only, field)
     }
 
     fn generated<'a, K: Kind>(
         &mut self,
         field: usize,
         _: Option<Limit>,
-        value: &'a Term<'_, Write, K>,
-    ) -> Term<'a, Write, K> {
-        self.fills[field] = Some(Fill::Generated(self.sql(&value.sql)));
+        value: &'a Term<'_, Build, K>,
+    ) -> Term<'a, Build, K> {
+        self.fills[field] = Some(Fill::Generated(self.checked(&value.tree)));
         self.report_flaw("the expression of", &[field]);
         self.column(field, None, None)
     }
@@ -242,20 +233,20 @@ impl Visitor for Drafter {
         field: usize,
         _: Option<Limit>,
         _: Option<Outcome<K::Value<'a>>>,
-    ) -> Term<'a, Write, K> {
-        self.reference("OLD.", field)
+    ) -> Term<'a, Build, K> {
+        self.reference(Row::Old, field)
     }
 
     fn new_value<'a, K: Kind>(
         &mut self,
         field: usize,
-        _: &'a Term<'_, Write, K>,
-    ) -> Term<'a, Write, K> {
-        self.reference("NEW.", field)
+        _: &'a Term<'_, Build, K>,
+    ) -> Term<'a, Build, K> {
+        self.reference(Row::New, field)
     }
 
-    fn default<K: Kind>(&mut self, field: usize, value: &Term<'_, Write, K>) {
-        self.sql(&value.sql);
+    fn default<K: Kind>(&mut self, field: usize, value: &Term<'_, Build, K>) {
+        self.checked(&value.tree);
         let limit = self.declaration.fields[field].facts.ty.limit;
         if let Err(Absent::Raised(error)) =
             crate::model::visit::fitted::<K>(value.view().value, limit)
@@ -267,50 +258,52 @@ impl Visitor for Drafter {
                 .get_or_insert_with(|| "it is `None`, and the field is not an `Option`".to_owned());
         }
         self.report_flaw("the default of", &[field]);
-        let sql = Fragment::clone(&value.sql);
-        let sql = if K::BARE_IN_COMPARISON { sql.bare() } else { sql };
-        self.fills[field] = Some(Fill::Default(Expression::raw(sql.operand(Binding::Sign))));
+        self.fills[field] = Some(Fill::Default(Unary::Default.of(value.tree.clone())));
     }
 
-    fn unless_null<K: Kind>(&mut self, _: &Term<'_, Write, K>, rules: impl FnOnce(&mut Self)) {
+    fn unless_null<K: Kind>(&mut self, _: &Term<'_, Build, K>, rules: impl FnOnce(&mut Self)) {
         let outer = std::mem::replace(&mut self.optional, true);
         rules(self);
         self.optional = outer;
     }
 
-    fn type_check(&mut self, rule: &'static Rule, holds: &Term<'_, Write, bool>) {
-        let mut predicate = self.sql(&holds.sql);
+    fn type_check(&mut self, rule: &'static Rule, holds: &Term<'_, Build, bool>) {
+        let mut predicate = self.checked(&holds.tree);
         if self.optional {
-            let is_null = op::is_none(&self.reference::<bool>("", self.field));
-            predicate = self.sql(&op::or(&is_null, holds).sql);
+            let is_null = op::is_none(&self.reference::<bool>(Row::Only, self.field));
+            predicate = self.checked(&op::or(&is_null, holds).tree);
         }
-        self.declare_of_type(rule, Origin::Newtype, predicate, holds.sql.gist.demands().0);
+        self.declare_of_type(rule, Origin::Newtype, predicate, self.demand(&holds.tree));
     }
 
-    fn check(&mut self, rule: usize, holds: &Term<'_, Write, bool>) {
-        let predicate = self.sql(&holds.sql);
+    fn check(&mut self, rule: usize, holds: &Term<'_, Build, bool>) {
+        let predicate = self.checked(&holds.tree);
         if holds.value == Err(Absent::Null) {
             self.flaw.get_or_insert_with(|| {
                 "a constant in it makes it unknown for every row, so it refuses none".to_owned()
             });
         }
-        self.declare(rule, Body::Built(Definition::Check(predicate)), holds.sql.gist.demands().0);
+        self.declare(rule, Body::Built(Definition::Check(predicate)), self.demand(&holds.tree));
     }
 
-    fn condition(&mut self, holds: &Term<'_, Write, bool>) {
-        self.condition = Some(self.sql(&holds.sql));
+    fn condition(&mut self, holds: &Term<'_, Build, bool>) {
+        let holds = self.checked(&holds.tree);
+        self.condition = Some(match holds.node() {
+            Node::Unary(Unary::Holds, condition) => Unary::Filter.of(condition.clone()),
+            _ => holds,
+        });
     }
 
-    fn key<K: Kind>(&mut self, key: &Term<'_, Write, K>) {
-        let key = match Fragment::clone(&key.sql).explicit().form {
-            Form::Column(name) => Key::Column(name),
-            _ => Key::Expression(self.sql(&key.sql)),
+    fn key<K: Kind>(&mut self, key: &Term<'_, Build, K>) {
+        let key = match key.tree.as_column() {
+            Some(name) => Key::Column(name.to_owned()),
+            None => Key::Expression(self.checked(&key.tree)),
         };
         self.keys.push(key);
     }
 
-    fn span(&mut self, span: Span<Write>) {
-        let [start, end] = span.ends.map(|end| self.sql(&end));
+    fn span(&mut self, span: Span<Build>) {
+        let [start, end] = span.ends.map(|end| self.checked(&end));
         self.span = Some(crate::catalog::Span {
             range: span.range.to_owned(),
             start,
@@ -345,20 +338,17 @@ impl Visitor for Drafter {
     fn guard(
         &mut self,
         index: usize,
-        applies: &Term<'_, Write, bool>,
-        refuses: &Term<'_, Write, bool>,
+        applies: &Term<'_, Build, bool>,
+        refuses: &Term<'_, Build, bool>,
     ) {
         let whole_row =
             matches!(self.declaration.rules[index].shape, Shape::Frozen { whole_row: true });
-        let changed = Term::variable(
-            Err(Absent::Left),
-            Fragment::new("OLD.* IS DISTINCT FROM NEW.*", Binding::Predicate).into(),
-        );
+        let changed = Term::variable(Err(Absent::Left), Leaf::RowChanged.into());
         let refuses = if whole_row { &changed } else { refuses };
         let always = applies.constant && applies.value == Ok(true);
         let both = op::and(applies, refuses);
-        let update = self.sql(if always { &refuses.sql } else { &both.sql });
-        let delete = whole_row.then(|| self.sql(&applies.sql));
+        let update = self.checked(if always { &refuses.tree } else { &both.tree });
+        let delete = whole_row.then(|| self.checked(&applies.tree));
         self.declare(index, Body::Built(Definition::Guard(Guard { update, delete })), None);
     }
 

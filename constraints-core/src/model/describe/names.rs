@@ -96,7 +96,7 @@ fn fingerprint(draft: &Draft) -> String {
         Body::Built(Definition::Guard(rule)) => rule.update.released_sql(),
         Body::Built(definition) => ddl::table_constraint(&Constraint {
             name: String::new(),
-            definition: definition.clone(),
+            definition: definition.as_released(),
         })
         .unwrap_or_default(),
     }

@@ -131,14 +131,14 @@ pub fn column(declaration: &Declaration, field: &Field) -> ColumnFacts {
         _ if matches!(field.role, Role::Generated(_)) => {
             Some((SqlState::OUT_OF_RANGE, "cannot be worked out from these values"))
         }
-        BaseType::Text if field.facts.variants.is_empty() => {
+        BaseType::TEXT if field.facts.variants.is_empty() => {
             Some((SqlState::NUL_IN_TEXT, "must not contain a null character"))
         }
-        BaseType::Jsonb => Some((
+        BaseType::JSONB => Some((
             SqlState::NUL_IN_JSON,
             "must not contain a null character or be nested too deeply",
         )),
-        BaseType::Date | BaseType::Time | BaseType::Timestamp | BaseType::Timestamptz => {
+        BaseType::DATE | BaseType::TIME | BaseType::TIMESTAMP | BaseType::TIMESTAMPTZ => {
             Some((SqlState::DATETIME_OVERFLOW, "is out of range"))
         }
         _ => None,

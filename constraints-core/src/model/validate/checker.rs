@@ -6,7 +6,6 @@
 use std::marker::PhantomData;
 
 use super::keys::Keys;
-use crate::catalog::Limit;
 use crate::eval::kind::Kind;
 use crate::eval::op::{self, Span};
 use crate::eval::outcome::{Absent, Outcome, Raised};
@@ -17,6 +16,7 @@ use crate::model::declaration::{Rule, Shape};
 use crate::model::describe::Description;
 use crate::model::visit::{Part, Visitor, fitted};
 use crate::report::violation::Violation;
+use crate::sql::Limit;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Operation {

@@ -67,7 +67,8 @@ pub fn arguments(call: &str) -> Vec<&str> {
     let (mut arguments, mut start, mut depth) = (Vec::new(), 0, 0);
     for token in lexer::tokens(call) {
         if depth == 1 && (token.is(",") || token.is(")")) {
-            arguments.push(call[start..token.start].trim());
+            // A line break may end a comment, so it stays.
+            arguments.push(call[start..token.start].trim_matches(' '));
         }
         depth +=
             i32::from(token.is("(") || token.is("[")) - i32::from(token.is(")") || token.is("]"));

@@ -80,7 +80,7 @@ pub struct Report {
 impl Field {
     fn number(&self, row: &str) -> String {
         match self.ty.base {
-            BaseType::Text => format!("({row}{})::integer", q(&self.name)),
+            BaseType::TEXT => format!("({row}{})::integer", q(&self.name)),
             _ => format!("{row}{}", q(&self.name)),
         }
     }
@@ -257,7 +257,7 @@ impl Design {
             }
             (variant, ..) => format!("SELECT {value} + {variant} AS value FROM {table}"),
         };
-        let ty = ColumnType::of(BaseType::Bigint);
+        let ty = ColumnType::of(BaseType::BIGINT);
         let value =
             Column { name: "value".to_owned(), renamed_from: None, ty, nullable: true, fill: None };
         View {

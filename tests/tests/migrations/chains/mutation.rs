@@ -16,18 +16,18 @@ const RULES: [&str; 3] = ["x_key", "y", "t_a_key"];
 fn any_type(rng: &mut Rng) -> ColumnType {
     let numeric = |precision| Some(Limit::Numeric { precision, scale: 0 });
     let (base, limit) = match rng.u8(..12) {
-        0 => (BaseType::Smallint, None),
-        1..=4 => (BaseType::Integer, None),
-        5..=7 => (BaseType::Bigint, None),
-        8 => (BaseType::Numeric, numeric(rng.u16(8..11))),
-        9 => (BaseType::Text, None),
-        _ => (BaseType::Text, Some(Limit::Varchar(rng.u32(8..11)))),
+        0 => (BaseType::SMALLINT, None),
+        1..=4 => (BaseType::INTEGER, None),
+        5..=7 => (BaseType::BIGINT, None),
+        8 => (BaseType::NUMERIC, numeric(rng.u16(8..11))),
+        9 => (BaseType::TEXT, None),
+        _ => (BaseType::TEXT, Some(Limit::Varchar(rng.u32(8..11)))),
     };
     ColumnType { base, limit, array: false }
 }
 
 fn is_integer(ty: ColumnType) -> bool {
-    matches!(ty.base, BaseType::Smallint | BaseType::Integer | BaseType::Bigint)
+    matches!(ty.base, BaseType::SMALLINT | BaseType::INTEGER | BaseType::BIGINT)
 }
 
 fn any_source(rng: &mut Rng, fields: &[Field]) -> Source {

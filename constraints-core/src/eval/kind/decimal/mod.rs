@@ -8,10 +8,10 @@ use std::cmp::Ordering;
 pub use self::numeric::Numeric;
 use super::sealed::Sealed;
 use super::{Kind, Ordered, Scalar, take};
-use crate::catalog::Limit;
 use crate::eval::outcome::Outcome;
 use crate::eval::sql_type::{DecodeError, Facts, SqlType, SqlValue};
-use crate::sql::fragment::Fragment;
+use crate::sql::{BaseType, Expression};
+use crate::sql::{ColumnType, Limit};
 
 const NEGATIVE: u16 = 0x4000;
 
@@ -26,10 +26,7 @@ impl Scalar for Decimal {}
 impl Kind for Decimal {
     type Value<'a> = Numeric;
 
-    const TYPE: crate::catalog::ColumnType =
-        crate::catalog::ColumnType::of(crate::catalog::BaseType::Numeric);
-    const BARE_IN_ARITHMETIC: bool = true;
-    const BARE_IN_COMPARISON: bool = true;
+    const TYPE: ColumnType = ColumnType::of(BaseType::NUMERIC);
 
     #[inline]
     fn view<'b>(value: &'b Self::Value<'_>) -> Self::Value<'b> {
@@ -53,10 +50,8 @@ impl Kind for Decimal {
         }
     }
 
-    fn literal(value: &Numeric) -> Fragment {
-        // With a decimal point, the literal is numeric already.
-        let number = Fragment::number(value);
-        if value.scale() > 0 { number } else { number.implicitly(Self::TYPE) }
+    fn literal(value: &Numeric) -> Expression {
+        Expression::literal(Self::TYPE, value)
     }
 
     /// The count of base-10,000 digits, the weight of the first, sign, scale, and the digits.

@@ -1,6 +1,11 @@
 //! English for default messages.
 
+mod demand;
+mod meaning;
+
 use std::fmt::Display;
+
+pub use self::demand::demand;
 
 /// A field's name as words: `room_code` is "room code", and `hotel_id` is "hotel".
 pub fn label(field: &str) -> String {
