@@ -48,7 +48,7 @@ fn what_a_column_refuses_names_its_field_and_comes_first() {
         made: Some(chrono::NaiveDate::MIN),
     };
     let expected = [
-        ("22P05", "details", "Details must not contain a null character."),
+        ("22P05", "details", "Details must not contain a null character or be nested too deeply."),
         ("22008", "made", "Made is out of range."),
         ("22001", "code", "Code must have at most 3 characters."),
         ("22003", "price", "Price must have at most 2 digits before the decimal point."),

@@ -115,7 +115,7 @@ async fn only_the_structured_fields_are_believed() {
     };
     let cases = [
         ("ERRCODE = '23514'", None),
-        ("ERRCODE = '23514', CONSTRAINT = 'thing_low_check'", None),
+        ("ERRCODE = '23514', CONSTRAINT = 'thing_low_check'", Some("checked")),
         ("ERRCODE = '23514', CONSTRAINT = 'thing_low_check', TABLE = 'other'", None),
         ("ERRCODE = '23505', CONSTRAINT = 'thing_low_check', TABLE = 'thing'", None),
         ("ERRCODE = '23514', CONSTRAINT = 'thing_low_check', TABLE = 'thing'", Some("checked")),
