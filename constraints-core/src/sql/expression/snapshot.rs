@@ -81,7 +81,7 @@ impl Serialize for Leaf {
             Self::Null(ty) => entry(serializer, ty, ()),
             Self::Array(ty, elements) => entry(serializer, ty, elements),
             Self::Now(ty) => entry(serializer, "now", ty),
-            Self::RowChanged => entry(serializer, "row_changed", ()),
+            Self::RowChanged => entry(serializer, "row_changed", true),
             Self::Raw(sql) => entry(serializer, "sql", sql),
             Self::Released(sql) => sql.serialize(serializer),
             Self::Invalid(_, problem) => Err(ser::Error::custom(problem)),
@@ -142,7 +142,7 @@ impl<'de, E: Deserialize<'de>> de::Visitor<'de> for Visitor<E> {
             "old" => Leaf::Column(Row::Old, map.next_value()?),
             "new" => Leaf::Column(Row::New, map.next_value()?),
             "now" => Leaf::Now(map.next_value()?),
-            "row_changed" => map.next_value().map(|()| Leaf::RowChanged)?,
+            "row_changed" if map.next_value()? => Leaf::RowChanged,
             "sql" => Leaf::Raw(map.next_value()?),
             ty => {
                 let ty = ColumnType::deserialize(de::value::StrDeserializer::new(ty))?;
