@@ -88,7 +88,7 @@ pub fn decode<T: SqlType>(value: Option<Value<'_>>) -> Result<T, Unreadable> {
 }
 
 pub fn oid(ty: ColumnType) -> u32 {
-    if ty.array { ty.base.array_oid() } else { ty.base.oid() }
+    ty.oid().unwrap_or_default()
 }
 
 /// Whether values of the type with this OID have the binary format of `ty`.

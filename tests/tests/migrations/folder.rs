@@ -52,7 +52,7 @@ fn a_snapshot_that_cannot_be_used_is_named_with_the_cause() {
             good.replace("  \"tables\"", "<<<<<<< HEAD\n=======\n>>>>>>> other\n  \"tables\""),
             "line 6 is a merge conflict",
         ),
-        (r#"{"format": 2, "anything": []}"#.to_owned(), "format 2, from a newer release"),
+        (r#"{"format": 3, "anything": []}"#.to_owned(), "format 3, from a newer release"),
         (good[..good.len() / 2].to_owned(), "not a snapshot"),
         (String::new(), "not a snapshot"),
         (good.replace("integer", "money!"), "unknown column type `money!`"),
