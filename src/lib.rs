@@ -19,7 +19,8 @@ mod schema;
 
 pub use constraints_core::{
     BatchViolations, Column, CustomConstraint, DecodeError, Keyed, Kind, Message, Messages, Model,
-    SchemaError, Site, SqlType, SqlValue, Stored, Verdict, Versioned, Violation, Violations,
+    SchemaError, SchemaErrorKind, Site, SqlType, SqlValue, Stored, Verdict, Versioned, Violation,
+    Violations,
 };
 /// Makes a struct a table's row. See [`Model`](trait@Model) for what it can then do.
 ///
@@ -36,6 +37,17 @@ pub use crate::schema::Schema;
 
 /// What [`SqlType::Kind`] can be, beside `bool`, `i16`, `i32`, `i64`, `f32`, `f64`, `String`, `Vec<u8>`
 /// and a `Vec` of a kind. Compile errors call a rule's types by these names.
+///
+/// ```
+/// use constraints::{SqlType, kind};
+///
+/// #[derive(SqlType)]
+/// enum Status { Held, Confirmed }
+///
+/// fn is_enum<T: SqlType<Kind = kind::Enum<T>>>() {}
+///
+/// is_enum::<Status>();
+/// ```
 pub mod kind {
     #[cfg(feature = "decimal")]
     pub use constraints_core::eval::kind::Decimal;

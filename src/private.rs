@@ -15,9 +15,12 @@ pub use constraints_core::catalog::{Action, Limit};
 pub use constraints_core::eval::op;
 pub use constraints_core::eval::sql_type::Facts;
 pub use constraints_core::eval::term::Term;
-pub use constraints_core::model::declaration::{Declaration, Field, Reference, Role, Rule, Shape};
+pub use constraints_core::eval::visit::{ColumnVisitor, TypeRule};
+pub use constraints_core::model::declaration::{
+    ConstraintKind, Declaration, Field, Reference, Role, Rule,
+};
 pub use constraints_core::model::describe::Description;
-pub use constraints_core::model::visit::{Part, Visitor};
+pub use constraints_core::model::visit::{Section, Visitor};
 pub use constraints_core::model::wire::Source;
 pub use constraints_core::{
     Column, DecodeError, Keyed, Model, SqlType, SqlValue, Stored, Versioned,

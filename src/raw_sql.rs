@@ -28,12 +28,20 @@ impl RawSql {
 
     /// Creates the object before the tables, so that a rule, a default or a view can use it.
     /// Otherwise it is created after them.
+    ///
+    /// ```
+    /// let citext = constraints::RawSql::new("citext", "CREATE EXTENSION citext", "DROP EXTENSION citext").before_tables();
+    /// ```
     pub fn before_tables(self) -> Self {
         Self(RawObject { before_tables: true, ..self.0 })
     }
 }
 
 /// Quotes a name for SQL of your own, as the library quotes its own.
+///
+/// ```
+/// assert_eq!(constraints::quote_name("order"), r#""order""#);
+/// ```
 #[must_use]
 pub fn quote_name(name: &str) -> String {
     escape::name(name)
@@ -41,6 +49,10 @@ pub fn quote_name(name: &str) -> String {
 
 /// Quotes text for SQL of your own, as the library quotes its own. It is for DDL, which takes no
 /// parameters; elsewhere, bind values. The server refuses the result if the text holds NUL.
+///
+/// ```
+/// assert_eq!(constraints::quote_literal("it's"), "'it''s'");
+/// ```
 #[must_use]
 pub fn quote_literal(text: &str) -> String {
     escape::literal(text)

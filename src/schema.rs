@@ -5,8 +5,9 @@ use std::fmt;
 use constraints_core::catalog::Catalog;
 use constraints_core::dialect::postgres::ddl;
 use constraints_core::model::describe::Description;
+use constraints_core::model::schema;
 use constraints_core::report::messages;
-use constraints_core::{Message, Messages, SchemaError, Violations};
+use constraints_core::{Message, Messages, SchemaError, SchemaErrorKind, Violations};
 
 use crate::RawSql;
 
@@ -36,6 +37,20 @@ macro_rules! schema {
 }
 
 /// A set of models, made by [`schema!`].
+///
+/// ```
+/// use constraints::Model;
+///
+/// #[derive(Model)]
+/// struct Tag {
+///     #[constraint(unique)]
+///     name: String,
+/// }
+///
+/// let schema: constraints::Schema = constraints::schema![Tag]?;
+/// assert!(schema.create_sql().starts_with(r#"CREATE TABLE "tag""#));
+/// # Ok::<_, constraints::SchemaError>(())
+/// ```
 #[derive(Clone)]
 pub struct Schema {
     /// In order of table name.
@@ -49,8 +64,8 @@ pub fn of_models(models: &[&'static Description]) -> Result<Schema, SchemaError>
     let mut models = models.to_vec();
     models.sort_by_cached_key(|model| (model.declaration.name(), model.declaration.model));
     models.dedup_by(|a, b| std::ptr::eq(*a, *b));
-    let catalog = constraints_core::model::schema::assemble(&models)?;
-    Ok(Schema { messages: messages::of_models(models.iter().copied()), models, catalog })
+    let catalog = schema::assemble(&models)?;
+    Ok(Schema { messages: schema::messages(models.iter().copied()), models, catalog })
 }
 
 impl Schema {
@@ -62,20 +77,37 @@ impl Schema {
 
     /// Adds an object that no model declares. Such objects are created in the order in which they are added.
     ///
+    /// ```
+    /// # use constraints::Model;
+    /// # #[derive(Model)]
+    /// # struct Tag {
+    /// #     #[constraint(unique)]
+    /// #     name: String,
+    /// # }
+    /// let index = constraints::RawSql::new("by_size", "CREATE INDEX by_size ON tag (length(name))", "DROP INDEX by_size");
+    /// let schema = constraints::schema![Tag]?.with(index)?;
+    /// assert!(schema.create_sql().contains("CREATE INDEX by_size"));
+    /// # Ok::<_, constraints::SchemaError>(())
+    /// ```
+    ///
     /// # Errors
     /// If the schema has an object of that name already, or its name or SQL is empty.
     pub fn with(mut self, object: RawSql) -> Result<Self, SchemaError> {
         let RawSql(object) = object;
         let name = &object.name;
         if self.catalog.objects.iter().any(|other| other.name == *name) {
-            return Err(SchemaError::one(format!(
-                "two raw SQL objects are named `{name}`; give one another name"
-            )));
+            return Err(SchemaError::__new(
+                SchemaErrorKind::DuplicateName,
+                format!("two raw SQL objects are named `{name}`; give one another name"),
+            ));
         }
         if [name, &object.create, &object.drop].iter().any(|text| text.is_empty()) {
-            return Err(SchemaError::one(format!(
-                "raw SQL object `{name}` needs a name, SQL that creates it and SQL that drops it"
-            )));
+            return Err(SchemaError::__new(
+                SchemaErrorKind::InvalidRawSql,
+                format!(
+                    "raw SQL object `{name}` needs a name, SQL that creates it and SQL that drops it"
+                ),
+            ));
         }
         self.catalog.objects.push(object);
         Ok(self)
@@ -90,6 +122,19 @@ impl Schema {
     /// Changes the text, fields or code of a declared entry, in what this schema explains, lists
     /// and [rewords](Self::reword).
     ///
+    /// ```
+    /// # use constraints::Model;
+    /// # #[derive(Model)]
+    /// # struct Guest {
+    /// #     #[constraint(check = age >= 18)]
+    /// #     age: i16,
+    /// # }
+    /// let message = constraints::Message::for_constraint("guest", "guest_age_check").text("Adults only.");
+    /// let schema = constraints::schema![Guest]?.override_message(message)?;
+    /// assert!(schema.messages().iter().any(|it| it.message() == "Adults only."));
+    /// # Ok::<_, constraints::SchemaError>(())
+    /// ```
+    ///
     /// # Errors
     /// If the schema has no such entry.
     pub fn override_message(mut self, message: Message) -> Result<Self, SchemaError> {
@@ -97,6 +142,13 @@ impl Schema {
     }
 
     /// Adds an entry for a constraint that no model declares.
+    ///
+    /// ```
+    /// let message = constraints::Message::for_constraint("ledger", "ledger_balances").text("The books must balance.");
+    /// let schema = constraints::schema![]?.add_message(message)?;
+    /// assert_eq!(schema.messages().iter().count(), 1);
+    /// # Ok::<_, constraints::SchemaError>(())
+    /// ```
     ///
     /// # Errors
     /// If the message has no text, or the schema has such an entry already.
@@ -106,6 +158,20 @@ impl Schema {
 
     /// Applies this schema's overrides to what [`Model::validate`](crate::Model::validate) found,
     /// which knows only the model.
+    ///
+    /// ```
+    /// # use constraints::Model;
+    /// # #[derive(Model)]
+    /// # struct Guest {
+    /// #     #[constraint(check = age >= 18)]
+    /// #     age: i16,
+    /// # }
+    /// let message = constraints::Message::for_constraint("guest", "guest_age_check").text("Adults only.");
+    /// let schema = constraints::schema![Guest]?.override_message(message)?;
+    /// let refused = Guest { age: 3 }.validate().unwrap_err();
+    /// assert_eq!(schema.reword(&refused).to_string(), "Adults only.");
+    /// # Ok::<_, constraints::SchemaError>(())
+    /// ```
     #[must_use]
     pub fn reword(&self, violations: &Violations) -> Violations {
         messages::reword(&self.messages, violations)
@@ -124,7 +190,7 @@ impl Schema {
 #[doc(hidden)]
 impl From<Catalog> for Schema {
     fn from(catalog: Catalog) -> Self {
-        Self { models: Vec::new(), catalog, messages: messages::of_models(std::iter::empty()) }
+        Self { models: Vec::new(), catalog, messages: Messages::default() }
     }
 }
 

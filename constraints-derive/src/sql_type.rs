@@ -16,7 +16,7 @@ use crate::errors::{Checked, Errors, all, suggest};
 use crate::expr::{Emitter, Row};
 use crate::integer;
 use crate::limit::Limit;
-use crate::rule::{self, Kind, Owner, Place};
+use crate::rule::{self, Context, Kind, Owner};
 use crate::tokens::{call_on_type, enclose, local, of_type, optional};
 
 type Renaming = fn(&str) -> String;
@@ -190,7 +190,7 @@ fn emit(
 ) -> TokenStream {
     let (name, (parameters, arguments, bounds)) = (&input.ident, input.generics.split_for_impl());
     let (value, visitor, column) = (local("value"), local("visitor"), Emitter::field(0, Row::Only));
-    let rules = rule::parse(&input.attrs, Place { errors, fields: &[], owner: Owner::Type });
+    let rules = rule::parse(&input.attrs, Context { errors, fields: &[], owner: Owner::Type });
     let Ok(Storage { kind, facts, to_value, from_value, inner_rules }) = storage else {
         // Beside the error, this keeps the models that use the type from failing too.
         return quote! {
@@ -209,8 +209,8 @@ fn emit(
         }
         let mut code = Emitter::default();
         let holds = code.condition(tree);
-        let (statements, declaration) = (code.take(), rule.declaration(name, &[]));
-        Some(quote_spanned!(crate::tokens::located(rule.span)=> { #statements #visitor.type_check(&#declaration, &#holds); }))
+        let (statements, labels) = (code.take(), rule.labels.fields());
+        Some(quote_spanned!(crate::tokens::located(rule.span)=> { #statements #visitor.type_check(__c::TypeRule { #labels }, &#holds); }))
     });
     let (checks, has_rules): (Vec<_>, _) = (checks.collect(), !rules.is_empty());
     let (limit_check, limit) = (limit.map(|limit| limit.check(&column)), optional(limit));
@@ -231,7 +231,7 @@ fn emit(
             }
 
             #[inline]
-            fn __rules<__V: __c::Visitor>(#visitor: &mut __V, #column: &__c::Term<'_, __V::Mode, #kind>) {
+            fn __rules<__V: __c::ColumnVisitor>(#visitor: &mut __V, #column: &__c::Term<'_, __V::Mode, #kind>) {
                 #limit_check
                 #inner_rules
                 #(#checks)*

@@ -55,6 +55,7 @@ fn schema(models: usize, changed: bool) -> Result<Schema, Box<dyn Error>> {
             name: name(at),
             renamed_from: changed.then(|| format!("table_{at:05}")),
             partition_by: None,
+            indexes: Vec::new(),
             columns: vec![
                 column("id", BaseType::BIGINT),
                 column("parent", BaseType::BIGINT),
@@ -83,7 +84,7 @@ fn schema(models: usize, changed: bool) -> Result<Schema, Box<dyn Error>> {
     };
     let (tables, views) =
         ((0..models).map(table).collect(), (0..models).step_by(10).map(view).collect());
-    Ok(Schema::from(Catalog { tables, views, objects: Vec::new() }))
+    Ok(Schema::from(Catalog { tables, views, ..Catalog::default() }))
 }
 
 /// The best times to find no change, as every build does, and to plan the change to all models.

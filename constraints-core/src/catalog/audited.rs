@@ -3,8 +3,6 @@
 use std::fmt;
 
 use super::QualifiedName;
-use crate::Messages;
-use crate::report::violation::Subject;
 use crate::sql::escape;
 use crate::sql::statement::Reader;
 
@@ -73,23 +71,6 @@ impl Audited {
         if renamed {
             self.name = reader.name().unwrap_or_default();
         }
-    }
-
-    /// The message for everything that can be audited.
-    pub fn messages(messages: &Messages) -> impl Iterator<Item = (Self, &str)> {
-        messages.iter().filter_map(|violation| {
-            let entry = violation.entry();
-            let (demand, name) = match &entry.subject {
-                Subject::Constraint(name) => (Demand::Rule, name.as_str()),
-                Subject::BackwardSpan(name) => (Demand::Span, name.as_str()),
-                Subject::Required(column) => (Demand::Required, *column),
-                Subject::Limit(column) => (Demand::Limit, *column),
-                _ => return None,
-            };
-            let schema = entry.schema.map(str::to_owned);
-            let table = QualifiedName { schema, name: entry.table.to_owned() };
-            Some((Self { demand, table, name: name.to_owned() }, violation.message()))
-        })
     }
 }
 

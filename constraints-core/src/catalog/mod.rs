@@ -22,6 +22,8 @@ macro_rules! stored {
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Catalog {
+    /// Each after the type that it is based on.
+    pub types: Vec<NamedType>,
     /// In order of name.
     pub tables: Vec<Table>,
     /// Each after the views that it reads.
@@ -63,6 +65,33 @@ stored! {
         /// The primary key, then the others in order of name.
         #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
         pub constraints: Vec<Constraint>,
+        /// Those that enforce no rule, in order of name.
+        #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
+        pub indexes: Vec<Index>,
+    }
+
+    pub struct Index {
+        pub name: String,
+        /// The access method, unless it is `btree`.
+        #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
+        pub method: Option<String>,
+        pub keys: Vec<Key>,
+        #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
+        pub include: Vec<String>,
+        #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
+        pub condition: Option<Expression>,
+    }
+
+    /// A type that the schema creates. Columns refer to it as [`BaseType::named`].
+    pub struct NamedType {
+        pub name: QualifiedName,
+        pub definition: TypeDefinition,
+    }
+
+    pub enum TypeDefinition {
+        /// The labels, in order.
+        Enum(Vec<String>),
+        Domain { base: ColumnType, checks: Vec<Constraint> },
     }
 
     pub struct View {

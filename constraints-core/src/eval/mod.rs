@@ -6,3 +6,5 @@ pub(crate) mod outcome;
 pub mod sql_type;
 pub mod term;
 mod types;
+pub mod visit;
+pub mod wire;

@@ -5,10 +5,19 @@ use std::error::Error;
 use crate::eval::kind::Kind;
 use crate::eval::outcome::{Absent, Outcome};
 use crate::eval::term::Term;
-use crate::model::visit::Visitor;
+use crate::eval::visit::ColumnVisitor;
+use crate::eval::wire;
 use crate::sql::{ColumnType, Limit};
 
 /// Why a stored value cannot become a Rust value.
+///
+/// ```
+/// use constraints::{DecodeError, SqlType};
+///
+/// let stored = None::<i32>;
+/// let error: DecodeError = i32::from_value(stored.to_value()).unwrap_err();
+/// assert!(error.to_string().contains("NULL"));
+/// ```
 pub type DecodeError = Box<dyn Error + Send + Sync>;
 
 /// A Rust type that a column can hold.
@@ -17,7 +26,6 @@ pub type DecodeError = Box<dyn Error + Send + Sync>;
 /// already stores and convert to and from that:
 ///
 /// ```
-/// # use constraints_core as constraints;
 /// use constraints::{DecodeError, SqlType, SqlValue};
 ///
 /// struct Address(std::net::Ipv4Addr);
@@ -60,14 +68,14 @@ pub trait SqlType: Sized {
     /// Visits the rules that the type puts on each of its columns.
     #[doc(hidden)]
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn __rules<V: Visitor>(_: &mut V, _: &Term<'_, V::Mode, Self::Kind>) {}
+    fn __rules<V: ColumnVisitor>(_: &mut V, _: &Term<'_, V::Mode, Self::Kind>) {}
 
     // Generated code reaches everything through `<T as SqlType>::`, so that a type without the
     // trait gives the same error at each use, which the compiler then shows once.
 
     #[doc(hidden)]
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn __column<'a, V: Visitor>(
+    fn __column<'a, V: ColumnVisitor>(
         visitor: &mut V,
         index: usize,
         limit: Option<Limit>,
@@ -81,7 +89,7 @@ pub trait SqlType: Sized {
 
     #[doc(hidden)]
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn __generated<'a, V: Visitor>(
+    fn __generated<'a, V: ColumnVisitor>(
         visitor: &mut V,
         index: usize,
         limit: Option<Limit>,
@@ -94,7 +102,7 @@ pub trait SqlType: Sized {
 
     #[doc(hidden)]
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn __old_generated<'a, V: Visitor>(
+    fn __old_generated<'a, V: ColumnVisitor>(
         visitor: &mut V,
         index: usize,
         limit: Option<Limit>,
@@ -105,7 +113,7 @@ pub trait SqlType: Sized {
 
     #[doc(hidden)]
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn __old<'a, V: Visitor>(
+    fn __old<'a, V: ColumnVisitor>(
         visitor: &mut V,
         index: usize,
         limit: Option<Limit>,
@@ -116,28 +124,33 @@ pub trait SqlType: Sized {
 
     #[doc(hidden)]
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn __null<'a, V: Visitor>(_: &V) -> Term<'a, V::Mode, Self::Kind> {
+    fn __null<'a, V: ColumnVisitor>(_: &V) -> Term<'a, V::Mode, Self::Kind> {
         Term::constant(Err(Absent::Null))
     }
 
     /// As a key to look for. One that no column can hold becomes NULL, which equals no row's.
     #[doc(hidden)]
     fn __encode(&self) -> Option<Vec<u8>> {
-        crate::model::wire::encode(self).filter(|_| crate::model::wire::is_storable(self))
+        wire::encode(self).filter(|_| wire::is_storable(self))
     }
 
     #[doc(hidden)]
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn __read<S: crate::model::wire::Source>(
-        source: &mut S,
-        index: usize,
-    ) -> Result<Self, S::Error> {
+    fn __read<S: wire::Source>(source: &mut S, index: usize) -> Result<Self, S::Error> {
         source.read(index)
     }
 }
 
 /// A value as PostgreSQL holds it. One comes from [`SqlType::to_value`] of a type that the library
 /// stores, and goes back through that type's [`SqlType::from_value`].
+///
+/// ```
+/// use constraints::{SqlType, SqlValue};
+///
+/// let value: SqlValue<'static, String> = "ann".to_owned().to_value().into_owned();
+/// assert_eq!(String::from_value(value)?, "ann");
+/// # Ok::<_, constraints::DecodeError>(())
+/// ```
 pub struct SqlValue<'a, K: Kind>(pub(crate) Outcome<K::Value<'a>>);
 
 impl<'a, K: Kind> SqlValue<'a, K> {
@@ -243,7 +256,7 @@ impl<T: SqlType> SqlType for Option<T> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn __rules<V: Visitor>(visitor: &mut V, value: &Term<'_, V::Mode, T::Kind>) {
+    fn __rules<V: ColumnVisitor>(visitor: &mut V, value: &Term<'_, V::Mode, T::Kind>) {
         if T::__FACTS.has_rules {
             visitor.unless_null(value, |visitor| T::__rules(visitor, value));
         }

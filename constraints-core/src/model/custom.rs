@@ -9,6 +9,41 @@ use crate::catalog::QualifiedName;
 /// For an error to be explained, the server must report it under [`Site::name`] and the model's
 /// table, as it does for a constraint or an index. A trigger does so with
 /// `RAISE .. USING ERRCODE, CONSTRAINT, TABLE, SCHEMA`.
+///
+/// ```
+/// use constraints::{CustomConstraint, Model, Site, Verdict};
+///
+/// struct EvenMask;
+///
+/// impl CustomConstraint<Role> for EvenMask {
+///     fn label(&self) -> String {
+///         "even_mask".to_owned()
+///     }
+///
+///     fn create_sql(&self, site: &Site) -> String {
+///         format!("ALTER TABLE {} ADD CONSTRAINT {} CHECK (mask & 1 = 0)", site.table_sql(), site.name_sql())
+///     }
+///
+///     fn drop_sql(&self, site: &Site) -> String {
+///         format!("ALTER TABLE {} DROP CONSTRAINT {}", site.table_sql(), site.name_sql())
+///     }
+///
+///     fn message(&self) -> String {
+///         "The lowest bit is reserved.".to_owned()
+///     }
+///
+///     fn validate(&self, role: &Role) -> Verdict {
+///         if role.mask & 1 == 0 { Verdict::Holds } else { Verdict::Broken }
+///     }
+/// }
+///
+/// #[derive(Model)]
+/// #[constraint(custom = EvenMask)]
+/// struct Role { mask: i32 }
+///
+/// let refused = Role { mask: 1 }.validate().unwrap_err();
+/// assert_eq!(refused.first().constraint(), Some("role_even_mask"));
+/// ```
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a constraint of `{M}`",
     label = "this must implement `CustomConstraint<{M}>`"
@@ -43,6 +78,20 @@ pub trait CustomConstraint<M>: 'static {
 }
 
 /// What a [`CustomConstraint`] says of a row.
+///
+/// ```
+/// use constraints::Verdict;
+///
+/// fn is_lower_case(name: &str) -> Verdict {
+///     match name.is_ascii() {
+///         false => Verdict::LeftToDatabase,
+///         true if name == name.to_ascii_lowercase() => Verdict::Holds,
+///         true => Verdict::Broken,
+///     }
+/// }
+///
+/// assert_eq!(is_lower_case("Émile"), Verdict::LeftToDatabase);
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Verdict {
@@ -55,6 +104,12 @@ pub enum Verdict {
 }
 
 /// Where a [`CustomConstraint`] stands.
+///
+/// ```
+/// fn drop_sql(site: &constraints::Site) -> String {
+///     format!("DROP TRIGGER {} ON {}", site.name_sql(), site.table_sql())
+/// }
+/// ```
 #[derive(Clone, Debug)]
 pub struct Site {
     pub(crate) table: QualifiedName,

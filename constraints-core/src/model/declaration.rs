@@ -37,8 +37,9 @@ pub enum Role {
 }
 
 /// Fields are given by their index in [`Declaration::fields`].
+#[derive(Clone, Copy)]
 pub struct Rule {
-    pub shape: Shape,
+    pub kind: ConstraintKind,
     /// The fields that the rule is about, in the order written: its keys, if it has any.
     pub subjects: &'static [usize],
     /// Every field that it reads.
@@ -50,7 +51,8 @@ pub struct Rule {
     pub code: Option<&'static str>,
 }
 
-pub enum Shape {
+#[derive(Clone, Copy)]
+pub enum ConstraintKind {
     PrimaryKey,
     Check,
     Unique {
@@ -71,6 +73,7 @@ pub enum Shape {
     Custom,
 }
 
+#[derive(Clone, Copy)]
 pub struct Reference {
     /// A function, because models may refer to each other and constants may not.
     pub target: fn() -> &'static Declaration,
@@ -103,7 +106,7 @@ impl Declaration {
 
     /// The fields of the primary key; none if there is no such key.
     pub fn primary_key(&self) -> &'static [usize] {
-        let key = self.rules.iter().find(|rule| matches!(rule.shape, Shape::PrimaryKey));
+        let key = self.rules.iter().find(|rule| matches!(rule.kind, ConstraintKind::PrimaryKey));
         key.map_or(&[], |rule| rule.subjects)
     }
 
@@ -120,8 +123,9 @@ impl Declaration {
         let mut rules = if self.view.is_some() { &[] } else { self.rules };
         while let [rule, rest @ ..] = rules {
             let usable = matches!(
-                rule.shape,
-                Shape::PrimaryKey | Shape::Unique { plain: true, deferred: false, .. }
+                rule.kind,
+                ConstraintKind::PrimaryKey
+                    | ConstraintKind::Unique { plain: true, deferred: false, .. }
             );
             if usable && rule.subjects.len() == fields.len() && includes(rule.subjects, fields) {
                 return true;

@@ -1,39 +1,20 @@
 //! Puts models together, and checks what no single model can know.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
-use std::fmt;
 
 use crate::catalog::{Catalog, Definition, Key, QualifiedName, Table, View};
-use crate::dialect::postgres::ddl::GuardNames;
 use crate::model::describe::{Description, Relation};
-use crate::sql::naming::MAX_BYTES;
+use crate::report::messages::{self, Messages};
+use crate::report::schema_error::SchemaError;
+use crate::report::schema_error::SchemaErrorKind::{
+    self, DuplicateName, InvalidModel, MissingModel,
+};
+use crate::sql::naming::{self, MAX_BYTES};
 
-/// Why a schema cannot be built: every problem that was found, one a line.
-#[derive(Clone, PartialEq, Eq)]
-pub struct SchemaError(Vec<String>);
-
-impl SchemaError {
-    #[doc(hidden)]
-    #[must_use]
-    pub fn one(problem: String) -> Self {
-        Self(vec![problem])
-    }
+/// The message table of these models.
+pub fn messages(models: impl IntoIterator<Item = &'static Description>) -> Messages {
+    messages::of(models.into_iter().flat_map(Description::messages))
 }
-
-impl fmt::Display for SchemaError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0.join("\n"))
-    }
-}
-
-/// The same as `Display`, since `unwrap` and a failing `main` print this.
-impl fmt::Debug for SchemaError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Display::fmt(self, f)
-    }
-}
-
-impl std::error::Error for SchemaError {}
 
 /// The catalog of these models, which the caller has put in order of table name.
 pub fn assemble(models: &[&'static Description]) -> Result<Catalog, SchemaError> {
@@ -43,13 +24,16 @@ pub fn assemble(models: &[&'static Description]) -> Result<Catalog, SchemaError>
         models.iter().map(|model| model.declaration.name()).collect();
     for model in models {
         let owner = model.declaration.model;
-        let mut own = model.flaws.clone();
+        let mut own: Vec<_> = model.flaws.iter().map(|flaw| (InvalidModel, flaw.clone())).collect();
         if let Err(other) =
             names.claim(&model.declaration.name(), format!("the table of `{owner}`"))
         {
             let name = model.declaration.name();
-            problems.push(format!(
-                "`{name}` is both {other} and the table of `{owner}`; give one another name"
+            problems.push((
+                DuplicateName,
+                format!(
+                    "`{name}` is both {other} and the table of `{owner}`; give one another name"
+                ),
             ));
             continue;
         }
@@ -57,14 +41,16 @@ pub fn assemble(models: &[&'static Description]) -> Result<Catalog, SchemaError>
             Relation::View(view) => catalog.views.push(view.clone()),
             Relation::Table(table) => {
                 own.extend(table_problems(table, &tables));
-                own.extend(names.claim_all(table, owner));
+                own.extend(names.claim_all(table, owner).into_iter().map(|it| (DuplicateName, it)));
                 catalog.tables.push(table.clone());
             }
         }
-        problems.extend(own.into_iter().map(|problem| format!("model `{owner}`: {problem}")));
+        problems.extend(
+            own.into_iter().map(|(kind, problem)| (kind, format!("model `{owner}`: {problem}"))),
+        );
     }
     catalog.views = in_dependency_order(std::mem::take(&mut catalog.views));
-    if problems.is_empty() { Ok(catalog) } else { Err(SchemaError(problems)) }
+    SchemaError::of_all(problems).map_or(Ok(catalog), Err)
 }
 
 /// Who holds each name that must be unique within a PostgreSQL schema.
@@ -83,7 +69,7 @@ impl Names {
         let clashes = table.constraints.iter().filter_map(|constraint| {
             let (name, holder) = (&constraint.name, format!("a rule of `{owner}`"));
             let other = match &constraint.definition {
-                Definition::Guard(_) => claim(&mut self.functions, &GuardNames::new(&table.name, name).function, holder),
+                Definition::Guard(_) => claim(&mut self.functions, &table.name.sibling(&naming::guard_function(&table.name.name, name)), holder),
                 definition if definition.has_index() => self.claim(&table.name.sibling(name), holder),
                 _ => Ok(()),
             };
@@ -109,22 +95,26 @@ fn claim(
     taken.insert(name, holder).map_or(Ok(()), Err)
 }
 
-fn table_problems(table: &Table, tables: &BTreeSet<QualifiedName>) -> Vec<String> {
+fn table_problems(
+    table: &Table,
+    tables: &BTreeSet<QualifiedName>,
+) -> Vec<(SchemaErrorKind, String)> {
     let mut problems = Vec::new();
     let mut indexes: BTreeMap<Definition, &str> = BTreeMap::new();
     for constraint in &table.constraints {
         let name = constraint.name.as_str();
         if name.len() > MAX_BYTES || name.contains('\0') {
-            problems.push(format!(
-                "{name:?} is no name: one has at most {MAX_BYTES} bytes, and no NUL"
+            problems.push((
+                InvalidModel,
+                format!("{name:?} is no name: one has at most {MAX_BYTES} bytes, and no NUL"),
             ));
         }
         let index = match &constraint.definition {
             Definition::ForeignKey(key) if !tables.contains(&key.target) => {
                 let target = &key.target;
-                problems.push(format!(
+                problems.push((MissingModel, format!(
                     "`{name}` refers to table `{target}`; add that table's model to `schema![..]`"
-                ));
+                )));
                 continue;
             }
             Definition::PrimaryKey(columns) => Definition::Unique(crate::catalog::Unique {
@@ -139,7 +129,8 @@ fn table_problems(table: &Table, tables: &BTreeSet<QualifiedName>) -> Vec<String
         };
         // CREATE TABLE would merge the two in silence, and one name would never be reported.
         if let Some(first) = indexes.insert(index, name).filter(|first| *first != name) {
-            problems.push(format!("`{name}` repeats `{first}`; remove one of them"));
+            problems
+                .push((InvalidModel, format!("`{name}` repeats `{first}`; remove one of them")));
         }
     }
     problems

@@ -5,14 +5,14 @@
 use crate::eval::kind::Kind;
 use crate::eval::op::Span;
 use crate::eval::outcome::Outcome;
-use crate::eval::term::{Mode, Term};
+use crate::eval::term::Term;
+use crate::eval::visit::ColumnVisitor;
 use crate::model::custom::CustomConstraint;
-use crate::model::declaration::Rule;
 use crate::sql::Limit;
 
-/// The parts of a walk that a visitor can do without.
+/// The sections of a walk that a visitor can do without.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Part {
+pub enum Section {
     /// The row's own values for the columns that the server assigns on insert.
     AssignedValues,
     Defaults,
@@ -23,33 +23,8 @@ pub enum Part {
 }
 
 /// `field` and `rule` are indices into the model's declaration.
-pub trait Visitor: Sized {
-    type Mode: Mode;
-
-    fn wants(&self, part: Part) -> bool;
-
-    /// A column as it would be stored. `value` is `None` if the walk has none.
-    fn column<'a, K: Kind>(
-        &mut self,
-        field: usize,
-        limit: Option<Limit>,
-        value: Option<Outcome<K::Value<'a>>>,
-    ) -> Term<'a, Self::Mode, K>;
-
-    fn generated<'a, K: Kind>(
-        &mut self,
-        field: usize,
-        limit: Option<Limit>,
-        value: &'a Term<'_, Self::Mode, K>,
-    ) -> Term<'a, Self::Mode, K>;
-
-    /// A column of the row that an update replaces.
-    fn old<'a, K: Kind>(
-        &mut self,
-        field: usize,
-        limit: Option<Limit>,
-        value: Option<Outcome<K::Value<'a>>>,
-    ) -> Term<'a, Self::Mode, K>;
+pub trait Visitor: ColumnVisitor {
+    fn wants(&self, section: Section) -> bool;
 
     /// A column of the row that an update writes, under the name that a trigger knows it by.
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -62,18 +37,6 @@ pub trait Visitor: Sized {
     }
 
     fn default<K: Kind>(&mut self, _field: usize, _value: &Term<'_, Self::Mode, K>) {}
-
-    /// Visits the rules of an optional column's type, which do not apply to NULL.
-    fn unless_null<K: Kind>(
-        &mut self,
-        _column: &Term<'_, Self::Mode, K>,
-        rules: impl FnOnce(&mut Self),
-    ) {
-        rules(self);
-    }
-
-    /// A rule of the type of the column last visited.
-    fn type_check(&mut self, _rule: &'static Rule, _holds: &Term<'_, Self::Mode, bool>) {}
 
     fn check(&mut self, _rule: usize, _holds: &Term<'_, Self::Mode, bool>) {}
 

@@ -1,37 +1,13 @@
-//! Rows and values in PostgreSQL's binary format, for whatever sends and receives them.
+//! Rows in PostgreSQL's binary format, for whatever sends and receives them.
 
 use crate::eval::kind::{Kind, NULL_FRAME, framed};
 use crate::eval::outcome::{Absent, Outcome};
-use crate::eval::sql_type::{DecodeError, SqlType, SqlValue};
 use crate::eval::term::{Run, Term};
+use crate::eval::visit::ColumnVisitor;
+pub use crate::eval::wire::{Source, decode, encode, is_storable};
 use crate::model::Model;
-use crate::model::visit::{Part, Visitor};
+use crate::model::visit::{Section, Visitor};
 use crate::sql::Limit;
-
-/// Where a model's fields are read from.
-pub trait Source {
-    type Error;
-
-    /// The value of the field with this index.
-    fn read<T: SqlType>(&mut self, field: usize) -> Result<T, Self::Error>;
-}
-
-/// `None` is NULL.
-pub fn decode<T: SqlType>(bytes: Option<&[u8]>) -> Result<T, DecodeError> {
-    T::from_value(SqlValue(bytes.map(T::Kind::receive).transpose()?.ok_or(Absent::Null)))
-}
-
-/// `None` is NULL.
-pub fn encode<T: SqlType>(value: &T) -> Option<Vec<u8>> {
-    let mut bytes = Vec::new();
-    T::Kind::send(&value.to_value().0.ok()?, &mut bytes);
-    Some(bytes)
-}
-
-/// Whether any column of the value's type could hold it.
-pub fn is_storable<T: SqlType>(value: &T) -> bool {
-    !matches!(value.to_value().0.and_then(|value| T::Kind::accept(&value)), Err(Absent::Raised(_)))
-}
 
 /// Appends each of the row's fields that `wanted` accepts, as in a binary COPY: the length in four
 /// bytes, or -1 for NULL, then the value. Generated columns are never written.
@@ -53,13 +29,8 @@ struct Encoder<'o, F> {
 }
 
 /// Every column is NULL to the rules, which then have nothing to compute.
-impl<F: Fn(usize) -> bool> Visitor for Encoder<'_, F> {
+impl<F: Fn(usize) -> bool> ColumnVisitor for Encoder<'_, F> {
     type Mode = Run;
-
-    #[inline]
-    fn wants(&self, part: Part) -> bool {
-        part == Part::AssignedValues
-    }
 
     #[inline]
     fn column<'a, K: Kind>(
@@ -94,5 +65,12 @@ impl<F: Fn(usize) -> bool> Visitor for Encoder<'_, F> {
         _: Option<Outcome<K::Value<'a>>>,
     ) -> Term<'a, Run, K> {
         Term::variable(Err(Absent::Null), ())
+    }
+}
+
+impl<F: Fn(usize) -> bool> Visitor for Encoder<'_, F> {
+    #[inline]
+    fn wants(&self, section: Section) -> bool {
+        section == Section::AssignedValues
     }
 }

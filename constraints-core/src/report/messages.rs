@@ -3,14 +3,26 @@
 use std::collections::HashMap;
 
 use crate::catalog::QualifiedName;
-use crate::model::describe::Description;
-use crate::model::schema::SchemaError;
+use crate::report::schema_error::{SchemaError, SchemaErrorKind};
 use crate::report::violation::{Entry, Subject, Violation, Violations};
 use crate::sql::naming;
 use crate::sql::sqlstate::SqlState;
 
 /// Every violation that a schema can give, with its name and message. With the `serde` feature it
 /// serializes as a list, for front ends and translators.
+///
+/// ```
+/// # use constraints::Model;
+/// # #[derive(Model)]
+/// # struct Tag {
+/// #     #[constraint(unique)]
+/// #     name: String,
+/// # }
+/// let schema = constraints::schema![Tag]?;
+/// let names: Vec<&str> = schema.messages().iter().filter_map(|it| it.constraint()).collect();
+/// assert_eq!(names, ["tag_name_key"]);
+/// # Ok::<_, constraints::SchemaError>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 pub struct Messages {
     violations: Vec<Violation>,
@@ -170,12 +182,9 @@ impl<'a> IntoIterator for &'a Messages {
 
 // What follows is for the `constraints` crate, so it is not methods of the public type.
 
-pub fn of_models(models: impl IntoIterator<Item = &'static Description>) -> Messages {
+pub fn of(violations: impl IntoIterator<Item = Violation>) -> Messages {
     let mut messages = Messages::default();
-    models
-        .into_iter()
-        .flat_map(Description::messages)
-        .for_each(|violation| messages.push(violation));
+    violations.into_iter().for_each(|violation| messages.push(violation));
     messages
 }
 
@@ -258,7 +267,6 @@ pub fn reword(messages: &Messages, violations: &Violations) -> Violations {
 /// A change to the message table: what it is for, and then its text, fields or code.
 ///
 /// ```
-/// # use constraints_core as constraints;
 /// use constraints::Message;
 ///
 /// Message::for_constraint("account", "account_email_key").text("Try signing in.").field("login");
@@ -341,7 +349,10 @@ impl Message {
         };
         let table =
             QualifiedName { schema: self.schema.map(str::to_owned), name: self.table.to_owned() };
-        SchemaError::one(format!("the {what} of table `{table}` {problem}"))
+        SchemaError::__new(
+            SchemaErrorKind::InvalidMessage,
+            format!("the {what} of table `{table}` {problem}"),
+        )
     }
 }
 

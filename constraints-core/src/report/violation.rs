@@ -56,6 +56,23 @@ impl Deref for Shared {
 
 /// One reason that a row is refused. It is the same whether validation or the server refused it,
 /// and it holds no value from the row and no text from the server.
+///
+/// ```
+/// use constraints::Model;
+///
+/// #[derive(Model)]
+/// struct Guest {
+///     #[constraint(check = age >= 18)]
+///     age: i16,
+/// }
+///
+/// let refused = Guest { age: 3 }.validate().unwrap_err();
+/// let violation = refused.first();
+/// assert_eq!(violation.message(), "Age must be at least 18.");
+/// assert_eq!(violation.fields(), ["age"]);
+/// assert_eq!((violation.table(), violation.constraint()), ("guest", Some("guest_age_check")));
+/// assert_eq!(violation.sqlstate(), "23514");
+/// ```
 #[derive(Clone)]
 pub struct Violation {
     entry: Shared,
@@ -167,6 +184,22 @@ impl std::error::Error for Violation {}
 
 /// Every reason that one row is refused, starting with the one that the server would report.
 /// There is at least one.
+///
+/// ```
+/// use constraints::Model;
+///
+/// #[derive(Model)]
+/// struct Parcel {
+///     #[constraint(check = width > 0)]
+///     width: i32,
+///     #[constraint(check = height > 0)]
+///     height: i32,
+/// }
+///
+/// let refused = Parcel { width: 0, height: 0 }.validate().unwrap_err();
+/// assert_eq!(refused.len(), 2);
+/// assert_eq!(refused.for_field("width").next().unwrap().message(), "Width must be greater than 0.");
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Violations(Vec<Violation>);
 
@@ -238,6 +271,23 @@ impl fmt::Display for Violations {
 impl std::error::Error for Violations {}
 
 /// The refused rows of a batch. There is at least one.
+///
+/// ```
+/// use constraints::Model;
+///
+/// #[derive(Model)]
+/// struct Tag {
+///     #[constraint(unique)]
+///     name: String,
+/// }
+///
+/// let tags = ["red", "blue", "red"].map(|name| Tag { name: name.to_owned() });
+/// let refused = Tag::validate_batch(&tags).unwrap_err();
+/// for (index, violations) in refused.iter() {
+///     assert_eq!(index, 2);
+///     assert_eq!(violations.to_string(), "A tag with this name already exists.");
+/// }
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct BatchViolations(pub(crate) Vec<(usize, Violations)>);
 

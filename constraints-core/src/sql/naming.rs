@@ -17,6 +17,12 @@ pub fn with_digest(stem: &str, suffix: &str, digested: &str) -> String {
     format!("{}{tail}", stem.trim_end_matches('_'))
 }
 
+/// The function of a frozen or transition rule. A rule's name is unique only in its table, and a
+/// function's in the whole schema.
+pub fn guard_function(table: &str, rule: &str) -> String {
+    if rule.starts_with(&format!("{table}_")) { rule.to_owned() } else { fit(table, rule) }
+}
+
 /// During a migration, the CHECK that stands in for a column's coming NOT NULL.
 pub fn required(table: &str, column: &str) -> String {
     fit(&format!("{table}_{column}"), "required")

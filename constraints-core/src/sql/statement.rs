@@ -1,7 +1,7 @@
 //! The little that migrations must understand of SQL that a user wrote.
 
+use super::QualifiedName;
 use super::lexer::{Lexer, Token, tokens};
-use crate::catalog::QualifiedName;
 
 /// The statements of a script, without the comments and semicolons between them.
 pub fn split(sql: &str) -> Vec<&str> {

@@ -1,5 +1,6 @@
 //! `date("..")`, `time("..")`, `timestamp("..")` and `uuid("..")`, checked at compile time.
 
+use chrono::{Datelike, NaiveDate, NaiveTime, Timelike};
 use proc_macro2::TokenStream;
 use quote::quote;
 
@@ -35,68 +36,45 @@ enum Problem {
     Value(String),
 }
 
-/// Groups of exactly these many digits.
-fn groups<const N: usize>(
-    text: &str,
-    separator: char,
-    widths: [usize; N],
-) -> Result<[i32; N], Problem> {
-    let parts: [&str; N] =
-        text.split(separator).collect::<Vec<_>>().try_into().map_err(|_| Problem::Format)?;
-    let fits = |(part, width): (&&str, usize)| {
-        part.len() == width && part.bytes().all(|byte| byte.is_ascii_digit())
-    };
-    parts
-        .iter()
-        .zip(widths)
-        .all(fits)
-        .then(|| parts.map(|part| part.parse().unwrap_or_default()))
-        .ok_or(Problem::Format)
+/// Whether the text has a digit for each `0` of the template, and otherwise equals it. chrono alone
+/// would take `01-02-23` for a day in the year 1.
+fn has_format(text: &str, template: &str) -> bool {
+    text.bytes().map(|byte| if byte.is_ascii_digit() { b'0' } else { byte }).eq(template.bytes())
 }
 
 /// Days since 2000-01-01.
 fn date(text: &str) -> Result<i32, Problem> {
-    let [year, month, day] = groups(text, '-', [4, 2, 2])?;
-    let leap = year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
-    let lengths = [31, 28 + i32::from(leap), 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
-    let months =
-        usize::try_from(month - 1).ok().and_then(|before| lengths.split_at_checked(before));
-    match months {
-        _ if year == 0 => Err(Problem::Value("years start at 0001".to_owned())),
-        Some((before, [length, ..])) if (1..=*length).contains(&day) => {
-            let years = year - 1;
-            Ok(years * 365 + years / 4 - years / 100
-                + years / 400
-                + before.iter().sum::<i32>()
-                + day
-                - 730_120)
+    const EPOCH: NaiveDate = NaiveDate::from_ymd_opt(2000, 1, 1).unwrap();
+    has_format(text, "0000-00-00").then_some(()).ok_or(Problem::Format)?;
+    let reason = match (text.parse::<NaiveDate>(), format!("{}01", &text[..8]).parse::<NaiveDate>())
+    {
+        (Ok(date), _) if date.year() > 0 => {
+            return Ok(date.num_days_from_ce() - EPOCH.num_days_from_ce());
         }
-        Some((_, [length, ..])) => {
-            Err(Problem::Value(format!("that month has days 01 to {length}")))
-        }
-        _ => Err(Problem::Value("months run from 01 to 12".to_owned())),
-    }
+        (Ok(_), _) => "years start at 0001".to_owned(),
+        (Err(_), Ok(first)) => format!("that month has days 01 to {}", first.num_days_in_month()),
+        (Err(_), Err(_)) => "months run from 01 to 12".to_owned(),
+    };
+    Err(Problem::Value(reason))
 }
 
 /// Microseconds since midnight.
 fn time(text: &str) -> Result<i64, Problem> {
-    let (clock, fraction) =
-        text.split_once('.').map_or((text, None), |(clock, fraction)| (clock, Some(fraction)));
-    let [hour, minute, second] = match groups(clock, ':', [2, 2]) {
-        Ok([hour, minute]) if fraction.is_none() => [hour, minute, 0],
-        _ => groups(clock, ':', [2, 2, 2])?,
-    };
-    let [micros] = match fraction {
-        Some("") => return Err(Problem::Format),
-        Some(digits) if digits.len() > 6 => {
-            return Err(Problem::Value("PostgreSQL keeps six decimals of a second".to_owned()));
-        }
-        digits => groups(&format!("{:0<6}", digits.unwrap_or_default()), '.', [6])?,
-    };
-    if hour > 23 || minute > 59 || second > 59 {
-        return Err(Problem::Value("times run from 00:00:00 to 23:59:59".to_owned()));
+    let decimals = text.len().saturating_sub("00:00:00.".len());
+    let with_fraction = format!("00:00:00.{}", "0".repeat(decimals.max(1)));
+    if !["00:00", "00:00:00", &with_fraction].iter().any(|it| has_format(text, it)) {
+        return Err(Problem::Format);
     }
-    Ok(i64::from(hour * 3600 + minute * 60 + second) * 1_000_000 + i64::from(micros))
+    let reason = match text.parse::<NaiveTime>() {
+        _ if decimals > 6 => "PostgreSQL keeps six decimals of a second",
+        // chrono reads a leap second as a second with more nanoseconds than these.
+        Ok(time) if time.nanosecond() < 1_000_000_000 => {
+            return Ok(i64::from(time.num_seconds_from_midnight()) * 1_000_000
+                + i64::from(time.nanosecond() / 1000));
+        }
+        _ => "times run from 00:00:00 to 23:59:59",
+    };
+    Err(Problem::Value(reason.to_owned()))
 }
 
 /// Microseconds since 2000-01-01, and whether the text has an offset from UTC.
@@ -113,9 +91,42 @@ fn timestamp(text: &str) -> Result<(i64, bool), Problem> {
 }
 
 fn uuid(text: &str) -> Result<u128, Problem> {
-    let well_formed = text.split('-').map(str::len).eq([8, 4, 4, 4, 12]) && !text.contains('+');
-    u128::from_str_radix(&text.replace('-', ""), 16)
-        .ok()
-        .filter(|_| well_formed)
-        .ok_or(Problem::Format)
+    let hyphenated = text.parse::<uuid::fmt::Hyphenated>().map_err(|_| Problem::Format)?;
+    Ok(hyphenated.into_uuid().as_u128())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn constants_are_counted_as_postgresql_counts_them() {
+        let dates = ["2000-01-01", "2024-02-29", "0001-01-01"].map(|it| date(it).ok());
+        assert_eq!(dates, [Some(0), Some(8825), Some(-730_119)]);
+        let times = ["00:01", "00:00:01.5", "23:59:59.999999"].map(|it| time(it).ok());
+        assert_eq!(times, [Some(60_000_000), Some(1_500_000), Some(86_399_999_999)]);
+        assert_eq!(timestamp("2000-01-01 01:00+01:00").ok(), Some((0, true)));
+        assert_eq!(uuid("00000000-0000-0000-0000-0000000000Ff").ok(), Some(255));
+    }
+
+    #[test]
+    fn what_is_ambiguous_or_does_not_exist_is_refused_with_the_reason() {
+        let cases = [
+            ("date", "01-02-23", "write it as"),
+            ("date", "2023-0é-1", "write it as"),
+            ("date", "0000-01-01", "years start"),
+            ("date", "2023-13-01", "months run"),
+            ("date", "1900-02-29", "01 to 28"),
+            ("time", "9:30", "write it as"),
+            ("time", "09:30:00.", "write it as"),
+            ("time", "23:59:60", "times run"),
+            ("time", "24:00:00", "times run"),
+            ("time", "09:30:00.1234567", "six decimals"),
+            ("timestamp", "2030-01-31T09:30:00+1", "write it as"),
+            ("uuid", "67e5504410b1426f9247bb680e5fe0c8", "write it as"),
+        ];
+        for (function, text, reason) in cases {
+            assert!(parse(function, text).is_err_and(|it| it.contains(reason)), "{text}");
+        }
+    }
 }

@@ -14,7 +14,7 @@ use syn::{Data, DeriveInput, Expr, Fields, Ident, LitStr, Path};
 pub use self::field::{Field, Fill};
 use crate::attribute::{self, Vocabulary};
 use crate::errors::{Checked, Errors};
-use crate::rule::{self, Index, Kind, Labels, Owner, Place, Rule};
+use crate::rule::{self, Context, Index, Kind, Labels, Owner, Rule};
 
 /// PostgreSQL's limit on a table's columns.
 const MOST_FIELDS: usize = 1600;
@@ -133,7 +133,7 @@ impl<'i> Model<'i> {
         errors: &Errors,
     ) -> Self {
         let names: Vec<String> = fields.iter().map(|(name, _)| name.unraw().to_string()).collect();
-        let place = |owner| Place { errors, fields: &names, owner };
+        let place = |owner| Context { errors, fields: &names, owner };
         let mut rules = rule::parse(&input.attrs, place(Owner::Struct));
         for (index, (_, field)) in fields.iter().enumerate() {
             rules.extend(rule::parse(&field.attrs, place(Owner::Field(index))));

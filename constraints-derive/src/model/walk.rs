@@ -41,7 +41,7 @@ impl Model<'_> {
             of_changes.iter().map(|(number, rule)| rule.walk(*number, &self.fields)).collect(),
         );
         let changes = code.take();
-        quote!(#row if #visitor.wants(__c::Part::Changes) { #changes })
+        quote!(#row if #visitor.wants(__c::Section::Changes) { #changes })
     }
 
     /// Binds the terms of these fields of the row: first the plain ones, then the generated ones.
@@ -70,7 +70,7 @@ impl Model<'_> {
                     continue;
                 }
                 Some(Fill::Identity | Fill::ServerDefault(_)) if row == Row::Only => {
-                    quote!(if #visitor.wants(__c::Part::AssignedValues))
+                    quote!(if #visitor.wants(__c::Section::AssignedValues))
                 }
                 _ => TokenStream::new(),
             };
@@ -116,7 +116,7 @@ impl Field<'_> {
             let mut code = Emitter::default();
             let value = self.assigned(&mut code, tree);
             let statements = code.take();
-            checks.extend(quote!(if #visitor.wants(__c::Part::Defaults) { #statements #visitor.default(#index, &#value); }));
+            checks.extend(quote!(if #visitor.wants(__c::Section::Defaults) { #statements #visitor.default(#index, &#value); }));
         }
         checks
     }

@@ -4,10 +4,19 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
 
-use super::{Index, IndexKind, Kind, Rule, mentioned};
+use super::{Index, IndexKind, Kind, Labels, Rule, mentioned};
 use crate::expr::{Emitter, Form, Node, Row, at};
 use crate::model::{Field, Fill};
 use crate::tokens::{local, located, optional};
+
+impl Labels {
+    /// As fields of a struct expression.
+    pub fn fields(&self) -> TokenStream {
+        let name = optional(self.name.as_ref());
+        let [message, code] = [&self.message, &self.code].map(|it| optional(it.as_ref()));
+        quote!(name: #name, message: #message, code: #code)
+    }
+}
 
 impl Rule {
     /// Every field that the rule reads.
@@ -30,7 +39,7 @@ impl Rule {
     }
 
     pub fn declaration(&self, model: &Ident, fields: &[Field<'_>]) -> TokenStream {
-        let shape = match &self.kind {
+        let kind = match &self.kind {
             Kind::Check(_) => quote!(Check),
             Kind::Index(index @ Index { include, nulls_not_distinct, deferred, .. }) => {
                 match index.kind {
@@ -42,7 +51,7 @@ impl Rule {
                     }
                 }
             }
-            Kind::ForeignKey(key) => key.shape(model),
+            Kind::ForeignKey(key) => key.constraint_kind(model),
             Kind::Frozen { fields, .. } => {
                 let whole_row = fields.is_empty();
                 quote!(Frozen { whole_row: #whole_row })
@@ -52,20 +61,14 @@ impl Rule {
         };
         let (subjects, reads, labels) = (self.subjects(), self.reads(fields), &self.labels);
         let blames = labels.blames.as_ref().unwrap_or(&subjects);
-        let (name, message, code) = (
-            optional(labels.name.as_ref()),
-            optional(labels.message.as_ref()),
-            optional(labels.code.as_ref()),
-        );
+        let labels = labels.fields();
         quote! {
             __c::Rule {
-                shape: __c::Shape::#shape,
+                kind: __c::ConstraintKind::#kind,
                 subjects: &[#(#subjects),*],
                 reads: &[#(#reads),*],
                 blames: &[#(#blames),*],
-                name: #name,
-                message: #message,
-                code: #code,
+                #labels
             }
         }
     }
@@ -151,6 +154,10 @@ impl Index {
         // A key that can raise an error refuses the row even in an empty table.
         let can_raise =
             self.span.is_some() || self.parts().chain(&self.condition).any(|part| part.can_raise());
-        if can_raise { statements } else { quote!(if #visitor.wants(__c::Part::Keys) #statements) }
+        if can_raise {
+            statements
+        } else {
+            quote!(if #visitor.wants(__c::Section::Keys) #statements)
+        }
     }
 }

@@ -6,7 +6,7 @@ use syn::ext::IdentExt;
 use syn::spanned::Spanned;
 use syn::{Expr, Ident, Path};
 
-use super::Place;
+use super::Context;
 use crate::attribute::{self, Setting, Value, Vocabulary};
 use crate::errors::{Checked, Errors, all, suggest};
 use crate::model::{Field, Fill};
@@ -53,28 +53,28 @@ struct Action {
 }
 
 impl ForeignKey {
-    pub fn parse(rule: &Setting, place: Place<'_>) -> Checked<Self> {
-        let errors = place.errors;
-        let (options, items, understood) = place.arguments(rule, &VOCABULARY);
+    pub fn parse(rule: &Setting, context: Context<'_>) -> Checked<Self> {
+        let errors = context.errors;
+        let (options, items, understood) = context.arguments(rule, &VOCABULARY);
         let option = |name: &str| options.iter().find(|option| option.name == name);
         let Some(references) = option("references") else {
             understood?;
             return Err(errors.at(rule.span(), "`foreign_key` needs the model that it refers to, as in `foreign_key(references = Parent)`"));
         };
-        let fields = match (place.fields(&items), place.own_field()) {
+        let fields = match (context.fields(&items), context.own_field()) {
             (Ok(fields), Some(own)) if fields.is_empty() => Ok(vec![own]),
             (Ok(fields), None) if fields.is_empty() => {
                 Err(errors.at(rule.span(), "`foreign_key` needs fields, as in `foreign_key(parent_id, references = Parent)`, or a field to stand on"))
             }
             (Ok(fields), _) if fields.len() > MOST_FIELDS => Err(errors.at(rule.span(), format!("a foreign key can have {MOST_FIELDS} fields"))),
-            (fields, _) => fields.and_then(|fields| place.check_own_field(rule, &fields).map(|()| fields)),
+            (fields, _) => fields.and_then(|fields| context.check_own_field(rule, &fields).map(|()| fields)),
         };
-        let target = target(references, place);
+        let target = target(references, context);
         let [on_delete, on_update] = ["on_delete", "on_update"]
-            .map(|name| option(name).map(|it| action(it, &fields, place)).transpose());
+            .map(|name| option(name).map(|it| action(it, &fields, context)).transpose());
         let deferred = option("deferred").map_or(Ok(false), |it| it.flag(errors));
         let delete_message =
-            option("delete_message").map(|it| super::message(it, place)).transpose();
+            option("delete_message").map(|it| super::message(it, context)).transpose();
 
         let (fields, (target, target_fields)) = (fields?, target?);
         if !target_fields.is_empty() && target_fields.len() != fields.len() {
@@ -136,7 +136,7 @@ impl ForeignKey {
         }
     }
 
-    pub fn shape(&self, model: &Ident) -> TokenStream {
+    pub fn constraint_kind(&self, model: &Ident) -> TokenStream {
         let Self { deferred, .. } = self;
         let (declaration, names) = (
             self.declaration(model),
@@ -232,10 +232,10 @@ impl Action {
 }
 
 /// `Parent` or `Parent(a, b)`.
-fn target(references: &Setting, place: Place<'_>) -> Checked<(Path, Vec<Ident>)> {
-    let tokens = references.assigned("Parent", place.errors)?;
+fn target(references: &Setting, context: Context<'_>) -> Checked<(Path, Vec<Ident>)> {
+    let tokens = references.assigned("Parent", context.errors)?;
     let misspelt = || {
-        place.errors.over(
+        context.errors.over(
             &tokens,
             "write the model's type, as in `references = Parent` or `references = Parent(field)`",
         )
@@ -263,14 +263,14 @@ fn target(references: &Setting, place: Place<'_>) -> Checked<(Path, Vec<Ident>)>
     let repeats = fields.iter().enumerate().filter(|(at, field)| fields[..*at].contains(field));
     all(repeats.map(|(_, field)| {
         Err::<(), _>(
-            place.errors.at(field.span(), format!("`{field}` is listed twice; remove one")),
+            context.errors.at(field.span(), format!("`{field}` is listed twice; remove one")),
         )
     }))?;
     Ok((path, fields))
 }
 
-fn action(option: &Setting, fields: &Checked<Vec<usize>>, place: Place<'_>) -> Checked<Action> {
-    let errors = place.errors;
+fn action(option: &Setting, fields: &Checked<Vec<usize>>, context: Context<'_>) -> Checked<Action> {
+    let errors = context.errors;
     let tokens = option.assigned("cascade", errors)?;
     let Some(action) = Setting::parse(&attribute::split(tokens.clone()).concat()) else {
         return Err(errors.over(
@@ -290,7 +290,7 @@ fn action(option: &Setting, fields: &Checked<Vec<usize>>, place: Place<'_>) -> C
     let only = match action.value {
         Value::None => Vec::new(),
         _ if option.name == "on_delete" && variant.starts_with("Set") => {
-            place.fields(&action.list("field", errors)?)?
+            context.fields(&action.list("field", errors)?)?
         }
         _ => {
             return Err(errors
@@ -299,7 +299,7 @@ fn action(option: &Setting, fields: &Checked<Vec<usize>>, place: Place<'_>) -> C
     };
     match only.iter().find(|field| fields.as_ref().is_ok_and(|fields| !fields.contains(field))) {
         Some(stray) => Err(errors
-            .at(span, format!("`{}` is not a field of this foreign key", place.fields[*stray]))),
+            .at(span, format!("`{}` is not a field of this foreign key", context.fields[*stray]))),
         None => Ok(Action { span, variant, only }),
     }
 }

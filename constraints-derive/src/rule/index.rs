@@ -4,7 +4,7 @@ use proc_macro2::{Span, TokenTree};
 use syn::spanned::Spanned;
 use syn::{Expr, RangeLimits};
 
-use super::Place;
+use super::Context;
 use crate::attribute::{Setting, Vocabulary};
 use crate::errors::{Checked, all};
 use crate::expr::{self, Form, Node, Row, Tree};
@@ -84,24 +84,24 @@ impl Index {
         )
     }
 
-    pub fn unique(rule: &Setting, place: Place<'_>) -> Checked<Self> {
-        let (index, deferred) = Self::parse(IndexKind::Unique, rule, &UNIQUE, place)?;
+    pub fn unique(rule: &Setting, context: Context<'_>) -> Checked<Self> {
+        let (index, deferred) = Self::parse(IndexKind::Unique, rule, &UNIQUE, context)?;
         match deferred {
-            _ if index.keys.is_empty() => Err(place.errors.at(rule.span(), "`unique` needs fields, as in `unique(email)`, or a field to stand on")),
+            _ if index.keys.is_empty() => Err(context.errors.at(rule.span(), "`unique` needs fields, as in `unique(email)`, or a field to stand on")),
             Some(span) if index.condition.is_some() => {
-                Err(place.errors.at(span, "PostgreSQL cannot defer a unique rule that has a `condition`; write the same with `exclude(..)`, which it can"))
+                Err(context.errors.at(span, "PostgreSQL cannot defer a unique rule that has a `condition`; write the same with `exclude(..)`, which it can"))
             }
             Some(span) if !index.is_plain() => {
-                Err(place.errors.at(span, "PostgreSQL cannot defer a unique rule on an expression; put the expression in a `generated` column"))
+                Err(context.errors.at(span, "PostgreSQL cannot defer a unique rule on an expression; put the expression in a `generated` column"))
             }
             _ => Ok(index),
         }
     }
 
-    pub fn exclude(rule: &Setting, place: Place<'_>) -> Checked<Self> {
-        let (index, _) = Self::parse(IndexKind::Exclude, rule, &EXCLUDE, place)?;
+    pub fn exclude(rule: &Setting, context: Context<'_>) -> Checked<Self> {
+        let (index, _) = Self::parse(IndexKind::Exclude, rule, &EXCLUDE, context)?;
         if index.parts().next().is_none() {
-            return Err(place.errors.at(
+            return Err(context.errors.at(
                 rule.span(),
                 "`exclude` needs something to compare, as in `exclude(room, overlaps(start..end))`",
             ));
@@ -114,21 +114,21 @@ impl Index {
         kind: IndexKind,
         rule: &Setting,
         vocabulary: &Vocabulary,
-        place: Place<'_>,
+        context: Context<'_>,
     ) -> Checked<(Self, Option<Span>)> {
-        let errors = place.errors;
-        let (options, items, understood) = place.arguments(rule, vocabulary);
-        let keys = all(items.into_iter().map(|item| key(item, place)));
+        let errors = context.errors;
+        let (options, items, understood) = context.arguments(rule, vocabulary);
+        let keys = all(items.into_iter().map(|item| key(item, context)));
         let (mut index, mut deferred) = (Self::new(kind, Vec::new()), None);
         let options = all(options.iter().map(|option| {
             match option.name.to_string().as_str() {
                 "condition" => {
                     index.condition =
-                        Some(place.row().condition(option.assigned("!deleted", errors)?)?)
+                        Some(context.row().condition(option.assigned("!deleted", errors)?)?)
                 }
-                "include" => index.include = place.fields(&option.list("a, b", errors)?)?,
+                "include" => index.include = context.fields(&option.list("a, b", errors)?)?,
                 "nulls_not_distinct" => index.nulls_not_distinct = option.flag(errors)?,
-                "overlaps" => index.span = Some(overlaps(option, place)?),
+                "overlaps" => index.span = Some(overlaps(option, context)?),
                 _ => deferred = option.flag(errors)?.then(|| option.span()),
             }
             Ok(())
@@ -136,15 +136,15 @@ impl Index {
         understood.and(options)?;
         (index.keys, index.deferred) = (keys?, deferred.is_some());
         let spanned = super::mentioned(index.parts());
-        if index.keys.is_empty() && place.own_field().is_some_and(|own| !spanned.contains(&own)) {
+        if index.keys.is_empty() && context.own_field().is_some_and(|own| !spanned.contains(&own)) {
             index.keys.extend(
-                place
+                context
                     .own_field()
                     .map(|field| Node::new(rule.span(), Form::Field(field, Row::Only))),
             );
         }
         if !index.keys.iter().any(|key| key.has_raw_sql()) {
-            place.check_own_field(rule, &super::mentioned(index.parts()))?;
+            context.check_own_field(rule, &super::mentioned(index.parts()))?;
         }
         let is_repeat = |at: usize| {
             index.keys[at]
@@ -185,28 +185,28 @@ impl Index {
     }
 }
 
-fn key(item: Vec<TokenTree>, place: Place<'_>) -> Checked<Tree> {
-    let key = place.row().value(item.iter().cloned().collect())?;
+fn key(item: Vec<TokenTree>, context: Context<'_>) -> Checked<Tree> {
+    let key = context.row().value(item.iter().cloned().collect())?;
     if key.fields().next().is_none() && !key.has_raw_sql() {
         let tokens: proc_macro2::TokenStream = item.into_iter().collect();
-        return Err(place
+        return Err(context
             .errors
             .over(tokens, "this key is the same in every row; name a field, without quotes"));
     }
     Ok(key)
 }
 
-fn overlaps(option: &Setting, place: Place<'_>) -> Checked<Overlaps> {
-    let misspelt = || option.misspelt("(start..end)` or `overlaps(first..=last)", place.errors);
-    let [item] = option.list("start..end", place.errors)?.try_into().map_err(|_| misspelt())?;
-    let parsed = expr::parse(item.into_iter().collect(), place.errors)?;
+fn overlaps(option: &Setting, context: Context<'_>) -> Checked<Overlaps> {
+    let misspelt = || option.misspelt("(start..end)` or `overlaps(first..=last)", context.errors);
+    let [item] = option.list("start..end", context.errors)?.try_into().map_err(|_| misspelt())?;
+    let parsed = expr::parse(item.into_iter().collect(), context.errors)?;
     let Expr::Range(range) = expr::ungrouped(&parsed) else { return Err(misspelt()) };
     if range.start.is_none() && range.end.is_none() {
         return Err(misspelt());
     }
     let span = range.limits.span();
     let [start, end] = [&range.start, &range.end]
-        .map(|end| end.as_ref().map_or(Ok(Node::null(span)), |end| place.row().lower(end)));
+        .map(|end| end.as_ref().map_or(Ok(Node::null(span)), |end| context.row().lower(end)));
     Ok(Overlaps {
         span,
         ends: [start?, end?],

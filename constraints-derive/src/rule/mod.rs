@@ -86,9 +86,9 @@ pub struct Labels {
     pub blames: Option<Vec<usize>>,
 }
 
-/// Where an attribute stands.
+/// What an attribute stands on, and the fields that it can name.
 #[derive(Clone, Copy)]
-pub struct Place<'p> {
+pub struct Context<'p> {
     pub errors: &'p Errors,
     pub fields: &'p [String],
     pub owner: Owner,
@@ -101,7 +101,7 @@ pub enum Owner {
     Type,
 }
 
-impl<'p> Place<'p> {
+impl<'p> Context<'p> {
     fn scope(self, names: Names) -> Scope<'p> {
         Scope::new(self.fields, names, self.errors)
     }
@@ -201,13 +201,13 @@ impl<'p> Place<'p> {
 }
 
 /// The rules of every `#[constraint]` among the attributes.
-pub fn parse(attributes: &[Attribute], place: Place<'_>) -> Vec<Rule> {
+pub fn parse(attributes: &[Attribute], context: Context<'_>) -> Vec<Rule> {
     let ours = attributes.iter().filter(|attribute| attribute.path().is_ident("constraint"));
-    ours.flat_map(|attribute| parse_one(attribute, place)).collect()
+    ours.flat_map(|attribute| parse_one(attribute, context)).collect()
 }
 
-fn parse_one(attribute: &Attribute, place: Place<'_>) -> Vec<Rule> {
-    let errors = place.errors;
+fn parse_one(attribute: &Attribute, context: Context<'_>) -> Vec<Rule> {
+    let errors = context.errors;
     let (settings, mut understood) =
         attribute::settings(attribute, "#[constraint(check = age >= 18)]", errors);
     let (rules, others): (Vec<_>, Vec<_>) =
@@ -224,9 +224,9 @@ fn parse_one(attribute: &Attribute, place: Place<'_>) -> Vec<Rule> {
                 )
             }
             "name" => labels.name = setting.sql_name(errors).ok(),
-            "message" => labels.message = message(setting, place).ok(),
+            "message" => labels.message = message(setting, context).ok(),
             "code" => labels.code = setting.text(errors).ok(),
-            "field" => labels.blames = blames(setting, place).ok(),
+            "field" => labels.blames = blames(setting, context).ok(),
             _ => understood = Err(VOCABULARY.unknown(&setting.name, errors)),
         }
     }
@@ -240,7 +240,7 @@ fn parse_one(attribute: &Attribute, place: Place<'_>) -> Vec<Rule> {
     let rule = |setting: &Setting| {
         Some(Rule {
             span: setting.span(),
-            kind: kind(setting, place).ok()?,
+            kind: kind(setting, context).ok()?,
             labels: labels.clone(),
         })
     };
@@ -251,77 +251,78 @@ fn parse_one(attribute: &Attribute, place: Place<'_>) -> Vec<Rule> {
         .filter(|rule| matches!(rule.kind, Kind::Check(_) | Kind::Transition(_) | Kind::Custom(_)))
     {
         rule.labels.blames =
-            rule.labels.blames.take().or(place.own_field().map(|field| vec![field]));
+            rule.labels.blames.take().or(context.own_field().map(|field| vec![field]));
     }
     rules
 }
 
-pub fn message(setting: &Setting, place: Place<'_>) -> Checked<Expr> {
-    let message = setting.text(place.errors)?;
+pub fn message(setting: &Setting, context: Context<'_>) -> Checked<Expr> {
+    let message = setting.text(context.errors)?;
     if let Expr::Lit(literal) = &message
         && let Lit::Str(text) = &literal.lit
         && let Some(field) =
-            place.fields.iter().find(|field| text.value().contains(&format!("{{{field}}}")))
+            context.fields.iter().find(|field| text.value().contains(&format!("{{{field}}}")))
     {
         let advice = format!(
             "a message holds no row's values, so `{{{field}}}` would be shown as it is; reword it"
         );
-        return Err(place.errors.over(text, advice));
+        return Err(context.errors.over(text, advice));
     }
     Ok(message)
 }
 
 /// `field = a` or `field = [a, b]`.
-fn blames(setting: &Setting, place: Place<'_>) -> Checked<Vec<usize>> {
-    if place.owner == Owner::Type {
-        return Err(place.errors.at(
+fn blames(setting: &Setting, context: Context<'_>) -> Checked<Vec<usize>> {
+    if context.owner == Owner::Type {
+        return Err(context.errors.at(
             setting.span(),
             "a type's rule names each field of that type by itself; remove `field`",
         ));
     }
-    match setting.assigned("some_field", place.errors)?.into_iter().collect::<Vec<_>>().as_slice() {
-        [TokenTree::Group(list)] => place.fields(&attribute::split(list.stream())),
-        single => place.fields(&[single.to_vec()]),
+    match setting.assigned("some_field", context.errors)?.into_iter().collect::<Vec<_>>().as_slice()
+    {
+        [TokenTree::Group(list)] => context.fields(&attribute::split(list.stream())),
+        single => context.fields(&[single.to_vec()]),
     }
 }
 
-fn kind(setting: &Setting, place: Place<'_>) -> Checked<Kind> {
-    let errors = place.errors;
+fn kind(setting: &Setting, context: Context<'_>) -> Checked<Kind> {
+    let errors = context.errors;
     match setting.name.to_string().as_str() {
-        "check" => place.row().condition(setting.assigned("age >= 18", errors)?).map(Kind::Check),
-        name if place.owner == Owner::Type => Err(errors.at(
+        "check" => context.row().condition(setting.assigned("age >= 18", errors)?).map(Kind::Check),
+        name if context.owner == Owner::Type => Err(errors.at(
             setting.span(),
             format!("a type can have only `check` rules; put `{name}` on the model's field"),
         )),
-        "unique" => Index::unique(setting, place).map(Kind::Index),
-        "exclude" => Index::exclude(setting, place).map(Kind::Index),
+        "unique" => Index::unique(setting, context).map(Kind::Index),
+        "exclude" => Index::exclude(setting, context).map(Kind::Index),
         "foreign_key" => {
-            ForeignKey::parse(setting, place).map(|key| Kind::ForeignKey(Box::new(key)))
+            ForeignKey::parse(setting, context).map(|key| Kind::ForeignKey(Box::new(key)))
         }
-        "frozen" => frozen(setting, place),
+        "frozen" => frozen(setting, context),
         "transition" => {
             let rule = setting.assigned("new.count >= old.count", errors)?;
-            place.scope(Names::OldAndNew).condition(rule).map(Kind::Transition)
+            context.scope(Names::OldAndNew).condition(rule).map(Kind::Transition)
         }
         _ => setting.parsed("MyConstraint", errors).map(Kind::Custom),
     }
 }
 
-fn frozen(setting: &Setting, place: Place<'_>) -> Checked<Kind> {
+fn frozen(setting: &Setting, context: Context<'_>) -> Checked<Kind> {
     const VOCABULARY: Vocabulary = Vocabulary {
         place: "frozen",
         known: &["condition"],
         foreign: &[(&["when", "if", "where"], "write `condition = ..`")],
     };
-    let (options, items, understood) = place.arguments(setting, &VOCABULARY);
+    let (options, items, understood) = context.arguments(setting, &VOCABULARY);
     let condition = options.first().map(|it| {
-        place.scope(Names::Fields(Row::Old)).condition(it.assigned("paid", place.errors)?)
+        context.scope(Names::Fields(Row::Old)).condition(it.assigned("paid", context.errors)?)
     });
-    let mut fields = place.fields(&items)?;
+    let mut fields = context.fields(&items)?;
     if fields.is_empty() {
-        fields.extend(place.own_field());
+        fields.extend(context.own_field());
     }
-    understood.and_then(|()| place.check_own_field(setting, &fields))?;
+    understood.and_then(|()| context.check_own_field(setting, &fields))?;
     Ok(Kind::Frozen { fields, condition: condition.transpose()? })
 }
 

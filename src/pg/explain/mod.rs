@@ -18,7 +18,8 @@ use crate::Schema;
 static INSTALLED: RwLock<Option<Arc<Messages>>> = RwLock::new(None);
 
 /// The entries of every model in the program.
-static LINKED: LazyLock<Messages> = LazyLock::new(|| messages::of_models(linked()));
+static LINKED: LazyLock<Messages> =
+    LazyLock::new(|| constraints_core::model::schema::messages(linked()));
 
 impl Schema {
     /// Makes this schema's overrides, added messages and partitions apply to the errors of every
@@ -84,7 +85,9 @@ fn violation(
     let written = [footprint.models.as_slice(), earlier];
     let explain = |side| {
         let among = |table: &Messages| messages::explain(table, fields, side);
-        let of_written = |models: &&[_]| among(&messages::of_models(models.iter().copied()));
+        let of_written = |models: &&[_]| {
+            among(&constraints_core::model::schema::messages(models.iter().copied()))
+        };
         installed()
             .and_then(|table| among(&table))
             .or_else(|| written.iter().find_map(of_written))

@@ -64,6 +64,7 @@ fn schema(tables: &[Vec<ColumnType>]) -> Schema {
         partition_by: None,
         columns: types.iter().enumerate().map(column).collect(),
         constraints: Vec::new(),
+        indexes: Vec::new(),
     };
     let tables = tables.iter().enumerate().map(table).collect();
     constraints::Schema::from(Catalog { tables, ..Catalog::default() })

@@ -89,3 +89,36 @@ async fn long_names_fit_and_stay_apart() {
     assert_eq!(oracle.refusal(&insert("(1, 0)")).await.fields(), ["second"]);
     assert_eq!(oracle.refusal(&insert("(1, 1), (1, 2)")).await.fields(), ["first"]);
 }
+
+#[test]
+fn foreign_keys_on_the_same_columns_keep_their_released_names() {
+    #[derive(Model)]
+    #[model(schema = "club")]
+    struct Squad {
+        #[column(primary_key)]
+        club: i32,
+        #[column(primary_key)]
+        id: i32,
+    }
+
+    #[derive(Model)]
+    #[constraint(foreign_key(club, squad, references = Squad))]
+    #[constraint(foreign_key(club, squad, references = Squad, on_delete = set_null(squad), on_update = cascade, deferred))]
+    #[constraint(foreign_key(club, squad, references = Squad, on_delete = restrict, on_update = set_null))]
+    #[allow(clippy::duplicated_attributes, reason = "the keys differ in their actions")]
+    struct Coach {
+        club: Option<i32>,
+        squad: Option<i32>,
+    }
+
+    let rules = Coach::messages().filter(|it| !it.is_conflict());
+    let names: Vec<String> = rules.filter_map(|it| it.constraint().map(str::to_owned)).collect();
+    assert_eq!(
+        names,
+        [
+            "coach_club_squad_0d907017_fkey",
+            "coach_club_squad_6d90dbac_fkey",
+            "coach_club_squad_e8e19adc_fkey"
+        ]
+    );
+}

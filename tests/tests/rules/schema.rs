@@ -150,3 +150,36 @@ fn a_rule_that_is_declared_twice_is_refused() {
     let error = schema![T].unwrap_err().to_string();
     assert!(error.contains("is declared twice") && error.contains("`b` repeats `a`"), "{error}");
 }
+
+#[test]
+fn an_error_has_the_kind_of_its_problem() {
+    use constraints::SchemaErrorKind::{DuplicateName, InvalidModel, InvalidRawSql, MissingModel};
+
+    #[derive(Model)]
+    struct Folder {
+        #[column(primary_key)]
+        id: i32,
+    }
+    #[derive(Model)]
+    struct File {
+        #[constraint(foreign_key(references = Folder))]
+        folder: i32,
+    }
+    #[derive(Model)]
+    struct Twice {
+        maybe: Option<Option<i32>>,
+    }
+
+    let object = |create| constraints::RawSql::new("one", create, "DROP VIEW one");
+    let with = |create| constraints::schema![]?.with(object(create));
+    let results = [
+        constraints::schema![File],
+        constraints::schema![Twice],
+        with(""),
+        with("CREATE VIEW one AS SELECT 1").unwrap().with(object("SELECT 1")),
+    ];
+    assert_eq!(
+        results.map(|it| it.unwrap_err().kind()),
+        [MissingModel, InvalidModel, InvalidRawSql, DuplicateName]
+    );
+}

@@ -77,6 +77,17 @@ pub(crate) mod sealed {
 }
 
 /// A type that PostgreSQL computes with. It is sealed; see [`SqlType::Kind`](crate::SqlType::Kind).
+///
+/// ```
+/// use constraints::{Kind, SqlType};
+///
+/// fn same_kind<K: Kind, A: SqlType<Kind = K>, B: SqlType<Kind = K>>() {}
+///
+/// #[derive(SqlType)]
+/// struct Email(String);
+///
+/// same_kind::<String, Email, Option<String>>();
+/// ```
 pub trait Kind: sealed::Sealed + Sized + 'static {
     #[doc(hidden)]
     type Value<'a>;

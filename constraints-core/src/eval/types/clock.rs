@@ -27,7 +27,7 @@ pub const UNSTORABLE: i64 = i64::MAX - 1;
 macro_rules! stored_as {
     ($ty:ty => $kind:ident, $last:expr, |$this:ident| $to:expr, |$stored:ident| $from:expr) => {
         #[diagnostic::do_not_recommend]
-        impl $crate::SqlType for $ty {
+        impl $crate::eval::sql_type::SqlType for $ty {
             type Kind = $crate::eval::kind::$kind;
 
             const __FACTS: $crate::eval::sql_type::Facts =
@@ -35,17 +35,17 @@ macro_rules! stored_as {
                     .holding($crate::eval::sql_type::Holds::UpTo($last));
 
             #[inline]
-            fn to_value(&self) -> $crate::SqlValue<'_, Self::Kind> {
+            fn to_value(&self) -> $crate::eval::sql_type::SqlValue<'_, Self::Kind> {
                 let $this = *self;
-                $crate::SqlValue::new($to)
+                $crate::eval::sql_type::SqlValue::new($to)
             }
 
             fn from_value(
-                value: $crate::SqlValue<'_, Self::Kind>,
-            ) -> Result<Self, $crate::DecodeError> {
+                value: $crate::eval::sql_type::SqlValue<'_, Self::Kind>,
+            ) -> Result<Self, $crate::eval::sql_type::DecodeError> {
                 let $stored = value.required()?;
                 // `infinity` is stored as a count outside the valid range.
-                let finite = <Self::Kind as $crate::Kind>::accept(&$stored).ok();
+                let finite = <Self::Kind as $crate::eval::kind::Kind>::accept(&$stored).ok();
                 finite.and_then(|()| $from).ok_or_else(|| {
                     concat!("the value is outside the range of ", stringify!($ty)).into()
                 })

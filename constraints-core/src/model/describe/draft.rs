@@ -7,15 +7,16 @@ use crate::eval::kind::Kind;
 use crate::eval::op::{self, Span};
 use crate::eval::outcome::{Absent, Outcome};
 use crate::eval::term::{Build, Term};
+use crate::eval::visit::{ColumnVisitor, TypeRule};
 use crate::model::custom::{CustomConstraint, Site};
-use crate::model::declaration::{Declaration, Reference, Role, Rule, Shape};
-use crate::model::visit::{Part, Visitor};
+use crate::model::declaration::{ConstraintKind, Declaration, Reference, Role, Rule};
+use crate::model::visit::{Section, Visitor};
 use crate::report::wording;
 use crate::sql::expression::{Expression, Leaf, Node, Row, Unary, Variadic};
 use crate::sql::sqlstate::SqlState;
 
 pub struct Draft {
-    pub rule: &'static Rule,
+    pub rule: Rule,
     pub origin: Origin,
     pub body: Body,
     pub subjects: Vec<usize>,
@@ -41,16 +42,6 @@ pub enum Body {
     Built(Definition),
     Custom { label: String, message: String, sqlstate: SqlState, write: WriteCustom },
 }
-
-const ENUM_VALUES: Rule = Rule {
-    shape: Shape::Check,
-    subjects: &[],
-    reads: &[],
-    blames: &[],
-    name: None,
-    message: None,
-    code: None,
-};
 
 pub struct Drafter {
     pub declaration: &'static Declaration,
@@ -95,7 +86,7 @@ impl Drafter {
     pub fn finish(mut self) -> (Vec<Draft>, Vec<Option<Fill>>, Vec<String>) {
         // The walk passes over foreign keys and enums' values, which have nothing to evaluate.
         for (index, rule) in self.declaration.rules.iter().enumerate() {
-            if let Shape::ForeignKey(reference) = &rule.shape {
+            if let ConstraintKind::ForeignKey(reference) = &rule.kind {
                 let definition = self.foreign_key(rule, reference);
                 self.declare(index, Body::Built(Definition::ForeignKey(definition)), None);
             }
@@ -137,7 +128,7 @@ impl Drafter {
     }
 
     fn declare(&mut self, index: usize, body: Body, demand: Option<String>) -> &mut Draft {
-        let rule = &self.declaration.rules[index];
+        let rule = self.declaration.rules[index];
         self.report_flaw(if rule.reads.is_empty() { "a rule" } else { "the rule on" }, rule.reads);
         let [subjects, reads, blames] =
             [rule.subjects, rule.reads, rule.blames].map(<[usize]>::to_vec);
@@ -152,7 +143,7 @@ impl Drafter {
 
     fn declare_of_type(
         &mut self,
-        rule: &'static Rule,
+        rule: TypeRule,
         origin: Origin,
         predicate: Expression,
         demand: Option<String>,
@@ -160,6 +151,16 @@ impl Drafter {
         self.report_flaw("the rule of the type of", &[self.field]);
         let body = Body::Built(Definition::Check(predicate));
         let [subjects, reads, blames] = std::array::from_fn(|_| vec![self.field]);
+        let TypeRule { name, message, code } = rule;
+        let rule = Rule {
+            kind: ConstraintKind::Check,
+            subjects: &[],
+            reads: &[],
+            blames: &[],
+            name,
+            message,
+            code,
+        };
         self.of_types.push(Draft { rule, origin, body, subjects, reads, blames, demand });
     }
 
@@ -174,7 +175,12 @@ impl Drafter {
         let values = variants.iter().map(|value| Expression::text(value));
         let predicate = operator.of(Expression::column(field.column), values);
         let demand = format!("{subject} must be {}", wording::listed(variants, "or"));
-        self.declare_of_type(&ENUM_VALUES, Origin::Enum, predicate, Some(demand));
+        self.declare_of_type(
+            TypeRule { name: None, message: None, code: None },
+            Origin::Enum,
+            predicate,
+            Some(demand),
+        );
     }
 
     fn foreign_key(&self, rule: &Rule, reference: &Reference) -> ForeignKey {
@@ -200,12 +206,8 @@ impl Drafter {
     }
 }
 
-impl Visitor for Drafter {
+impl ColumnVisitor for Drafter {
     type Mode = Build;
-
-    fn wants(&self, _: Part) -> bool {
-        true
-    }
 
     fn column<'a, K: Kind>(
         &mut self,
@@ -237,6 +239,27 @@ impl Visitor for Drafter {
         self.reference(Row::Old, field)
     }
 
+    fn unless_null<K: Kind>(&mut self, _: &Term<'_, Build, K>, rules: impl FnOnce(&mut Self)) {
+        let outer = std::mem::replace(&mut self.optional, true);
+        rules(self);
+        self.optional = outer;
+    }
+
+    fn type_check(&mut self, rule: TypeRule, holds: &Term<'_, Build, bool>) {
+        let mut predicate = self.checked(&holds.tree);
+        if self.optional {
+            let is_null = op::is_none(&self.reference::<bool>(Row::Only, self.field));
+            predicate = self.checked(&op::or(&is_null, holds).tree);
+        }
+        self.declare_of_type(rule, Origin::Newtype, predicate, self.demand(&holds.tree));
+    }
+}
+
+impl Visitor for Drafter {
+    fn wants(&self, _: Section) -> bool {
+        true
+    }
+
     fn new_value<'a, K: Kind>(
         &mut self,
         field: usize,
@@ -259,21 +282,6 @@ impl Visitor for Drafter {
         }
         self.report_flaw("the default of", &[field]);
         self.fills[field] = Some(Fill::Default(Unary::Default.of(value.tree.clone())));
-    }
-
-    fn unless_null<K: Kind>(&mut self, _: &Term<'_, Build, K>, rules: impl FnOnce(&mut Self)) {
-        let outer = std::mem::replace(&mut self.optional, true);
-        rules(self);
-        self.optional = outer;
-    }
-
-    fn type_check(&mut self, rule: &'static Rule, holds: &Term<'_, Build, bool>) {
-        let mut predicate = self.checked(&holds.tree);
-        if self.optional {
-            let is_null = op::is_none(&self.reference::<bool>(Row::Only, self.field));
-            predicate = self.checked(&op::or(&is_null, holds).tree);
-        }
-        self.declare_of_type(rule, Origin::Newtype, predicate, self.demand(&holds.tree));
     }
 
     fn check(&mut self, rule: usize, holds: &Term<'_, Build, bool>) {
@@ -316,8 +324,8 @@ impl Visitor for Drafter {
         let rule = &self.declaration.rules[index];
         let (keys, span, condition) =
             (take(&mut self.keys), self.span.take(), self.condition.take());
-        let definition = match rule.shape {
-            Shape::Unique { include, nulls_not_distinct, deferred, .. } => {
+        let definition = match rule.kind {
+            ConstraintKind::Unique { include, nulls_not_distinct, deferred, .. } => {
                 let include = self.declaration.columns(include);
                 Definition::Unique(Unique {
                     keys,
@@ -327,7 +335,7 @@ impl Visitor for Drafter {
                     deferred,
                 })
             }
-            Shape::Exclude { deferred } => {
+            ConstraintKind::Exclude { deferred } => {
                 Definition::Exclude(Exclude { keys, span, condition, deferred })
             }
             _ => Definition::PrimaryKey(self.declaration.columns(rule.subjects)),
@@ -341,8 +349,10 @@ impl Visitor for Drafter {
         applies: &Term<'_, Build, bool>,
         refuses: &Term<'_, Build, bool>,
     ) {
-        let whole_row =
-            matches!(self.declaration.rules[index].shape, Shape::Frozen { whole_row: true });
+        let whole_row = matches!(
+            self.declaration.rules[index].kind,
+            ConstraintKind::Frozen { whole_row: true }
+        );
         let changed = Term::variable(Err(Absent::Left), Leaf::RowChanged.into());
         let refuses = if whole_row { &changed } else { refuses };
         let always = applies.constant && applies.value == Ok(true);

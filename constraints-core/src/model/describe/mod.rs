@@ -1,6 +1,7 @@
 //! Everything that follows from one model's declaration, worked out once at first use.
 
 mod draft;
+mod fingerprint;
 mod names;
 mod order;
 mod phrasing;
@@ -85,7 +86,14 @@ impl Description {
                 });
                 let renamed_from = declaration.renamed_from.map(str::to_owned);
                 let partition_by = declaration.partition_by.map(escape::raw);
-                Relation::Table(Table { name, renamed_from, partition_by, columns, constraints })
+                Relation::Table(Table {
+                    name,
+                    renamed_from,
+                    partition_by,
+                    columns,
+                    constraints,
+                    indexes: Vec::new(),
+                })
             }
         };
         let columns =

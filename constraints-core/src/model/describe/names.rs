@@ -6,10 +6,8 @@
 use std::collections::{HashMap, HashSet};
 
 use super::draft::{Body, Draft, Origin};
-use crate::catalog::{Constraint, Definition, QualifiedName};
-use crate::dialect::postgres::ddl;
-use crate::model::custom::Site;
-use crate::model::declaration::{Declaration, Shape};
+use super::fingerprint::fingerprint;
+use crate::model::declaration::{ConstraintKind, Declaration};
 use crate::sql::naming;
 
 pub fn assign(declaration: &Declaration, drafts: &[Draft], flaws: &mut Vec<String>) -> Vec<String> {
@@ -34,7 +32,7 @@ pub fn assign(declaration: &Declaration, drafts: &[Draft], flaws: &mut Vec<Strin
         let rivals = claims[name.as_str()].iter().filter(|rival| **rival >= claim(draft)).count();
         match draft.rule.name.is_some() || rivals == 1 {
             true => name.clone(),
-            false => naming::with_digest(stem, suffix, &fingerprint(draft)),
+            false => naming::with_digest(stem, suffix, &fingerprint(&draft.body)),
         }
     });
     let names: Vec<String> = names.collect();
@@ -54,50 +52,25 @@ pub fn assign(declaration: &Declaration, drafts: &[Draft], flaws: &mut Vec<Strin
 /// The stem and the suffix of a default name.
 fn parts(declaration: &Declaration, draft: &Draft) -> (String, String) {
     let mut columns = declaration.columns(&draft.subjects);
-    let suffix = match &draft.rule.shape {
-        Shape::PrimaryKey => "pkey",
-        Shape::Check => draft.rule.name.unwrap_or("check"),
-        Shape::Unique { .. } => "key",
-        Shape::Exclude { .. } => "excl",
-        Shape::ForeignKey(_) => "fkey",
-        Shape::Frozen { .. } => "frozen",
-        Shape::Transition => "transition",
-        Shape::Custom => "",
+    let suffix = match &draft.rule.kind {
+        ConstraintKind::PrimaryKey => "pkey",
+        ConstraintKind::Check => draft.rule.name.unwrap_or("check"),
+        ConstraintKind::Unique { .. } => "key",
+        ConstraintKind::Exclude { .. } => "excl",
+        ConstraintKind::ForeignKey(_) => "fkey",
+        ConstraintKind::Frozen { .. } => "frozen",
+        ConstraintKind::Transition => "transition",
+        ConstraintKind::Custom => "",
     };
-    match draft.rule.shape {
-        Shape::PrimaryKey => columns.clear(),
+    match draft.rule.kind {
+        ConstraintKind::PrimaryKey => columns.clear(),
         // The order of a key's columns means something. That of an expression's does not.
-        Shape::Check | Shape::Frozen { .. } | Shape::Transition => columns.sort(),
+        ConstraintKind::Check | ConstraintKind::Frozen { .. } | ConstraintKind::Transition => {
+            columns.sort()
+        }
         _ => {}
     }
     columns.insert(0, declaration.table.to_owned());
     let suffix = if let Body::Custom { label, .. } = &draft.body { label } else { suffix };
     (columns.join("_"), suffix.to_owned())
-}
-
-/// The rule's SQL, without its table or its name.
-fn fingerprint(draft: &Draft) -> String {
-    let nameless = QualifiedName { schema: None, name: String::new() };
-    match &draft.body {
-        Body::Custom { write, .. } => write(&Site { table: nameless, name: String::new() }).0,
-        Body::Built(Definition::Unique(rule)) => {
-            let keys: Vec<String> =
-                rule.keys.iter().map(crate::dialect::postgres::expression::key).collect();
-            let options = [rule.nulls_not_distinct, rule.deferred].map(u8::from);
-            let condition = rule.condition.as_ref().map(|it| it.released_sql()).unwrap_or_default();
-            format!(
-                "{};{};{condition};{}{}",
-                keys.join(","),
-                rule.include.join(","),
-                options[0],
-                options[1]
-            )
-        }
-        Body::Built(Definition::Guard(rule)) => rule.update.released_sql(),
-        Body::Built(definition) => ddl::table_constraint(&Constraint {
-            name: String::new(),
-            definition: definition.as_released(),
-        })
-        .unwrap_or_default(),
-    }
 }

@@ -3,7 +3,7 @@
 use super::ColumnFacts;
 use super::draft::{Body, Draft};
 use crate::catalog::{BaseType, Definition, Exclude, Limit};
-use crate::model::declaration::{Declaration, Field, Role, Shape};
+use crate::model::declaration::{ConstraintKind, Declaration, Field, Role};
 use crate::report::violation::{Entry, Subject};
 use crate::report::wording::{counted, label, listed, sentence, with_article};
 use crate::sql::sqlstate::SqlState;
@@ -12,11 +12,11 @@ use crate::sql::sqlstate::SqlState;
 const LONGEST_DEMAND: usize = 160;
 
 pub fn rule(declaration: &Declaration, draft: &Draft, name: &str) -> Entry {
-    let sqlstate = match (&draft.body, &draft.rule.shape) {
+    let sqlstate = match (&draft.body, &draft.rule.kind) {
         (Body::Custom { sqlstate, .. }, _) => *sqlstate,
-        (_, Shape::PrimaryKey | Shape::Unique { .. }) => SqlState::UNIQUE,
-        (_, Shape::Exclude { .. }) => SqlState::EXCLUSION,
-        (_, Shape::ForeignKey(_)) => SqlState::FOREIGN_KEY,
+        (_, ConstraintKind::PrimaryKey | ConstraintKind::Unique { .. }) => SqlState::UNIQUE,
+        (_, ConstraintKind::Exclude { .. }) => SqlState::EXCLUSION,
+        (_, ConstraintKind::ForeignKey(_)) => SqlState::FOREIGN_KEY,
         _ => SqlState::CHECK,
     };
     Entry {
@@ -42,21 +42,28 @@ fn default_message(declaration: &Declaration, draft: &Draft) -> String {
     let (fields, noun) = (listed(&labels, "and"), declaration.noun);
     let has_span =
         matches!(draft.body, Body::Built(Definition::Exclude(Exclude { span: Some(_), .. })));
-    sentence(&match (&draft.rule.shape, labels.len()) {
-        (Shape::Exclude { .. }, _) if has_span => format!("this {noun} overlaps another"),
-        (Shape::Unique { .. } | Shape::Exclude { .. }, 0) => format!("this {noun} already exists"),
-        (Shape::PrimaryKey | Shape::Unique { .. } | Shape::Exclude { .. }, _) => {
+    sentence(&match (&draft.rule.kind, labels.len()) {
+        (ConstraintKind::Exclude { .. }, _) if has_span => format!("this {noun} overlaps another"),
+        (ConstraintKind::Unique { .. } | ConstraintKind::Exclude { .. }, 0) => {
+            format!("this {noun} already exists")
+        }
+        (
+            ConstraintKind::PrimaryKey
+            | ConstraintKind::Unique { .. }
+            | ConstraintKind::Exclude { .. },
+            _,
+        ) => {
             format!("{} with this {fields} already exists", with_article(noun))
         }
-        (Shape::ForeignKey(reference), _) => {
+        (ConstraintKind::ForeignKey(reference), _) => {
             format!("this {} does not exist", (reference.target)().noun)
         }
-        (Shape::Frozen { whole_row: true }, _) => {
+        (ConstraintKind::Frozen { whole_row: true }, _) => {
             format!("this {noun} can no longer be changed or deleted")
         }
-        (Shape::Frozen { .. }, _) => format!("{fields} can no longer be changed"),
-        (Shape::Transition, 0) => format!("this {noun} cannot be changed in this way"),
-        (Shape::Transition, _) => format!("{fields} cannot be changed in this way"),
+        (ConstraintKind::Frozen { .. }, _) => format!("{fields} can no longer be changed"),
+        (ConstraintKind::Transition, 0) => format!("this {noun} cannot be changed in this way"),
+        (ConstraintKind::Transition, _) => format!("{fields} cannot be changed in this way"),
         _ if let Some(demand) = draft.demand.as_ref().filter(|it| it.len() <= LONGEST_DEMAND) => {
             demand.clone()
         }
@@ -67,8 +74,8 @@ fn default_message(declaration: &Declaration, draft: &Draft) -> String {
 }
 
 pub fn blocked_delete(declaration: &Declaration, draft: &Draft, entry: &Entry) -> Option<Entry> {
-    let (Shape::ForeignKey(reference), Subject::Constraint(name)) =
-        (&draft.rule.shape, &entry.subject)
+    let (ConstraintKind::ForeignKey(reference), Subject::Constraint(name)) =
+        (&draft.rule.kind, &entry.subject)
     else {
         return None;
     };

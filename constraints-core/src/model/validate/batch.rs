@@ -6,13 +6,13 @@ use std::ops::Range;
 
 use super::checker::{Checker, Operation};
 use super::keys::{IndexEntry, KeyWriter};
-use super::screen::Screen;
+use super::prefilter::Prefilter;
 use crate::eval::op::Point;
 use crate::model::Model;
 use crate::report::violation::{BatchViolations, Violation, Violations, verdict};
 
 pub fn batch<M: Model>(rows: &[M]) -> Result<(), BatchViolations> {
-    let (mut refused, suspects) = screen(rows);
+    let (mut refused, suspects) = prefilter(rows);
     if !suspects.is_empty() {
         refused.retain(|(index, _)| suspects.binary_search(index).is_err());
         refused.extend(insert_in_order(rows, &suspects));
@@ -22,10 +22,10 @@ pub fn batch<M: Model>(rows: &[M]) -> Result<(), BatchViolations> {
 }
 
 /// The rows that are refused by themselves, and those that might conflict with another.
-fn screen<M: Model>(rows: &[M]) -> (Vec<(usize, Violations)>, Vec<usize>) {
-    let (mut screen, current) =
-        (Screen::new(M::__DECLARATION.rules.len(), rows.len()), Cell::new(0));
-    let keys = KeyWriter::new(|entry: IndexEntry<'_>| screen.add(current.get(), entry));
+fn prefilter<M: Model>(rows: &[M]) -> (Vec<(usize, Violations)>, Vec<usize>) {
+    let (mut prefilter, current) =
+        (Prefilter::new(M::__DECLARATION.rules.len(), rows.len()), Cell::new(0));
+    let keys = KeyWriter::new(|entry: IndexEntry<'_>| prefilter.add(current.get(), entry));
     let (mut found, mut refused) = (Vec::new(), Vec::new());
     let mut checker = Checker::<M, _>::new(Operation::Insert, keys, &mut found);
     for (index, row) in rows.iter().enumerate() {
@@ -36,7 +36,7 @@ fn screen<M: Model>(rows: &[M]) -> (Vec<(usize, Violations)>, Vec<usize>) {
         }
     }
     drop(checker);
-    (refused, screen.suspects())
+    (refused, prefilter.suspects())
 }
 
 /// Moves what was found into a list of just its size, since a batch may keep very many.

@@ -10,11 +10,12 @@ use crate::eval::kind::Kind;
 use crate::eval::op::{self, Span};
 use crate::eval::outcome::{Absent, Outcome, Raised};
 use crate::eval::term::{Run, Term};
+use crate::eval::visit::{ColumnVisitor, TypeRule};
 use crate::model::Model;
 use crate::model::custom::{CustomConstraint, Verdict};
-use crate::model::declaration::{Rule, Shape};
+use crate::model::declaration::ConstraintKind;
 use crate::model::describe::Description;
-use crate::model::visit::{Part, Visitor, fitted};
+use crate::model::visit::{Section, Visitor, fitted};
 use crate::report::violation::Violation;
 use crate::sql::Limit;
 
@@ -160,18 +161,8 @@ fn given<'a, K: Kind>(
     }
 }
 
-impl<M: Model, S: Keys> Visitor for Checker<'_, M, S> {
+impl<M: Model, S: Keys> ColumnVisitor for Checker<'_, M, S> {
     type Mode = Run;
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn wants(&self, part: Part) -> bool {
-        match part {
-            Part::AssignedValues => self.operation == Operation::Update,
-            Part::Defaults => false,
-            Part::Keys => S::WANTED,
-            Part::Changes => self.has_old,
-        }
-    }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn column<'a, K: Kind>(
@@ -232,10 +223,22 @@ impl<M: Model, S: Keys> Visitor for Checker<'_, M, S> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn type_check(&mut self, _: &'static Rule, holds: &Term<'_, Run, bool>) {
+    fn type_check(&mut self, _: TypeRule, holds: &Term<'_, Run, bool>) {
         let rule = self.next_type_rule;
         self.next_type_rule += 1;
         self.judge(rule, self.nullness.map_or(holds.value, Err));
+    }
+}
+
+impl<M: Model, S: Keys> Visitor for Checker<'_, M, S> {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn wants(&self, section: Section) -> bool {
+        match section {
+            Section::AssignedValues => self.operation == Operation::Update,
+            Section::Defaults => false,
+            Section::Keys => S::WANTED,
+            Section::Changes => self.has_old,
+        }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -293,8 +296,8 @@ impl<M: Model, S: Keys> Visitor for Checker<'_, M, S> {
             self.judge(rule, Err(trouble));
         }
         let nulls_collide = matches!(
-            M::__DECLARATION.rules[rule].shape,
-            Shape::Unique { nulls_not_distinct: true, .. }
+            M::__DECLARATION.rules[rule].kind,
+            ConstraintKind::Unique { nulls_not_distinct: true, .. }
         );
         self.keys.finish(
             rule,

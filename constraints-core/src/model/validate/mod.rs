@@ -3,7 +3,7 @@
 mod batch;
 mod checker;
 mod keys;
-mod screen;
+mod prefilter;
 
 pub use self::batch::batch;
 use self::checker::{Checker, Operation};

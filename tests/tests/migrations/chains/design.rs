@@ -136,6 +136,7 @@ impl Design {
                     .map(|it| column(model, it, old.and_then(|old| old.field(it.id))))
                     .collect(),
                 constraints,
+                indexes: Vec::new(),
             });
             catalog.objects.extend(model.rules.iter().filter_map(|rule| raw_object(model, rule)));
         }

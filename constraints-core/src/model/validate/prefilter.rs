@@ -20,7 +20,7 @@ struct Spanned {
     row: usize,
 }
 
-pub struct Screen {
+pub struct Prefilter {
     rows: usize,
     hasher: RandomState,
     /// For each rule, buckets of hashes whose low bits are replaced by the row's index.
@@ -29,7 +29,7 @@ pub struct Screen {
     spans: Vec<Vec<Vec<Spanned>>>,
 }
 
-impl Screen {
+impl Prefilter {
     pub fn new(rules: usize, rows: usize) -> Self {
         let (keys, spans) = (0..rules).map(|_| (Vec::new(), Vec::new())).unzip();
         Self { rows, hasher: RandomState::default(), keys, spans }
