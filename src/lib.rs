@@ -7,6 +7,8 @@ pub mod __private;
 #[cfg(feature = "build")]
 pub mod build;
 #[cfg(feature = "__db")]
+pub mod db;
+#[cfg(feature = "__db")]
 mod driver;
 #[cfg(any(feature = "__db", feature = "diesel"))]
 mod explain;
@@ -60,7 +62,7 @@ pub mod kind {
 
 /// The derives, and every trait whose methods a program calls.
 pub mod prelude {
-    #[cfg(feature = "postgres")]
-    pub use crate::pg::prelude::*;
+    #[cfg(feature = "__db")]
+    pub use crate::db::Record;
     pub use crate::{Model, SqlType};
 }

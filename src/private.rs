@@ -25,7 +25,7 @@ pub use constraints_core::model::wire::Source;
 pub use constraints_core::{
     Column, DecodeError, Keyed, Model, SqlType, SqlValue, Stored, Versioned,
 };
-#[cfg(feature = "postgres")]
+#[cfg(feature = "__db")]
 pub use inventory;
 
 pub use crate::__register as register;
@@ -43,13 +43,13 @@ pub fn key<const N: usize>(parts: [Option<Vec<u8>>; N]) -> Vec<Option<Vec<u8>>> 
 
 /// A model that is linked into the program. Writes find messages through these, so that the caller
 /// lists no models.
-#[cfg(feature = "postgres")]
+#[cfg(feature = "__db")]
 pub struct Registered(pub fn() -> &'static Description);
 
-#[cfg(feature = "postgres")]
+#[cfg(feature = "__db")]
 inventory::collect!(Registered);
 
-#[cfg(feature = "postgres")]
+#[cfg(feature = "__db")]
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __register {
@@ -60,7 +60,7 @@ macro_rules! __register {
     };
 }
 
-#[cfg(not(feature = "postgres"))]
+#[cfg(not(feature = "__db"))]
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __register {
