@@ -200,10 +200,10 @@ async fn save_does_not_undo_another_write_of_its_own_transaction() {
                 0 => _ = Product::update(1).subtract(Product::COLUMNS.in_stock, 1).run(tx).await?,
                 1 => drop(tx.query("SELECT take()", &[]).await?),
                 2 => _ = line(1).insert(tx).await?,
-                // This is started first, but must be prepared, and so runs after the lock.
+                // Both are under way together, and the lock is read first.
                 3 => {
                     lamp =
-                        tokio::try_join!(tx.execute("SELECT take()", &[]), Product::lock(tx, 1))?.1
+                        tokio::try_join!(biased; Product::lock(tx, 1), tx.execute("SELECT take()", &[]))?.0
                 }
                 _ => {
                     line(1).insert(tx).await?;
