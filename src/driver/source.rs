@@ -17,7 +17,7 @@ pub trait Driver: sealed::Driver + 'static {}
     label = "not a pool or a connection",
     note = "pass `&pool`, `&mut connection` or `&mut client`"
 )]
-pub trait Acquire<'c, Via>: sealed::Acquire<'c, Via> {
+pub trait Acquire<Via>: sealed::Acquire<Via> {
     /// The driver that it belongs to.
     type Driver: Driver;
 }
@@ -43,8 +43,11 @@ pub mod sealed {
 
     pub trait Driver {}
 
-    pub trait Acquire<'c, Via> {
-        fn into_source(self) -> Box<dyn Source + 'c>;
+    /// With a lifetime as a parameter, the compiler could not prove a future that uses it `Send`.
+    pub trait Acquire<Via> {
+        fn into_source<'c>(self) -> Box<dyn Source + 'c>
+        where
+            Self: 'c;
     }
 
     pub trait Exclusive<Via> {
@@ -67,13 +70,16 @@ impl<Via: 'static, T: DerefMut<Target: sealed::Exclusive<Via>>> sealed::Exclusiv
     }
 }
 
-impl<'c, Via, T: sealed::Exclusive<Via>> sealed::Acquire<'c, Via> for &'c mut T {
-    fn into_source(self) -> Box<dyn Source + 'c> {
+impl<Via, T: sealed::Exclusive<Via>> sealed::Acquire<Via> for &mut T {
+    fn into_source<'c>(self) -> Box<dyn Source + 'c>
+    where
+        Self: 'c,
+    {
         self.source()
     }
 }
 
 #[diagnostic::do_not_recommend]
-impl<'c, Via, T: sealed::Exclusive<Via>> Acquire<'c, Via> for &'c mut T {
+impl<Via, T: sealed::Exclusive<Via>> Acquire<Via> for &mut T {
     type Driver = T::Driver;
 }

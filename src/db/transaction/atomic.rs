@@ -17,7 +17,7 @@ use crate::driver::{Acquire, Driver, Source};
 /// # Errors
 /// The block's own, or why the transaction could not begin or commit.
 #[track_caller]
-pub fn atomic<'c, Via, A: Acquire<'c, Via>, T, E: From<Error>>(
+pub fn atomic<Via, A: Acquire<Via>, T, E: From<Error>>(
     db: A,
     block: impl AsyncFnOnce(&mut Tx<'_, A::Driver>) -> Result<T, E> + Clone,
 ) -> impl Future<Output = Result<T, E>> {
@@ -30,12 +30,13 @@ impl Atomic {
     /// # Errors
     /// The block's own, or why the transaction could not begin or commit.
     #[track_caller]
-    pub fn run<'c, Via, A: Acquire<'c, Via>, T, E: From<Error>>(
+    pub fn run<Via, A: Acquire<Via>, T, E: From<Error>>(
         self,
         db: A,
         block: impl AsyncFnOnce(&mut Tx<'_, A::Driver>) -> Result<T, E> + Clone,
     ) -> impl Future<Output = Result<T, E>> {
-        self.with_retries(Location::caller(), db.into_source(), block)
+        let caller = Location::caller();
+        async move { self.with_retries(caller, db.into_source(), block).await }
     }
 
     /// As [`run`](Self::run) with no retries, for a block that cannot be cloned because it consumes
@@ -44,21 +45,13 @@ impl Atomic {
     /// # Errors
     /// The block's own, or why the transaction could not begin or commit.
     #[track_caller]
-    pub fn run_once<'c, Via, A: Acquire<'c, Via>, T, E: From<Error>>(
+    pub fn run_once<Via, A: Acquire<Via>, T, E: From<Error>>(
         self,
         db: A,
         block: impl AsyncFnOnce(&mut Tx<'_, A::Driver>) -> Result<T, E>,
     ) -> impl Future<Output = Result<T, E>> {
-        self.once(Location::caller(), db.into_source(), block)
-    }
-
-    async fn once<D: Driver, T, E: From<Error>>(
-        self,
-        caller: &'static Location<'static>,
-        mut source: Box<dyn Source + '_>,
-        block: impl AsyncFnOnce(&mut Tx<'_, D>) -> Result<T, E>,
-    ) -> Result<T, E> {
-        attempt::run(&self, caller, &mut *source, block).await.0
+        let caller = Location::caller();
+        async move { attempt::run(&self, caller, &mut *db.into_source(), block).await.0 }
     }
 
     async fn with_retries<D: Driver, T, E: From<Error>>(

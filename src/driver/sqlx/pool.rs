@@ -63,14 +63,17 @@ impl<Via: 'static, T: Deref<Target: AsPool<Via>>> AsPool<Through<Via>> for T {
     }
 }
 
-impl<'c, Via, T: AsPool<Via>> sealed::Acquire<'c, Via> for &'c T {
-    fn into_source(self) -> Box<dyn Source + 'c> {
+impl<Via, T: AsPool<Via>> sealed::Acquire<Via> for &T {
+    fn into_source<'c>(self) -> Box<dyn Source + 'c>
+    where
+        Self: 'c,
+    {
         Box::new(self.pool())
     }
 }
 
 #[diagnostic::do_not_recommend]
-impl<'c, Via, T: AsPool<Via>> Acquire<'c, Via> for &'c T {
+impl<Via, T: AsPool<Via>> Acquire<Via> for &T {
     type Driver = Postgres;
 }
 

@@ -1,21 +1,17 @@
 //! Transactions, locks and writes, on a real server.
 
-mod advice;
 mod design;
-mod hooks;
-mod inserts;
-mod interruptions;
-mod locks;
 mod models;
+mod on_sqlx;
+mod on_tokio_postgres;
 mod partitions;
-mod pooling;
+mod prepared;
 mod proxy;
-mod races;
 mod reading;
 mod refusals;
-mod retries;
 mod round_trips;
+mod sqlx_only;
 mod stage;
-mod transactions;
-mod updates;
+mod tokio_postgres_only;
+mod validate_db;
 mod warnings;

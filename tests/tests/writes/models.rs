@@ -87,10 +87,14 @@ pub struct Account {
 
 /// It holds product 1, ten lamps at 5 each, and invoice 1, which is open and empty.
 pub async fn shop() -> (Database, Client) {
+    Database::with(&shop_sql()).await
+}
+
+pub fn shop_sql() -> String {
     let schema = constraints::schema![Product, Invoice, Line, InvoiceTotal, Shelf, Page, Account];
     let rows = "INSERT INTO product (name, in_stock, price) VALUES ('lamp', 10, 5);
                 INSERT INTO invoice VALUES (1, 'open', 0)";
-    Database::with(&(schema.unwrap().create_sql() + rows)).await
+    schema.unwrap().create_sql() + rows
 }
 
 pub fn product(name: &str) -> Product {

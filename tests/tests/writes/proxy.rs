@@ -1,12 +1,15 @@
 //! A connection that passes through the test, which counts its round trips and can kill its backend.
 
+use std::path::Path;
 use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
-use constraints_tests::Database;
-use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt, DuplexStream};
-use tokio::net::{TcpStream, UnixStream};
+use constraints_tests::{Database, connect};
+use tempfile::TempDir;
+use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
+use tokio::net::{TcpStream, UnixListener, UnixStream};
 use tokio_postgres::config::{Host, SslMode};
-use tokio_postgres::{Client, NoTls};
+use tokio_postgres::{Client, Config, NoTls};
 
 use crate::stage::number;
 
@@ -25,32 +28,52 @@ struct State {
     kill: Option<Kill>,
     backend: i64,
     spoils_begin: bool,
+    commit_trip: usize,
+    is_waiting: bool,
 }
 
-pub struct Proxy(Arc<Mutex<State>>);
+pub struct Proxy(Arc<Mutex<State>>, Option<TempDir>);
 
 impl Proxy {
+    /// A client whose messages reach the proxy just as it writes them.
     pub async fn connect(database: &Database) -> (Self, Client) {
-        let (mut config, state) = (database.config(), Arc::new(Mutex::new(State::default())));
-        let (near, far) = tokio::io::duplex(1 << 20);
-        let (port, killer) =
-            (config.get_ports().first().unwrap_or(&5432), database.connect().await);
-        match &config.get_hosts()[0] {
-            Host::Unix(folder) => {
-                let server = UnixStream::connect(folder.join(format!(".s.PGSQL.{port}"))).await;
-                tokio::spawn(relay(far, server.unwrap(), killer, state.clone()))
-            }
-            Host::Tcp(host) => {
-                let server = TcpStream::connect((host.as_str(), *port)).await;
-                tokio::spawn(relay(far, server.unwrap(), killer, state.clone()))
-            }
-        };
+        let (proxy, (near, far)) = (Self(Arc::default(), None), tokio::io::duplex(1 << 20));
+        tokio::spawn(serve(far, database.config(), proxy.0.clone()));
+        let mut config = database.config();
         let (client, connection) =
             config.ssl_mode(SslMode::Disable).connect_raw(near, NoTls).await.unwrap();
         tokio::spawn(connection);
-        let backend = number(&client, "pg_backend_pid()").await;
-        *state.lock().unwrap() = State { backend, ..State::default() };
-        (Self(state), client)
+        proxy.start(number(&client, "pg_backend_pid()").await).await;
+        (proxy, client)
+    }
+
+    /// A proxy for the first client that connects to the Unix socket in its folder.
+    pub async fn listen(database: &Database) -> Self {
+        let (folder, state) = (TempDir::new().unwrap(), Arc::<Mutex<State>>::default());
+        let listener = UnixListener::bind(folder.path().join(".s.PGSQL.5432")).unwrap();
+        let (config, shared) = (database.config(), state.clone());
+        tokio::spawn(async move { serve(listener.accept().await?.0, config, shared).await });
+        Self(state, Some(folder))
+    }
+
+    pub fn folder(&self) -> &Path {
+        self.1.as_ref().unwrap().path()
+    }
+
+    /// Starts counting, once the client has stopped talking. A pool tests a connection that comes back.
+    pub async fn start(&self, backend: i64) {
+        loop {
+            tokio::time::sleep(Duration::from_millis(20)).await;
+            let mut state = self.0.lock().unwrap();
+            if !state.is_waiting {
+                return *state = State { backend, ..State::default() };
+            }
+        }
+    }
+
+    /// The round trip that had the last COMMIT.
+    pub fn commit_trip(&self) -> usize {
+        self.0.lock().unwrap().commit_trip
     }
 
     /// How often the client has spoken after hearing from the server, since this was last asked.
@@ -69,8 +92,25 @@ impl Proxy {
     }
 }
 
+async fn serve(
+    client: impl AsyncRead + AsyncWrite + Unpin,
+    config: Config,
+    state: Arc<Mutex<State>>,
+) -> std::io::Result<()> {
+    let (port, killer) = (config.get_ports().first().unwrap_or(&5432), connect(&config).await);
+    match &config.get_hosts()[0] {
+        Host::Unix(folder) => {
+            let server = UnixStream::connect(folder.join(format!(".s.PGSQL.{port}"))).await?;
+            relay(client, server, killer, state).await
+        }
+        Host::Tcp(host) => {
+            relay(client, TcpStream::connect((host.as_str(), *port)).await?, killer, state).await
+        }
+    }
+}
+
 async fn relay(
-    mut client: DuplexStream,
+    mut client: impl AsyncRead + AsyncWrite + Unpin,
     mut server: impl AsyncRead + AsyncWrite + Unpin,
     killer: Client,
     state: Arc<Mutex<State>>,
@@ -85,6 +125,7 @@ async fn relay(
                 let length @ 1.. = length? else { return Ok(()) };
                 client.write_all(&answer[..length]).await?;
                 answered = true;
+                state.lock().unwrap().is_waiting = false;
                 continue;
             }
         };
@@ -97,6 +138,10 @@ async fn relay(
                 request[5] = b'V';
             }
             state.round_trips += usize::from(std::mem::take(&mut answered));
+            state.is_waiting = true;
+            if request[..length].windows(6).any(|word| word == b"COMMIT") {
+                state.commit_trip = state.round_trips;
+            }
             (state.round_trips, state.kill, state.backend)
         };
         let terminate = format!("pg_terminate_backend({backend}, 60000)::int");

@@ -5,30 +5,57 @@ use std::sync::{Arc, LazyLock};
 
 use constraints::pg::{self, ErrorKind};
 use tokio::sync::watch;
-use tokio_postgres::Client;
+use tokio_postgres::{Client, SimpleQueryMessage};
 use tracing::Dispatch;
 use tracing::subscriber::NoSubscriber;
 
-/// The one value of a query.
-pub async fn number(client: &Client, sql: &str) -> i64 {
-    client.query_typed_one(&format!("SELECT ({sql})::bigint"), &[]).await.unwrap().get(0)
+/// Plain SQL on either driver.
+pub trait Sql: Sync {
+    /// The first value of the first row, as text.
+    fn first_value(
+        &self,
+        sql: &str,
+    ) -> impl Future<Output = Result<Option<String>, pg::Error>> + Send;
 }
 
-pub async fn count(client: &Client, table: &str) -> i64 {
+impl Sql for Client {
+    async fn first_value(&self, sql: &str) -> Result<Option<String>, pg::Error> {
+        Ok(self.simple_query(sql).await?.iter().find_map(|message| match message {
+            SimpleQueryMessage::Row(row) => row.get(0).map(str::to_owned),
+            _ => None,
+        }))
+    }
+}
+
+/// The one value of a query.
+pub async fn text(client: &impl Sql, sql: &str) -> String {
+    client.first_value(&format!("SELECT ({sql})::text")).await.unwrap().unwrap_or_default()
+}
+
+pub async fn number(client: &impl Sql, sql: &str) -> i64 {
+    text(client, &format!("({sql})::bigint")).await.parse().unwrap()
+}
+
+pub async fn count(client: &impl Sql, table: &str) -> i64 {
     number(client, &format!("SELECT count(*) FROM {table}")).await
 }
 
 /// Returns once a session of this database waits for a lock.
-pub async fn until_blocked(observer: &Client) {
+pub async fn until_blocked(observer: &impl Sql) {
     let waiting = "pg_stat_activity
                    WHERE datname = current_database() AND cardinality(pg_blocking_pids(pid)) > 0";
     while count(observer, waiting).await == 0 {}
 }
 
 /// A savepoint can be made only in a sound transaction, and has its own error outside of any.
-pub async fn assert_no_transaction(client: &Client) {
-    let error = client.batch_execute("SAVEPOINT probe").await.unwrap_err();
-    assert_eq!(error.code().map(|code| code.code()), Some("25P01"), "{error:?}");
+pub async fn assert_no_transaction(client: &impl Sql) {
+    let error = client.first_value("SAVEPOINT probe").await.unwrap_err();
+    assert_eq!(error.sqlstate(), Some("25P01"), "{error:?}");
+}
+
+/// Polls the future once, and leaves it.
+pub async fn poll_once<F: Future + Unpin>(future: &mut F) -> Option<F::Output> {
+    futures_util::future::poll_immediate(future).await
 }
 
 #[track_caller]

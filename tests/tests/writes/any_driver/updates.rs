@@ -1,10 +1,11 @@
 //! Updates and deletes by primary key, and version columns.
 
-use constraints::pg::{self, ErrorKind, Lock, param};
+use constraints::db::{self, ErrorKind, Lock, param};
 use constraints::prelude::*;
-use constraints_tests::Database;
 
-use crate::models::{Page, Product, Shelf, page, product, shop};
+use super::driver::connect;
+use super::{shop, with};
+use crate::models::{Page, Product, Shelf, page, product};
 use crate::stage::{count, kind, refusal, until_blocked};
 
 #[tokio::test]
@@ -68,7 +69,7 @@ async fn a_missing_row_and_an_unmet_condition_are_told_apart() {
 #[tokio::test]
 async fn a_row_deleted_while_it_is_waited_for_is_missing_and_not_stale() {
     let (database, client) = shop().await;
-    let (deleter, observer) = (database.connect().await, database.connect().await);
+    let (deleter, observer) = (connect(&database).await, connect(&database).await);
     let home = page("home").insert(&client).await.unwrap();
     deleter.batch_execute("BEGIN; DELETE FROM page").await.unwrap();
     let (result, _) = tokio::join!(home.update_versioned(&client), async {
@@ -110,8 +111,7 @@ async fn a_row_of_nothing_but_key_and_version_still_gets_the_next_version() {
         #[column(version)]
         version: i16,
     }
-    let (_database, client) =
-        Database::with(&constraints::schema![Token].unwrap().create_sql()).await;
+    let (_database, client) = with(&constraints::schema![Token].unwrap().create_sql()).await;
     let token = Token { id: 1, version: 0 }.insert(&client).await.unwrap();
     assert_eq!(token.update_versioned(&client).await.unwrap().version, 1);
     assert_eq!(kind(token.update_versioned(&client).await), ErrorKind::Stale);
@@ -128,8 +128,7 @@ async fn computed_columns_cannot_be_set() {
         #[column(version)]
         version: i64,
     }
-    let (_database, client) =
-        Database::with(&constraints::schema![Square].unwrap().create_sql()).await;
+    let (_database, client) = with(&constraints::schema![Square].unwrap().create_sql()).await;
     Square { side: 2, area: 0, version: 0 }.insert(&client).await.unwrap();
     let columns = Square::COLUMNS;
     for update in
@@ -145,7 +144,7 @@ async fn a_key_that_no_column_can_hold_is_simply_missing() {
     let (_database, mut client) = shop().await;
     page("home").insert(&client).await.unwrap();
     let (odd, body) = ("a\0".to_owned(), Page::COLUMNS.body);
-    pg::atomic(&mut client, async |tx| {
+    db::atomic(&mut client, async |tx| {
         assert_eq!(kind(Page::get(tx, &odd).await), ErrorKind::NotFound);
         assert_eq!(kind(Page::lock(tx, &odd).await), ErrorKind::NotFound);
         assert_eq!(kind(Page::delete(tx, &odd).await), ErrorKind::NotFound);
@@ -159,7 +158,7 @@ async fn a_key_that_no_column_can_hold_is_simply_missing() {
         assert_eq!(kind(unmet.run(tx).await), ErrorKind::Stale);
         let unstorable = Page::update(&keys[0]).set(body, odd.clone());
         assert_eq!(kind(unstorable.run(tx).await), ErrorKind::Refused);
-        Ok::<_, pg::Error>(())
+        Ok::<_, db::Error>(())
     })
     .await
     .unwrap();
@@ -187,9 +186,9 @@ async fn amounts_on_one_column_add_up() {
 async fn writes_that_are_joined_at_the_start_of_a_block_keep_their_order() {
     let (_database, mut client) = shop().await;
     for _ in 0..20 {
-        let joined = constraints::pg::atomic(&mut client, async |tx| {
+        let joined = constraints::db::atomic(&mut client, async |tx| {
             let set = |count| Product::update(1).set(Product::COLUMNS.in_stock, count).run(&*tx);
-            Ok::<_, constraints::pg::Error>(
+            Ok::<_, constraints::db::Error>(
                 tokio::try_join!(set(1), set(2), Product::get(&*tx, 1), set(3))?.2.in_stock,
             )
         });

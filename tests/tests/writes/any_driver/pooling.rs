@@ -1,20 +1,21 @@
-//! A deadpool pool, and PgBouncer in transaction mode.
+//! PgBouncer in transaction mode.
 
 use std::ffi::OsStr;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use constraints::pg::{self, Atomic, ErrorKind, Isolation, Lock};
+use constraints::db::{self, Atomic, ErrorKind, Isolation, Lock};
 use constraints::prelude::*;
-use constraints_tests::{Database, Supervised, connect, scratch_folder};
+use constraints_tests::{Database, Supervised, scratch_folder};
 use futures_util::future::join_all;
 use tokio_postgres::config::Host;
-use tokio_postgres::{Client, Config, NoTls};
 
-use crate::models::{Line, Product, line, product, shop};
-use crate::stage::{Log, assert_no_transaction, count, kind, number, refusal};
+use super::driver::{Client, connect_to, execute_with, models};
+use super::shop;
+use crate::models::{Line, Product, line, product};
+use crate::stage::{count, kind, number, refusal};
 
 /// Hands out its two server connections in turn, so no client keeps one between transactions.
-async fn pgbouncer(database: &Database) -> (Supervised, Config) {
+async fn pgbouncer(database: &Database) -> (Supervised, PathBuf) {
     let (server, folder) = (database.config(), scratch_folder());
     let host = match &server.get_hosts()[0] {
         Host::Unix(path) => path.display().to_string(),
@@ -23,7 +24,7 @@ async fn pgbouncer(database: &Database) -> (Supervised, Config) {
     let password = server.get_password().map(String::from_utf8_lossy);
     let settings = format!(
         "[databases]\nshop = host={host} port={} dbname={} user={} {}\n\
-         [pgbouncer]\nunix_socket_dir = {}\nlisten_port = 6432\nauth_type = any\n\
+         [pgbouncer]\nunix_socket_dir = {}\nlisten_port = 5432\nauth_type = any\n\
          pool_mode = transaction\ndefault_pool_size = 2\nserver_round_robin = 1\n",
         server.get_ports().first().unwrap_or(&5432),
         server.get_dbname().unwrap(),
@@ -44,18 +45,19 @@ async fn pgbouncer(database: &Database) -> (Supervised, Config) {
         assert!(!pooler.log().contains("FATAL"), "{}", pooler.log());
         tokio::time::sleep(std::time::Duration::from_millis(10)).await;
     }
-    let mut config = Config::new();
-    config.host_path(&folder).port(6432).user("anyone").dbname("shop");
-
-    let (a, b) = (connect(&config).await, connect(&config).await);
+    let (a, b) = (through(&folder).await, through(&folder).await);
     for sql in ["BEGIN", "COMMIT"] {
         tokio::try_join!(a.batch_execute(sql), b.batch_execute(sql)).unwrap();
     }
-    (pooler, config)
+    (pooler, folder)
+}
+
+async fn through(pooler: &Path) -> Client {
+    connect_to(pooler, "anyone", "shop").await
 }
 
 /// Uses every kind of statement that the library sends. It sells one lamp and adds four lines.
-async fn exercise(client: &mut Client, name: &str) -> Result<(), pg::Error> {
+async fn exercise(client: &mut Client, name: &str) -> Result<(), db::Error> {
     let own = product(name);
     own.validate_db_new(client).await?;
     let id = own.insert(client).await?.id;
@@ -66,20 +68,21 @@ async fn exercise(client: &mut Client, name: &str) -> Result<(), pg::Error> {
 
     let options = Atomic::new().isolation(Isolation::ReadCommitted);
     let escaped =
-        options.lock_timeout(std::time::Duration::from_secs(77)).run(client, async |tx| {
+        options.lock_timeout(std::time::Duration::from_secs(77)).run(&mut *client, async |tx| {
             tx.advisory_lock("sale").await?;
             let mut rows = Product::lock_many(tx, &[id, 1], Lock::default()).await?;
             rows[0].in_stock -= 1;
             rows[0].save(tx).await?;
             tx.atomic(async |tx| own.insert(tx).await).await.unwrap_err();
-            tx.execute("INSERT INTO line (invoice_id, amount) VALUES (1, $1)", &[&1_i64]).await?;
+            execute_with(tx, "INSERT INTO line (invoice_id, amount) VALUES (1, $1)", 1).await?;
             Line::copy_in(tx, &[line(1)]).await?;
-            let row = tx.query_one("SELECT * FROM product WHERE id = $1", &[&id]).await?;
+            let row =
+                models::<Product>(tx, &format!("SELECT * FROM product WHERE id = {id}")).await?;
             tx.atomic(async |tx| line(1).insert(tx).await).await.map(|_| row)
         });
-    assert_eq!(Product::from_row(&escaped.await?)?.name, name);
+    assert_eq!(escaped.await?[0].name, name);
 
-    let swallowing = pg::atomic(client, async |tx| own.insert(tx).await.map(drop).or(Ok(())));
+    let swallowing = db::atomic(&mut *client, async |tx| own.insert(tx).await.map(drop).or(Ok(())));
     assert_eq!(kind(swallowing.await), ErrorKind::Aborted);
     Product::delete(client, id).await
 }
@@ -87,8 +90,8 @@ async fn exercise(client: &mut Client, name: &str) -> Result<(), pg::Error> {
 #[tokio::test]
 async fn everything_works_behind_pgbouncer_in_transaction_mode() {
     let (database, observer) = shop().await;
-    let (_pooler, config) = pgbouncer(&database).await;
-    let mut clients = join_all((0..8).map(|_| connect(&config))).await;
+    let (_pooler, folder) = pgbouncer(&database).await;
+    let mut clients = join_all((0..8).map(|_| through(&folder))).await;
     let backend = async || number(&clients[0], "pg_backend_pid()").await;
     assert_ne!(backend().await, backend().await, "the server connection changes under a client");
 
@@ -109,33 +112,4 @@ async fn everything_works_behind_pgbouncer_in_transaction_mode() {
             1
         );
     }
-}
-
-#[tokio::test]
-async fn a_pooled_connection_comes_back_clean_from_a_cancelled_task() {
-    let (database, observer) = shop().await;
-    let manager = deadpool_postgres::Manager::new(database.config(), NoTls);
-    let pool = deadpool_postgres::Pool::builder(manager).max_size(1).build().unwrap();
-    let log = Log::default();
-    let (shared, seen) = (pool.clone(), log.clone());
-    let task = tokio::spawn(async move {
-        pg::atomic(&mut shared.get().await.unwrap(), async |tx| {
-            line(100).insert(tx).await?;
-            tx.on_rollback(seen.hook("refunded"));
-            seen.note("written");
-            std::future::pending::<Result<(), pg::Error>>().await
-        })
-        .await
-    });
-    log.until("written").await;
-    task.abort();
-    log.until("refunded").await;
-
-    let mut client = pool.get().await.unwrap();
-    assert_no_transaction(&client).await;
-    exercise(&mut client, "desk").await.unwrap();
-    let transaction = client.transaction().await.unwrap();
-    line(1).insert(&transaction).await.unwrap();
-    transaction.commit().await.unwrap();
-    assert_eq!(number(&observer, "SELECT sum(amount) FROM line").await, 5);
 }

@@ -1,29 +1,30 @@
 //! Row locks, what a locked row saves, and advisory locks.
 
-use constraints::pg::{self, ErrorKind, Lock, Tx};
+use constraints::db::{self, ErrorKind, Lock};
 use constraints::prelude::*;
-use constraints_tests::Database;
 use rust_decimal::Decimal;
 
-use crate::models::{Invoice, Page, Product, Status, line, page, product, shop};
+use super::driver::{Tx, connect, execute};
+use super::{shop, with};
+use crate::models::{Invoice, Page, Product, Status, line, page, product};
 use crate::stage::{count, kind, number, refusal, until_blocked};
 
 #[tokio::test]
 async fn each_strength_keeps_out_what_it_should() {
     let (database, mut client) = shop().await;
-    let rival = database.connect().await;
+    let rival = connect(&database).await;
     for (lock, admitted) in [
         (Lock::UPDATE, [false, false, false]),
         (Lock::NO_KEY_UPDATE, [true, false, false]),
         (Lock::SHARE, [true, true, false]),
     ] {
-        let transaction = pg::atomic(&mut client, async |tx| {
+        let transaction = db::atomic(&mut client, async |tx| {
             Product::lock_with(tx, 1, lock).await?;
             for (other, admitted) in ["KEY SHARE", "SHARE", "NO KEY UPDATE"].iter().zip(admitted) {
                 let sql = format!("SELECT FROM product FOR {other} NOWAIT");
                 assert_eq!(rival.batch_execute(&sql).await.is_ok(), admitted, "{lock:?}, {other}");
             }
-            Ok::<_, pg::Error>(())
+            Ok::<_, db::Error>(())
         });
         transaction.await.unwrap();
     }
@@ -33,10 +34,10 @@ async fn each_strength_keeps_out_what_it_should() {
 async fn a_held_row_is_busy_or_skipped_and_a_missing_one_is_not_found() {
     let (database, mut client) = shop().await;
     Product::insert_many(&client, &[product("b"), product("c")]).await.unwrap();
-    let holder = database.connect().await;
+    let holder = connect(&database).await;
     holder.batch_execute("BEGIN; SELECT FROM product WHERE id = 2 FOR UPDATE").await.unwrap();
     let (nowait, skip) = (Lock::UPDATE.nowait(), Lock::UPDATE.skip_locked());
-    pg::atomic(&mut client, async |tx| {
+    db::atomic(&mut client, async |tx| {
         let one = tx.atomic(async |tx| Product::lock_with(tx, 2, nowait).await.map(drop)).await;
         assert_eq!(kind(one), ErrorKind::Busy);
         let all =
@@ -49,7 +50,7 @@ async fn a_held_row_is_busy_or_skipped_and_a_missing_one_is_not_found() {
         assert!(Product::lock_many(tx, &[], nowait).await?.is_empty());
         let free = Product::lock_many(tx, &[404, 3, 2, 1], skip).await?;
         assert_eq!(free.iter().map(|row| row.id).collect::<Vec<_>>(), [1, 3]);
-        Ok::<_, pg::Error>(())
+        Ok::<_, db::Error>(())
     })
     .await
     .unwrap();
@@ -58,13 +59,13 @@ async fn a_held_row_is_busy_or_skipped_and_a_missing_one_is_not_found() {
 #[tokio::test]
 async fn several_rows_are_locked_in_key_order_whatever_order_they_are_asked_or_stored_in() {
     let (database, mut client) = shop().await;
-    let (holder, observer) = (database.connect().await, database.connect().await);
+    let (holder, observer) = (connect(&database).await, connect(&database).await);
     let backwards = "INSERT INTO invoice VALUES (4, 'open', 0), (3, 'open', 0), (2, 'open', 0)";
     holder.batch_execute(backwards).await.unwrap();
     holder.batch_execute("BEGIN; UPDATE invoice SET total = 7 WHERE id = 3").await.unwrap();
-    let transaction = pg::atomic(&mut client, async |tx| {
+    let transaction = db::atomic(&mut client, async |tx| {
         let rows = Invoice::lock_many(tx, &[4, 3, 4, 2], Lock::default()).await?;
-        Ok::<_, pg::Error>(rows.iter().map(|row| (row.id, row.total)).collect::<Vec<_>>())
+        Ok::<_, db::Error>(rows.iter().map(|row| (row.id, row.total)).collect::<Vec<_>>())
     });
     let (locked, ()) = tokio::join!(transaction, async {
         until_blocked(&observer).await;
@@ -87,17 +88,17 @@ async fn composite_keys_of_any_type_are_locked() {
     }
     let sql = constraints::schema![Bin].unwrap().create_sql();
     let rows = "INSERT INTO bin VALUES (1, '{a}', 1), (1, '{}', 2), (2, '{a}', 3)";
-    let (_database, mut client) = Database::with(&(sql + rows)).await;
+    let (_database, mut client) = with(&(sql + rows)).await;
     let key = |size: &str, path: &[&str]| {
         (size.parse::<Decimal>().unwrap(), path.iter().map(|it| it.to_string()).collect::<Vec<_>>())
     };
-    let items = pg::atomic(&mut client, async |tx| {
+    let items = db::atomic(&mut client, async |tx| {
         let mut bin = Bin::lock(tx, key("1", &[])).await?;
         bin.items += 10;
         bin.save(tx).await?;
         let keys = [key("2", &["a"]), key("1.0", &[]), key("1.00", &[])];
         let bins = Bin::lock_many(tx, &keys, Lock::SHARE).await?;
-        Ok::<_, pg::Error>(bins.iter().map(|bin| bin.items).collect::<Vec<_>>())
+        Ok::<_, db::Error>(bins.iter().map(|bin| bin.items).collect::<Vec<_>>())
     });
     assert_eq!(items.await.unwrap(), [12, 3]);
 }
@@ -110,7 +111,7 @@ async fn save_writes_only_the_changed_columns_and_takes_on_the_stored_row() {
                 CREATE TRIGGER trap BEFORE UPDATE OF id, price ON product EXECUTE FUNCTION trap()";
     client.batch_execute(trap).await.unwrap();
     page("home").insert(&client).await.unwrap();
-    pg::atomic(&mut client, async |tx| {
+    db::atomic(&mut client, async |tx| {
         let mut lamp = Product::lock(tx, 1).await?;
         lamp.name = format!("{:30}", "light");
         lamp.save(tx).await?;
@@ -131,7 +132,7 @@ async fn save_writes_only_the_changed_columns_and_takes_on_the_stored_row() {
 #[tokio::test]
 async fn save_validates_against_the_row_as_last_stored() {
     let (_database, mut client) = shop().await;
-    pg::atomic(&mut client, async |tx| {
+    db::atomic(&mut client, async |tx| {
         let mut invoice = Invoice::lock(tx, 1).await?;
         (invoice.status, invoice.total) = (Status::Paid, 9);
         invoice.save(tx).await?;
@@ -148,7 +149,7 @@ async fn save_validates_against_the_row_as_last_stored() {
 #[tokio::test]
 async fn a_save_that_a_savepoint_undid_is_not_written_back() {
     let (_database, mut client) = shop().await;
-    pg::atomic(&mut client, async |tx| {
+    db::atomic(&mut client, async |tx| {
         let mut lamp = Product::lock(tx, 1).await?;
         lamp.price = 6;
         tx.atomic(async |tx| lamp.save(tx).await).await?;
@@ -173,7 +174,7 @@ async fn a_save_that_a_savepoint_undid_is_not_written_back() {
 #[tokio::test]
 async fn a_transfer_from_a_row_to_itself_makes_nothing_out_of_thin_air() {
     let (_database, mut client) = shop().await;
-    let transfer = pg::atomic(&mut client, async |tx| {
+    let transfer = db::atomic(&mut client, async |tx| {
         let (mut from, mut to) = (Product::lock(tx, 1).await?, Product::lock(tx, 1).await?);
         from.in_stock -= 4;
         to.in_stock += 4;
@@ -194,16 +195,16 @@ async fn save_does_not_undo_another_write_of_its_own_transaction() {
                  CREATE TRIGGER take AFTER INSERT ON line EXECUTE FUNCTION on_line()";
     client.batch_execute(setup).await.unwrap();
     for way in 0..5 {
-        let result = pg::atomic(&mut client, async |tx| {
+        let result = db::atomic(&mut client, async |tx| {
             let mut lamp = Product::lock(tx, 1).await?;
             match way {
                 0 => _ = Product::update(1).subtract(Product::COLUMNS.in_stock, 1).run(tx).await?,
-                1 => drop(tx.query("SELECT take()", &[]).await?),
+                1 => _ = execute(tx, "SELECT take()").await?,
                 2 => _ = line(1).insert(tx).await?,
                 // Both are under way together, and the lock is read first.
                 3 => {
-                    lamp =
-                        tokio::try_join!(biased; Product::lock(tx, 1), tx.execute("SELECT take()", &[]))?.0
+                    let (lock, take) = (Product::lock(tx, 1), execute(tx, "SELECT take()"));
+                    lamp = tokio::try_join!(biased; lock, take)?.0;
                 }
                 _ => {
                     line(1).insert(tx).await?;
@@ -226,11 +227,11 @@ async fn save_does_not_undo_another_write_of_its_own_transaction() {
 #[tokio::test]
 async fn a_row_is_not_saved_through_another_transaction() {
     let (database, mut client) = shop().await;
-    let result = pg::atomic(&mut client, async |tx| {
+    let result = db::atomic(&mut client, async |tx| {
         let mut lamp = Product::lock(tx, 1).await?;
         lamp.price = 6;
-        let mut other = database.connect().await;
-        pg::Atomic::new().run_once(&mut other, async |other| lamp.save(other).await).await
+        let mut other = connect(&database).await;
+        db::Atomic::new().run_once(&mut other, async |other| lamp.save(other).await).await
     });
     assert_eq!(kind(result.await), ErrorKind::Usage);
 }
@@ -240,15 +241,15 @@ async fn an_advisory_lock_is_held_by_name_until_its_transaction_ends() {
     let (database, mut client) = shop().await;
     let is_free = async |name: &str| {
         let take = async |tx: &mut Tx<'_>| tx.try_advisory_lock(name).await;
-        pg::atomic(&mut database.connect().await, take).await.unwrap()
+        db::atomic(&mut connect(&database).await, take).await.unwrap()
     };
     let in_sql = "pg_try_advisory_xact_lock(hashtextextended('it''s', 0))::int";
-    pg::atomic(&mut client, async |tx| {
+    db::atomic(&mut client, async |tx| {
         tx.advisory_lock("it's").await?;
         assert_eq!((is_free("it's").await, is_free("its").await), (false, true));
-        assert_eq!(number(&database.connect().await, in_sql).await, 0);
+        assert_eq!(number(&connect(&database).await, in_sql).await, 0);
         assert_eq!(kind(tx.advisory_lock("a\0").await), ErrorKind::Usage);
-        Ok::<_, pg::Error>(())
+        Ok::<_, db::Error>(())
     })
     .await
     .unwrap();

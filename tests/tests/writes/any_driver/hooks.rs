@@ -1,18 +1,20 @@
 //! `on_commit` and `on_rollback`.
 
-use constraints::pg::{self, ErrorKind};
+use constraints::db::{self, ErrorKind};
 use constraints::prelude::*;
 
-use crate::models::{Product, Shelf, line, shop};
+use super::driver::connect;
+use super::shop;
+use crate::models::{Product, Shelf, line};
 use crate::stage::{Log, count, kind, refusal, traced};
 
 #[tokio::test]
 async fn commit_hooks_run_in_order_after_the_real_commit() {
     let (database, mut client) = shop().await;
-    let (log, observer) = (Log::default(), std::sync::Arc::new(database.connect().await));
-    pg::atomic(&mut client, async |tx| {
+    let (log, observer) = (Log::default(), std::sync::Arc::new(connect(&database).await));
+    db::atomic(&mut client, async |tx| {
         let (seen, observer) = (log.clone(), observer.clone());
-        tx.on_commit(async move { seen.note(format!("sees {}", count(&observer, "line").await)) });
+        tx.on_commit(async move { seen.note(format!("sees {}", count(&*observer, "line").await)) });
         tx.on_rollback(log.hook("never"));
         tx.atomic(async |tx| {
             tx.on_commit(log.hook("inner"));
@@ -21,7 +23,7 @@ async fn commit_hooks_run_in_order_after_the_real_commit() {
         .await?;
         tx.on_commit(log.hook("last"));
         log.note("block ends");
-        Ok::<_, pg::Error>(())
+        Ok::<_, db::Error>(())
     })
     .await
     .unwrap();
@@ -32,14 +34,14 @@ async fn commit_hooks_run_in_order_after_the_real_commit() {
 async fn a_rolled_back_savepoint_compensates_at_once_and_drops_its_commit_hooks() {
     let (_database, mut client) = shop().await;
     let log = Log::default();
-    pg::atomic(&mut client, async |tx| {
+    db::atomic(&mut client, async |tx| {
         tx.on_rollback(log.hook("never"));
         let failed = tx.atomic(async |tx| {
             tx.on_rollback(log.hook("undo older"));
             tx.atomic(async |tx| {
                 tx.on_commit(log.hook("never"));
                 tx.on_rollback(log.hook("undo newer"));
-                Ok::<_, pg::Error>(())
+                Ok::<_, db::Error>(())
             })
             .await?;
             Product::delete(tx, 404).await
@@ -47,7 +49,7 @@ async fn a_rolled_back_savepoint_compensates_at_once_and_drops_its_commit_hooks(
         assert_eq!(kind(failed.await), ErrorKind::NotFound);
         log.note("goes on");
         tx.on_commit(log.hook("after"));
-        Ok::<_, pg::Error>(())
+        Ok::<_, db::Error>(())
     })
     .await
     .unwrap();
@@ -57,10 +59,10 @@ async fn a_rolled_back_savepoint_compensates_at_once_and_drops_its_commit_hooks(
 #[tokio::test]
 async fn compensations_run_after_the_locks_are_gone_also_when_commit_is_refused_or_dropped() {
     let (database, mut client) = shop().await;
-    let observer = std::sync::Arc::new(database.connect().await);
+    let observer = std::sync::Arc::new(connect(&database).await);
     for is_dropped in [false, true] {
         let (log, reached) = (Log::default(), Log::default());
-        let transaction = pg::atomic(&mut client, async |tx| {
+        let transaction = db::atomic(&mut client, async |tx| {
             Product::lock(tx, 1).await?;
             tx.on_rollback(log.hook("older"));
             let (seen, observer) = (log.clone(), observer.clone());
@@ -88,7 +90,7 @@ async fn a_failing_hook_is_traced_and_stops_neither_the_commit_nor_the_others() 
     let (_database, mut client) = shop().await;
     for commits in [true, false] {
         let ((traces, _guard), log) = (traced(), Log::default());
-        let result = pg::atomic(&mut client, async |tx| {
+        let result = db::atomic(&mut client, async |tx| {
             log.note("attempt");
             tx.on_rollback(log.hook("survivor"));
             tx.on_rollback(async { Err::<(), _>("no mail server") });

@@ -4,18 +4,20 @@ use std::error::Error;
 use std::panic::AssertUnwindSafe;
 use std::time::Duration;
 
-use constraints::pg::{self, Atomic, ErrorKind, Isolation, Tx};
+use constraints::db::{self, Atomic, ErrorKind, Isolation};
 use constraints::prelude::*;
 use futures_util::FutureExt;
 
-use crate::models::{Product, line, product, shop};
+use super::driver::{Tx, connect, execute, script, value};
+use super::shop;
+use crate::models::{Product, line, product};
 use crate::stage::{Log, assert_no_transaction, count, kind, number, until_blocked};
 
 #[tokio::test]
 async fn ok_commits_and_err_rolls_back() {
     let (_database, mut client) = shop().await;
-    pg::atomic(&mut client, async |tx| line(1).insert(tx).await).await.unwrap();
-    let failed = pg::atomic(&mut client, async |tx| -> anyhow::Result<()> {
+    db::atomic(&mut client, async |tx| line(1).insert(tx).await).await.unwrap();
+    let failed = db::atomic(&mut client, async |tx| -> anyhow::Result<()> {
         line(2).insert(tx).await?;
         anyhow::bail!("changed my mind")
     });
@@ -28,10 +30,10 @@ async fn ok_commits_and_err_rolls_back() {
 async fn a_panic_rolls_back_and_compensates_before_it_goes_on() {
     let (_database, mut client) = shop().await;
     let log = Log::default();
-    let transaction = pg::atomic(&mut client, async |tx| {
+    let transaction = db::atomic(&mut client, async |tx| {
         tx.on_rollback(log.hook("outer"));
         line(1).insert(tx).await?;
-        tx.atomic(async |tx| -> Result<(), pg::Error> {
+        tx.atomic(async |tx| -> Result<(), db::Error> {
             tx.on_rollback(log.hook("inner"));
             std::panic::resume_unwind(Box::new("the payload"))
         })
@@ -47,7 +49,7 @@ async fn a_panic_rolls_back_and_compensates_before_it_goes_on() {
 #[tokio::test]
 async fn a_failed_savepoint_takes_only_its_own_work_and_that_of_those_inside_it() {
     let (_database, mut client) = shop().await;
-    pg::atomic(&mut client, async |tx| {
+    db::atomic(&mut client, async |tx| {
         line(1).insert(tx).await?;
         let failed = tx.atomic(async |tx| {
             line(10).insert(tx).await?;
@@ -65,19 +67,19 @@ async fn a_failed_savepoint_takes_only_its_own_work_and_that_of_those_inside_it(
 #[tokio::test]
 async fn a_swallowed_error_does_not_pass_for_a_commit() {
     let (_database, mut client) = shop().await;
-    let result = pg::atomic(&mut client, async |tx| {
+    let result = db::atomic(&mut client, async |tx| {
         line(1).insert(tx).await?;
         _ = product("lamp").insert(tx).await;
         assert_eq!(kind(line(2).insert(tx).await), ErrorKind::Aborted);
-        let savepoint = tx.atomic(async |_| Ok::<_, pg::Error>(())).await;
+        let savepoint = tx.atomic(async |_| Ok::<_, db::Error>(())).await;
         assert_eq!(kind(savepoint), ErrorKind::Aborted);
-        Ok::<_, pg::Error>(())
+        Ok::<_, db::Error>(())
     });
     let error = result.await.unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Aborted);
     assert_eq!(error.source().unwrap().to_string(), "That name is taken.");
-    let plain = async |tx: &mut Tx<'_>| tx.query("SELEKT", &[]).await.map(drop).or(Ok(()));
-    assert_eq!(kind(pg::atomic(&mut client, plain).await), ErrorKind::Aborted);
+    let plain = async |tx: &mut Tx<'_>| execute(tx, "SELEKT").await.map(drop).or(Ok(()));
+    assert_eq!(kind(db::atomic(&mut client, plain).await), ErrorKind::Aborted);
     assert_no_transaction(&client).await;
     assert_eq!(count(&client, "line").await, 0);
 }
@@ -87,11 +89,11 @@ async fn the_error_of_a_dropped_statement_does_not_pass_for_a_commit_or_a_releas
     let (_database, mut client) = shop().await;
     let careless = async |tx: &mut Tx<'_>| {
         line(1).insert(tx).await?;
-        assert!(tx.batch_execute("SELECT 1 / 0").now_or_never().is_none());
-        Ok::<_, pg::Error>(())
+        assert!(script(tx, "SELECT 1 / 0").now_or_never().is_none());
+        Ok::<_, db::Error>(())
     };
-    assert_eq!(kind(pg::atomic(&mut client, careless).await), ErrorKind::Aborted);
-    pg::atomic(&mut client, async |tx| {
+    assert_eq!(kind(db::atomic(&mut client, careless).await), ErrorKind::Aborted);
+    db::atomic(&mut client, async |tx| {
         assert_eq!(kind(tx.atomic(careless).await), ErrorKind::Aborted);
         line(2).insert(tx).await
     })
@@ -101,29 +103,9 @@ async fn the_error_of_a_dropped_statement_does_not_pass_for_a_commit_or_a_releas
 }
 
 #[tokio::test]
-async fn errors_that_the_server_did_not_raise_can_be_handled_without_a_savepoint() {
-    let (_database, mut client) = shop().await;
-    pg::atomic(&mut client, async |tx| {
-        tx.atomic(async |tx| {
-            assert_eq!(kind(product(&"x".repeat(21)).insert(tx).await), ErrorKind::Refused);
-            assert_eq!(kind(Product::lock(tx, 404).await), ErrorKind::NotFound);
-            assert_eq!(kind(tx.query_one("SELECT WHERE false", &[]).await), ErrorKind::NotFound);
-            assert_eq!(kind(tx.query_opt("VALUES (1), (2)", &[]).await), ErrorKind::Usage);
-            assert_eq!(kind(tx.query("SELECT $1::int", &[]).await), ErrorKind::Usage);
-            assert_eq!(kind(tx.execute("SELECT $1::int", &[&"a"]).await), ErrorKind::Database);
-            line(1).insert(tx).await
-        })
-        .await
-    })
-    .await
-    .unwrap();
-    assert_eq!(count(&client, "line").await, 1);
-}
-
-#[tokio::test]
 async fn plain_sql_cannot_end_the_transaction() {
     let (_database, mut client) = shop().await;
-    pg::atomic(&mut client, async |tx| {
+    db::atomic(&mut client, async |tx| {
         for sql in [
             "COMMIT",
             "select 1; /* then */ end",
@@ -134,9 +116,10 @@ async fn plain_sql_cannot_end_the_transaction() {
             "PREPARE TRANSACTION 'a'",
             "CREATE FUNCTION f() RETURNS int BEGIN ATOMIC SELECT 1; END; COMMIT",
         ] {
-            assert_eq!(kind(tx.batch_execute(sql).await), ErrorKind::Usage, "{sql}");
+            assert_eq!(kind(script(tx, sql).await), ErrorKind::Usage, "{sql}");
         }
-        tx.batch_execute(
+        script(
+            tx,
             "SELECT '; COMMIT', CASE WHEN true THEN 1 END; -- ; COMMIT
              DO $$ BEGIN PERFORM 1; END $$;
              CREATE FUNCTION f() RETURNS int BEGIN ATOMIC SELECT 1; SELECT 2; END;
@@ -156,7 +139,7 @@ async fn options_hold_for_their_transaction_alone() {
         let sql = "SELECT string_agg(current_setting(name), ', ') FROM unnest(ARRAY[
             'transaction_isolation', 'transaction_read_only', 'lock_timeout', 'statement_timeout',
             'idle_in_transaction_session_timeout']) AS name";
-        pg::column::<String>(&tx.query_one(sql, &[]).await?, 0)
+        value::<String>(tx, sql).await
     };
     let options = Atomic::new()
         .isolation(Isolation::RepeatableRead)
@@ -166,7 +149,7 @@ async fn options_hold_for_their_transaction_alone() {
         .idle_timeout(Duration::MAX);
     let set = options.run(&mut client, settings).await.unwrap();
     assert_eq!(set, "repeatable read, on, 1ms, 90001ms, 2147483647ms");
-    assert_eq!(pg::atomic(&mut client, settings).await.unwrap(), "read committed, off, 0, 0, 0");
+    assert_eq!(db::atomic(&mut client, settings).await.unwrap(), "read committed, off, 0, 0, 0");
 
     let write = Atomic::new().read_only().run(&mut client, async |tx| line(1).insert(tx).await);
     assert_eq!(write.await.unwrap_err().sqlstate(), Some("25006"));
@@ -175,7 +158,7 @@ async fn options_hold_for_their_transaction_alone() {
 #[tokio::test]
 async fn each_timeout_has_its_kind() {
     let (database, mut client) = shop().await;
-    let (holder, moment) = (database.connect().await, Duration::from_millis(50));
+    let (holder, moment) = (connect(&database).await, Duration::from_millis(50));
     holder.batch_execute("BEGIN; SELECT FROM product FOR UPDATE").await.unwrap();
     let lock = async |tx: &mut Tx<'_>| Product::lock(tx, 1).await.map(drop);
     assert_eq!(
@@ -192,15 +175,23 @@ async fn each_timeout_has_its_kind() {
         holder.batch_execute("SELECT FROM product FOR UPDATE").await.unwrap();
         line(1).insert(tx).await
     });
-    assert!([ErrorKind::TimedOut, ErrorKind::Disconnected].contains(&kind(idle.await)));
+    assert_eq!(kind(idle.await), ErrorKind::TimedOut);
+
+    let mut client = connect(&database).await;
+    let at_commit = Atomic::new().idle_timeout(moment).run(&mut client, async |tx| {
+        lock(tx).await?;
+        holder.batch_execute("SELECT FROM product FOR UPDATE").await.unwrap();
+        Ok::<_, db::Error>(())
+    });
+    assert_eq!(kind(at_commit.await), ErrorKind::TimedOut);
 }
 
 #[tokio::test]
 async fn a_transaction_dropped_while_it_waits_for_a_lock_saves_nothing() {
     let (database, mut client) = shop().await;
-    let (holder, observer) = (database.connect().await, database.connect().await);
+    let (holder, observer) = (connect(&database).await, connect(&database).await);
     holder.batch_execute("BEGIN; SELECT FROM product FOR UPDATE").await.unwrap();
-    let update = pg::atomic(&mut client, async |tx| {
+    let update = db::atomic(&mut client, async |tx| {
         Product::update(1).set(Product::COLUMNS.price, 99).run(tx).await
     });
     tokio::select! {
@@ -222,7 +213,7 @@ async fn a_block_that_runs_once_may_change_and_consume_what_it_captures() {
         ids.extend([first.id, second.id]);
         ids.sort_unstable();
         tx.on_commit(async move { sender.send("done") });
-        Ok::<_, pg::Error>(())
+        Ok::<_, db::Error>(())
     });
     transaction.await.unwrap();
     assert_eq!((ids, receiver.await), (vec![1, 2], Ok("done")));

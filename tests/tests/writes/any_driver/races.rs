@@ -3,20 +3,21 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 
-use constraints::pg::{self, Atomic, ErrorKind, Isolation, Lock, Tx};
+use constraints::db::{self, Atomic, ErrorKind, Isolation, Lock};
 use constraints::prelude::*;
 use constraints_tests::Database;
 use futures_util::future::join_all;
 use tokio::sync::Barrier;
-use tokio_postgres::Client;
 
-use crate::models::{Account, Invoice, InvoiceTotal, Page, Product, Status, line, page, shop};
+use super::driver::{Client, Tx, connect, execute, value};
+use super::shop;
+use crate::models::{Account, Invoice, InvoiceTotal, Page, Product, Status, line, page};
 use crate::stage::{Log, count, kind, number, refusal, until_blocked};
 
 /// Two connections, and a third that watches them.
 async fn rivals() -> (Database, Client, Client, Client) {
     let (database, observer) = shop().await;
-    let (a, b) = (database.connect().await, database.connect().await);
+    let (a, b) = (connect(&database).await, connect(&database).await);
     (database, a, b, observer)
 }
 
@@ -26,14 +27,14 @@ async fn overlapping<T>(
     options: Atomic,
     [a, b]: [&mut Client; 2],
     observer: &Client,
-    block: impl AsyncFn(&mut Tx<'_>, i64) -> Result<T, pg::Error>,
-) -> (T, Result<T, pg::Error>) {
+    block: impl AsyncFn(&mut Tx<'_>, i64) -> Result<T, db::Error>,
+) -> (T, Result<T, db::Error>) {
     let turn = Log::default();
     let first = options.run(a, async |tx| {
         let value = block(tx, 0).await?;
         turn.note("second");
         until_blocked(observer).await;
-        Ok::<_, pg::Error>(value)
+        Ok::<_, db::Error>(value)
     });
     let second = async {
         turn.until("second").await;
@@ -54,7 +55,7 @@ async fn a_stale_copy_does_not_overwrite_a_newer_value() {
 
     let copy = Page::get(&a, "home".to_owned()).await.unwrap();
     run(&b, "UPDATE page SET body = 'newer', version = version + 1").await;
-    a.execute("UPDATE page SET body = $1, version = version + 1", &[&copy.body]).await.unwrap();
+    run(&a, &format!("UPDATE page SET body = '{}', version = version + 1", copy.body)).await;
     assert_eq!(count(&a, "page WHERE body = 'newer'").await, 0, "plain SQL loses it");
 
     let copy = Page::get(&a, &copy.slug).await.unwrap();
@@ -70,9 +71,8 @@ async fn writers_of_different_columns_do_not_undo_each_other() {
         async || Product::get(&observer, 1).await.map(|it| (it.in_stock, it.price)).unwrap();
 
     let (of_a, of_b) = (Product::get(&a, 1).await.unwrap(), Product::get(&b, 1).await.unwrap());
-    let whole_row = "UPDATE product SET in_stock = $1, price = $2";
-    a.execute(whole_row, &[&20, &of_a.price]).await.unwrap();
-    b.execute(whole_row, &[&of_b.in_stock, &6]).await.unwrap();
+    run(&a, &format!("UPDATE product SET in_stock = 20, price = {}", of_a.price)).await;
+    run(&b, &format!("UPDATE product SET in_stock = {}, price = 6", of_b.in_stock)).await;
     assert_eq!(stored().await, (10, 6), "plain SQL undoes the delivery");
 
     let by_name = async |tx: &mut Tx<'_>, who| match who {
@@ -94,7 +94,7 @@ async fn writers_of_different_columns_do_not_undo_each_other() {
 #[tokio::test]
 async fn a_counter_loses_no_increments() {
     let (database, observer) = shop().await;
-    let mut clients = join_all((0..8).map(|_| database.connect())).await;
+    let mut clients = join_all((0..8).map(|_| connect(&database))).await;
     let (barrier, stock) = (Barrier::new(8), "SELECT in_stock FROM product");
 
     join_all(clients.iter().map(async |client| {
@@ -109,7 +109,7 @@ async fn a_counter_loses_no_increments() {
         for _ in 0..10 {
             barrier.wait().await;
             Product::update(1).add(Product::COLUMNS.in_stock, 1).run(client).await.unwrap();
-            let by_lock = pg::atomic(client, async |tx| {
+            let by_lock = db::atomic(&mut *client, async |tx| {
                 let mut lamp = Product::lock(tx, 1).await?;
                 lamp.in_stock += 1;
                 lamp.save(tx).await
@@ -138,7 +138,7 @@ async fn a_total_misses_no_concurrent_child() {
     let by_lock = async |tx: &mut Tx<'_>, _| {
         let mut invoice = Invoice::lock(tx, 1).await?;
         line(5).insert(tx).await?;
-        invoice.total = tx.query_one(sum, &[]).await?.try_get(0)?;
+        invoice.total = value(tx, sum).await?;
         invoice.save(tx).await
     };
     overlapping(Atomic::new(), [&mut a, &mut b], &observer, by_lock).await.1.unwrap();
@@ -224,7 +224,7 @@ async fn an_advisory_lock_never_guards_an_old_snapshot() {
     let once = async |tx: &mut Tx<'_>, _| {
         Invoice::get(tx, 1).await?;
         tx.advisory_lock("first line").await?;
-        tx.execute(first_line, &[]).await
+        execute(tx, first_line).await
     };
     for isolation in [Isolation::ReadCommitted, Isolation::Serializable] {
         run(&observer, "DELETE FROM line").await;
@@ -234,7 +234,7 @@ async fn an_advisory_lock_never_guards_an_old_snapshot() {
     }
     // Also where the level is the server's default.
     run(&a, "SET default_transaction_isolation = 'repeatable read'").await;
-    assert_eq!(kind(pg::atomic(&mut a, async |tx| once(tx, 0).await).await), ErrorKind::Usage);
+    assert_eq!(kind(db::atomic(&mut a, async |tx| once(tx, 0).await).await), ErrorKind::Usage);
 }
 
 #[tokio::test]
@@ -246,7 +246,11 @@ async fn inserting_a_child_and_then_updating_its_parent_does_not_deadlock() {
     }
     let lock = "SELECT FROM invoice FOR UPDATE";
     let (of_a, of_b) = tokio::join!(a.batch_execute(lock), b.batch_execute(lock));
-    assert_eq!(of_a.and(of_b).unwrap_err().code().unwrap().code(), "40P01", "plain SQL deadlocks");
+    assert_eq!(
+        db::Error::from(of_a.and(of_b).unwrap_err()).sqlstate(),
+        Some("40P01"),
+        "plain SQL deadlocks"
+    );
     tokio::join!(run(&a, "ROLLBACK"), run(&b, "ROLLBACK"));
 
     let barrier = Barrier::new(2);

@@ -1,13 +1,14 @@
 //! Inserts of one row and of many, with every type of column.
 
 use chrono::{DateTime, NaiveDate, NaiveDateTime, NaiveTime, Utc};
-use constraints::pg::{self, ErrorKind};
+use constraints::db::{self, ErrorKind};
 use constraints::prelude::*;
-use constraints_tests::Database;
 use rust_decimal::Decimal;
 use serde_json::{Value, json};
 
-use crate::models::{Account, Line, Product, Shelf, Status, line, product, shop};
+use super::driver::{connect, models, script};
+use super::{shop, with};
+use crate::models::{Account, Line, Product, Shelf, Status, line, product};
 use crate::stage::{count, kind, refusal};
 
 #[derive(SqlType, Clone, Debug, PartialEq)]
@@ -72,7 +73,7 @@ fn sample(id: i32, random: &mut fastrand::Rng) -> Sample {
 #[tokio::test]
 async fn every_type_comes_back_as_it_went_in_by_every_kind_of_write() {
     let sql = constraints::schema![Sample].unwrap().create_sql();
-    let (_database, mut client) = Database::with(&sql).await;
+    let (_database, mut client) = with(&sql).await;
     let mut random = fastrand::Rng::with_seed(7);
     // With 17 columns, this is beyond the 65,535 parameters of a statement.
     let rows: Vec<_> = (0..5000).map(|id| sample(id, &mut random)).collect();
@@ -81,22 +82,21 @@ async fn every_type_comes_back_as_it_went_in_by_every_kind_of_write() {
         assert_eq!(row.insert(&client).await.unwrap(), *row);
     }
     assert!(Sample::insert_many(&client, many).await.unwrap() == many);
-    pg::atomic(&mut client, async |tx| {
+    db::atomic(&mut client, async |tx| {
         assert_eq!(Sample::copy_in(tx, copied).await?, 950);
-        let stored =
-            tx.query(r#"SELECT * FROM "odd schema"."every ""type""" ORDER BY id"#, &[]).await?;
-        assert!(stored.iter().map(Sample::from_row).collect::<Result<Vec<_>, _>>()? == rows);
+        let all = r#"SELECT * FROM "odd schema"."every ""type""" ORDER BY id"#;
+        assert!(models::<Sample>(tx, all).await? == rows);
 
         let keys: Vec<_> = (0..50).collect();
         for (mut locked, other) in
-            Sample::lock_many(tx, &keys, pg::Lock::UPDATE).await?.into_iter().zip(many)
+            Sample::lock_many(tx, &keys, db::Lock::UPDATE).await?.into_iter().zip(many)
         {
             let changed = Sample { id: locked.id, ..other.clone() };
             *locked = changed.clone();
             locked.save(tx).await?;
             assert_eq!(Sample::get(tx, changed.id).await?, changed);
         }
-        Ok::<_, pg::Error>(())
+        Ok::<_, db::Error>(())
     })
     .await
     .unwrap();
@@ -115,8 +115,7 @@ async fn insert_gives_what_the_server_stored() {
         #[column(server_default = now())]
         made: DateTime<Utc>,
     }
-    let (_database, client) =
-        Database::with(&constraints::schema![Receipt].unwrap().create_sql()).await;
+    let (_database, client) = with(&constraints::schema![Receipt].unwrap().create_sql()).await;
     let price = Decimal::new(1005, 3);
     let receipt = Receipt { id: 77, doubled: Decimal::ZERO, price, made: DateTime::UNIX_EPOCH };
     let first = receipt.insert(&client).await.unwrap();
@@ -138,13 +137,13 @@ async fn a_row_with_nothing_to_send_is_inserted() {
         id: i32,
     }
     let sql = constraints::schema![Ticket].unwrap().create_sql();
-    let (_database, mut client) = Database::with(&sql).await;
+    let (_database, mut client) = with(&sql).await;
     let blank = vec![Ticket { id: 0 }; 2];
     assert_eq!(blank[0].insert(&client).await.unwrap().id, 1);
     assert_eq!(Ticket::insert_many(&client, &blank).await.unwrap(), [2, 3].map(|id| Ticket { id }));
     assert_eq!(Ticket::insert_many(&client, &[]).await.unwrap(), []);
     assert_eq!(
-        pg::atomic(&mut client, async |tx| Ticket::copy_in(tx, &blank).await).await.unwrap(),
+        db::atomic(&mut client, async |tx| Ticket::copy_in(tx, &blank).await).await.unwrap(),
         2
     );
 }
@@ -153,7 +152,7 @@ async fn a_row_with_nothing_to_send_is_inserted() {
 async fn validation_names_every_refused_row_of_a_batch() {
     let (_database, mut client) = shop().await;
     let rows = [product("a"), Product { in_stock: -1, ..product("b") }, product("c"), product("a")];
-    let copied = pg::atomic(&mut client, async |tx| Product::copy_in(tx, &rows).await).await;
+    let copied = db::atomic(&mut client, async |tx| Product::copy_in(tx, &rows).await).await;
     for error in [copied.unwrap_err(), Product::insert_many(&client, &rows).await.unwrap_err()] {
         let refused: Vec<_> = error.refused_rows().map(|(at, it)| (at, it.to_string())).collect();
         assert_eq!(refused, [(1, "Sold out.".into()), (3, "That name is taken.".into())]);
@@ -167,12 +166,12 @@ async fn a_batch_that_the_server_refuses_stores_nothing() {
     let mut rows = vec![line(1); 20_000];
     rows[10].invoice_id = 404;
     assert_eq!(refusal(Line::insert_many(&client, &rows[..20]).await), "No such invoice.");
-    let copied = pg::atomic(&mut client, async |tx| Line::copy_in(tx, &rows).await);
+    let copied = db::atomic(&mut client, async |tx| Line::copy_in(tx, &rows).await);
     assert_eq!(refusal(copied.await), "No such invoice.");
     // This fails while the rest is still being sent.
     let names = std::iter::once("lamp".to_owned()).chain((0..20_000).map(|n| n.to_string()));
     let rows: Vec<_> = names.map(|name| product(&name)).collect();
-    let copied = pg::atomic(&mut client, async |tx| Product::copy_in(tx, &rows).await);
+    let copied = db::atomic(&mut client, async |tx| Product::copy_in(tx, &rows).await);
     assert_eq!(refusal(copied.await), "That name is taken.");
     assert_eq!((count(&client, "line").await, count(&client, "product").await), (0, 1));
 }
@@ -180,7 +179,7 @@ async fn a_batch_that_the_server_refuses_stores_nothing() {
 #[tokio::test]
 async fn a_copy_that_cannot_start_leaves_the_connection_in_step() {
     let (database, mut client) = shop().await;
-    let holder = database.connect().await;
+    let holder = connect(&database).await;
     holder.batch_execute("BEGIN; LOCK account IN SHARE MODE").await.unwrap();
     let rows = [Account { id: 0, email: "a".into() }];
     let trigger =
@@ -192,8 +191,8 @@ async fn a_copy_that_cannot_start_leaves_the_connection_in_step() {
         ("SET LOCAL ROLE pg_read_all_data", "42501"),
         (trigger, "P0001"),
     ] {
-        let copied = pg::atomic(&mut client, async |tx| {
-            tx.batch_execute(obstacle).await?;
+        let copied = db::atomic(&mut client, async |tx| {
+            script(tx, obstacle).await?;
             Account::copy_in(tx, &rows).await
         });
         assert_eq!(copied.await.unwrap_err().sqlstate(), Some(sqlstate));
@@ -209,9 +208,9 @@ async fn a_copy_obeys_row_level_security() {
                   CREATE POLICY small ON line FOR INSERT WITH CHECK (amount < 10);
                   SET ROLE pg_write_all_data";
     client.batch_execute(policy).await.unwrap();
-    let small = pg::atomic(&mut client, async |tx| Line::copy_in(tx, &[line(1), line(2)]).await);
+    let small = db::atomic(&mut client, async |tx| Line::copy_in(tx, &[line(1), line(2)]).await);
     assert_eq!(small.await.unwrap(), 2);
-    let large = pg::atomic(&mut client, async |tx| Line::copy_in(tx, &[line(10)]).await);
+    let large = db::atomic(&mut client, async |tx| Line::copy_in(tx, &[line(10)]).await);
     assert_eq!(large.await.unwrap_err().sqlstate(), Some("42501"));
 }
 
@@ -220,7 +219,7 @@ async fn rows_of_a_batch_may_collide_under_a_deferred_rule_until_commit() {
     let (_database, mut client) = shop().await;
     let rows = [1, 2].map(|id| Shelf { id, place: 1, product_id: None });
     assert_eq!(refusal(Shelf::insert_many(&client, &rows).await), "That place is taken.");
-    pg::atomic(&mut client, async |tx| {
+    db::atomic(&mut client, async |tx| {
         Shelf::insert_many(tx, &rows).await?;
         Shelf::update(2).set(Shelf::COLUMNS.place, 2).run(tx).await
     })
@@ -232,6 +231,6 @@ async fn rows_of_a_batch_may_collide_under_a_deferred_rule_until_commit() {
 async fn a_copy_into_a_column_of_another_type_is_refused() {
     let (_database, mut client) = shop().await;
     client.batch_execute("ALTER TABLE product ALTER price TYPE real").await.unwrap();
-    let copied = pg::atomic(&mut client, async |tx| Product::copy_in(tx, &[product("a")]).await);
+    let copied = db::atomic(&mut client, async |tx| Product::copy_in(tx, &[product("a")]).await);
     assert_eq!(kind(copied.await), ErrorKind::Decode);
 }

@@ -4,11 +4,12 @@ use std::collections::BTreeSet;
 use std::future::poll_fn;
 use std::task::Poll;
 
-use constraints::pg::{self, ErrorKind, Tx};
+use constraints::db::{self, ErrorKind};
 use constraints::prelude::*;
-use tokio_postgres::Client;
 
-use crate::models::{Product, Shelf, line, product, shop};
+use super::driver::{Client, Tx, connect, connect_to, execute, script};
+use super::shop;
+use crate::models::{Product, Shelf, line, product};
 use crate::proxy::{Kill, Proxy};
 use crate::stage::{Log, assert_no_transaction, count, number};
 
@@ -25,7 +26,7 @@ const ENDS: [End; 4] = [End::Commit, End::Error, End::RefusedAtCommit, End::Swal
 
 /// A sale with a savepoint that is kept and one that is not. `added` gets each compensation's name as
 /// it is added, and `ran` each hook's as it runs.
-async fn sale(tx: &mut Tx<'_>, end: End, added: &Log, ran: &Log) -> Result<(), pg::Error> {
+async fn sale(tx: &mut Tx<'_>, end: End, added: &Log, ran: &Log) -> Result<(), db::Error> {
     let hooks = |tx: &Tx<'_>, name: &str| {
         added.note(format!("undo {name}"));
         tx.on_rollback(ran.hook(format!("undo {name}")));
@@ -75,6 +76,14 @@ fn newest_first(added: &Log) -> Vec<String> {
     added.entries().into_iter().rev().collect()
 }
 
+async fn through_proxy(database: &constraints_tests::Database) -> (Proxy, Client) {
+    let (proxy, config) = (Proxy::listen(database).await, database.config());
+    let client =
+        connect_to(proxy.folder(), config.get_user().unwrap(), config.get_dbname().unwrap()).await;
+    proxy.start(number(&client, "pg_backend_pid()").await).await;
+    (proxy, client)
+}
+
 /// Polls the future so many times, and drops it unless it has finished.
 async fn poll_then_drop<F: Future>(future: F, mut polls: usize) -> Option<F::Output> {
     let mut future = Box::pin(future);
@@ -92,12 +101,12 @@ async fn poll_then_drop<F: Future>(future: F, mut polls: usize) -> Option<F::Out
 #[tokio::test]
 async fn a_future_dropped_at_any_await_ends_its_transaction_and_runs_the_hooks_that_fit() {
     let (database, observer) = shop().await;
-    let mut client = database.connect().await;
+    let mut client = connect(&database).await;
     for end in ENDS {
         let mut fates = Vec::new();
         for polls in 1.. {
             let (added, ran) = (Log::default(), Log::default());
-            let transaction = pg::atomic(&mut client, async |tx| sale(tx, end, &added, &ran).await);
+            let transaction = db::atomic(&mut client, async |tx| sale(tx, end, &added, &ran).await);
             let finished = poll_then_drop(transaction, polls).await;
             assert_no_transaction(&client).await;
             let (ran, saved) = (ran.settled().await, take_sale(&observer).await);
@@ -120,14 +129,14 @@ async fn a_future_dropped_at_any_await_ends_its_transaction_and_runs_the_hooks_t
 #[tokio::test]
 async fn a_savepoint_dropped_at_any_await_leaves_nothing_and_its_transaction_goes_on() {
     let (database, observer) = shop().await;
-    let mut client = database.connect().await;
+    let mut client = connect(&database).await;
     for polls in 1.. {
         let (added, ran) = (Log::default(), Log::default());
-        let finished = pg::atomic(&mut client, async |tx| {
+        let finished = db::atomic(&mut client, async |tx| {
             let inner = tx.atomic(async |tx| sale(tx, End::Commit, &added, &ran).await);
             let finished = poll_then_drop(inner, polls).await.transpose()?;
             product(&format!("witness {polls}")).insert(tx).await?;
-            Ok::<_, pg::Error>(finished.is_some())
+            Ok::<_, db::Error>(finished.is_some())
         });
         let finished = finished.await.unwrap();
         assert_eq!(count(&observer, "product").await, 1 + polls as i64);
@@ -144,10 +153,10 @@ async fn a_savepoint_dropped_at_any_await_leaves_nothing_and_its_transaction_goe
 #[tokio::test]
 async fn a_copy_dropped_at_any_await_stores_all_or_nothing_and_keeps_its_connection() {
     let (database, observer) = shop().await;
-    let mut client = database.connect().await;
+    let mut client = connect(&database).await;
     let lines = vec![line(1); 10_000];
     for polls in 1.. {
-        let copy = pg::atomic(&mut client, async |tx| Record::copy_in(tx, &lines).await);
+        let copy = db::atomic(&mut client, async |tx| Record::copy_in(tx, &lines).await);
         let finished = poll_then_drop(copy, polls).await;
         assert_no_transaction(&client).await;
         assert_eq!(count(&observer, "line").await % 10_000, 0);
@@ -163,19 +172,19 @@ async fn a_backend_killed_at_any_step_writes_all_or_nothing_and_no_hook_runs_wro
     let (database, observer) = shop().await;
     let mut seen = BTreeSet::new();
     for end in [End::Commit, End::RefusedAtCommit] {
-        let (proxy, mut client) = Proxy::connect(&database).await;
+        let (proxy, mut client) = through_proxy(&database).await;
         let log = Log::default();
-        _ = pg::atomic(&mut client, async |tx| sale(tx, end, &log, &log).await).await;
+        _ = db::atomic(&mut client, async |tx| sale(tx, end, &log, &log).await).await;
         take_sale(&observer).await;
-        let commit = proxy.round_trips();
+        let commit = proxy.commit_trip();
         // The steps before the last two are the same for both ends.
         let first = if end == End::Commit { 1 } else { commit - 1 };
         for kill in (first..=commit).flat_map(|step| [Kill::Before(step), Kill::After(step)]) {
-            let (proxy, mut client) = Proxy::connect(&database).await;
+            let (proxy, mut client) = through_proxy(&database).await;
             proxy.kill(kill);
             let (added, ran) = (Log::default(), Log::default());
             let result =
-                pg::atomic(&mut client, async |tx| sale(tx, end, &added, &ran).await).await;
+                db::atomic(&mut client, async |tx| sale(tx, end, &added, &ran).await).await;
             let (error, ran) = (result.unwrap_err(), ran.settled().await);
             let saved = take_sale(&observer).await;
             if kill == Kill::After(commit) {
@@ -198,26 +207,26 @@ async fn a_backend_killed_at_any_step_writes_all_or_nothing_and_no_hook_runs_wro
 #[tokio::test]
 async fn if_begin_fails_no_statement_writes_and_the_block_does_not_pass_for_committed() {
     let (database, observer) = shop().await;
-    let (proxy, mut client) = Proxy::connect(&database).await;
+    let (proxy, mut client) = through_proxy(&database).await;
     proxy.spoil_begin();
     let insert = "INSERT INTO line (invoice_id, amount) VALUES (1, 1)";
     for way in 0..8 {
         let ran = Log::default();
-        let result = pg::atomic(&mut client, async |tx| {
+        let result = db::atomic(&mut client, async |tx| {
             tx.on_commit(ran.hook("after"));
             tx.on_rollback(ran.hook("undo"));
             let first = match way {
                 0 => return Ok(()),
                 1 => line(1).insert(tx).await.map(drop),
-                2 => tx.execute(insert, &[]).await.map(drop),
-                3 => tx.query(insert, &[]).await.map(drop),
-                4 => tx.batch_execute(insert).await,
+                2 => execute(tx, insert).await.map(drop),
+                3 => execute(tx, insert).await.map(drop),
+                4 => script(tx, insert).await,
                 5 => tx.atomic(async |tx| line(1).insert(tx).await.map(drop)).await,
                 6 => Record::copy_in(tx, &[line(1)]).await.map(drop),
                 _ => Product::lock(tx, 1).await.map(drop),
             };
             assert!(first.is_err() && line(1).insert(tx).await.is_err());
-            Ok::<_, pg::Error>(())
+            Ok::<_, db::Error>(())
         });
         assert_eq!(result.await.unwrap_err().sqlstate(), Some("42601"), "way {way}");
         assert_eq!((count(&observer, "line").await, ran.settled().await), (0, vec!["undo".into()]));
@@ -229,10 +238,10 @@ async fn if_begin_fails_no_statement_writes_and_the_block_does_not_pass_for_comm
 async fn a_backend_killed_while_commit_waits_leaves_the_outcome_unknown() {
     let (database, observer) = shop().await;
     let (mut client, rival, ran) =
-        (database.connect().await, database.connect().await, Log::default());
+        (connect(&database).await, connect(&database).await, Log::default());
     let backend = number(&client, "pg_backend_pid()").await;
     rival.batch_execute("BEGIN; INSERT INTO shelf VALUES (1, 1, NULL)").await.unwrap();
-    let transaction = pg::atomic(&mut client, async |tx| {
+    let transaction = db::atomic(&mut client, async |tx| {
         tx.on_commit(ran.hook("after"));
         tx.on_rollback(ran.hook("undo"));
         Shelf { id: 2, place: 1, product_id: None }.insert(tx).await
