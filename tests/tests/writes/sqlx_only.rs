@@ -125,7 +125,11 @@ async fn writes_and_savepoints_run_in_sqlxs_own_transaction() {
 #[tokio::test]
 async fn a_transaction_dropped_at_any_await_leaves_the_callers_connection_outside_it() {
     let (database, observer) = shop().await;
-    let mut connection = PgConnection::connect(&database.url()).await.unwrap();
+    // Through it, no answer can come within the poll that asks for it.
+    let proxy = crate::proxy::Proxy::listen(&database).await;
+    let options: sqlx::postgres::PgConnectOptions = database.url().parse().unwrap();
+    let options = options.socket(proxy.folder()).port(5432);
+    let mut connection = PgConnection::connect_with(&options).await.unwrap();
     for polls in 1.. {
         let mut transaction = Box::pin(db::atomic(&mut connection, async |tx| {
             line(1).insert(tx).await?;

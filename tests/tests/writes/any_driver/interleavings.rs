@@ -104,7 +104,8 @@ async fn interleave(tx: &Tx<'_>, random: &mut fastrand::Rng, first: i64, fails: 
 #[tokio::test]
 async fn random_interleavings_reach_the_server_in_the_order_first_polled() {
     let schema = constraints::schema![Diary].unwrap().create_sql();
-    let (_database, mut client) = with(&(schema + "INSERT INTO diary VALUES (1, '{}')")).await;
+    let (database, _) = with(&(schema + "INSERT INTO diary VALUES (1, '{}')")).await;
+    let (_proxy, mut client) = super::through_proxy(&database).await;
     for seed in 0..80 {
         let mut random = fastrand::Rng::with_seed(seed);
         let (inner_fails, inner_is_dropped, fails) = (random.bool(), random.bool(), seed % 4 == 0);
@@ -208,7 +209,8 @@ async fn joined_statements_give_the_first_real_error_whichever_is_polled_first()
 
 #[tokio::test]
 async fn the_error_of_a_future_that_was_dropped_or_left_alone_decides() {
-    let (_database, mut client) = shop().await;
+    let (database, _) = shop().await;
+    let (_proxy, mut client) = super::through_proxy(&database).await;
     let taken = product("lamp");
     for way in 0..3 {
         let result = db::atomic(&mut client, async |tx| {
@@ -226,7 +228,8 @@ async fn the_error_of_a_future_that_was_dropped_or_left_alone_decides() {
 
 #[tokio::test]
 async fn contention_in_a_dropped_statement_is_retried() {
-    let (database, mut client) = shop().await;
+    let (database, _) = shop().await;
+    let (_proxy, mut client) = super::through_proxy(&database).await;
     let (rival, attempts) = (connect(&database).await, AtomicU32::new(0));
     let raise = || Product::update(1).add(Product::COLUMNS.price, 1);
     let result = Atomic::new().isolation(Isolation::RepeatableRead).run(&mut client, async |tx| {

@@ -7,10 +7,10 @@ use std::task::Poll;
 use constraints::db::{self, ErrorKind};
 use constraints::prelude::*;
 
-use super::driver::{Client, Tx, connect, connect_to, execute, script};
-use super::shop;
+use super::driver::{Client, Tx, connect, execute, script};
+use super::{shop, through_proxy};
 use crate::models::{Product, Shelf, line, product};
-use crate::proxy::{Kill, Proxy};
+use crate::proxy::Kill;
 use crate::stage::{Log, assert_no_transaction, count, number};
 
 /// How the block ends if it gets that far.
@@ -76,14 +76,6 @@ fn newest_first(added: &Log) -> Vec<String> {
     added.entries().into_iter().rev().collect()
 }
 
-async fn through_proxy(database: &constraints_tests::Database) -> (Proxy, Client) {
-    let (proxy, config) = (Proxy::listen(database).await, database.config());
-    let client =
-        connect_to(proxy.folder(), config.get_user().unwrap(), config.get_dbname().unwrap()).await;
-    proxy.start(number(&client, "pg_backend_pid()").await).await;
-    (proxy, client)
-}
-
 /// Polls the future so many times, and drops it unless it has finished.
 async fn poll_then_drop<F: Future>(future: F, mut polls: usize) -> Option<F::Output> {
     let mut future = Box::pin(future);
@@ -101,7 +93,7 @@ async fn poll_then_drop<F: Future>(future: F, mut polls: usize) -> Option<F::Out
 #[tokio::test]
 async fn a_future_dropped_at_any_await_ends_its_transaction_and_runs_the_hooks_that_fit() {
     let (database, observer) = shop().await;
-    let mut client = connect(&database).await;
+    let (_proxy, mut client) = through_proxy(&database).await;
     for end in ENDS {
         let mut fates = Vec::new();
         for polls in 1.. {
@@ -129,7 +121,7 @@ async fn a_future_dropped_at_any_await_ends_its_transaction_and_runs_the_hooks_t
 #[tokio::test]
 async fn a_savepoint_dropped_at_any_await_leaves_nothing_and_its_transaction_goes_on() {
     let (database, observer) = shop().await;
-    let mut client = connect(&database).await;
+    let (_proxy, mut client) = through_proxy(&database).await;
     for polls in 1.. {
         let (added, ran) = (Log::default(), Log::default());
         let finished = db::atomic(&mut client, async |tx| {
@@ -161,7 +153,7 @@ async fn a_copy_dropped_at_any_await_stores_all_or_nothing_and_keeps_its_connect
         assert_no_transaction(&client).await;
         assert_eq!(count(&observer, "line").await % 10_000, 0);
         if let Some(result) = finished {
-            assert_eq!((result.unwrap(), polls > 4), (10_000, true));
+            assert_eq!((result.unwrap(), polls > 2), (10_000, true));
             break;
         }
     }

@@ -14,7 +14,7 @@ use super::shop;
 use crate::models::{Line, Product, line, product};
 use crate::stage::{count, kind, number, refusal};
 
-/// Hands out its two server connections in turn, so no client keeps one between transactions.
+/// Hands out its three server connections in turn, so no client keeps one between transactions.
 async fn pgbouncer(database: &Database) -> (Supervised, PathBuf) {
     let (server, folder) = (database.config(), scratch_folder());
     let host = match &server.get_hosts()[0] {
@@ -25,7 +25,7 @@ async fn pgbouncer(database: &Database) -> (Supervised, PathBuf) {
     let settings = format!(
         "[databases]\nshop = host={host} port={} dbname={} user={} {}\n\
          [pgbouncer]\nunix_socket_dir = {}\nlisten_port = 5432\nauth_type = any\n\
-         pool_mode = transaction\ndefault_pool_size = 2\nserver_round_robin = 1\n",
+         pool_mode = transaction\ndefault_pool_size = 3\nserver_round_robin = 1\n",
         server.get_ports().first().unwrap_or(&5432),
         server.get_dbname().unwrap(),
         server.get_user().unwrap(),
@@ -45,9 +45,9 @@ async fn pgbouncer(database: &Database) -> (Supervised, PathBuf) {
         assert!(!pooler.log().contains("FATAL"), "{}", pooler.log());
         tokio::time::sleep(std::time::Duration::from_millis(10)).await;
     }
-    let (a, b) = (through(&folder).await, through(&folder).await);
+    let clients = join_all((0..3).map(|_| through(&folder))).await;
     for sql in ["BEGIN", "COMMIT"] {
-        tokio::try_join!(a.batch_execute(sql), b.batch_execute(sql)).unwrap();
+        join_all(clients.iter().map(async |it| it.batch_execute(sql).await.unwrap())).await;
     }
     (pooler, folder)
 }
@@ -103,8 +103,8 @@ async fn everything_works_behind_pgbouncer_in_transaction_mode() {
     assert_eq!(Product::get(&observer, 1).await.unwrap().in_stock, 2);
     assert_eq!(count(&observer, "line").await, 8 * 4);
 
-    // Both server connections are free again, and nothing is left on either.
-    for client in &clients[..2] {
+    // All server connections are free again, and nothing is left on either.
+    for client in &clients[..3] {
         client.batch_execute("BEGIN").await.unwrap();
         assert_eq!(count(client, "pg_prepared_statements").await, 0);
         assert_eq!(

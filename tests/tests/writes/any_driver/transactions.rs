@@ -86,7 +86,8 @@ async fn a_swallowed_error_does_not_pass_for_a_commit() {
 
 #[tokio::test]
 async fn the_error_of_a_dropped_statement_does_not_pass_for_a_commit_or_a_release() {
-    let (_database, mut client) = shop().await;
+    let (database, _) = shop().await;
+    let (_proxy, mut client) = super::through_proxy(&database).await;
     let careless = async |tx: &mut Tx<'_>| {
         line(1).insert(tx).await?;
         assert!(script(tx, "SELECT 1 / 0").now_or_never().is_none());

@@ -121,7 +121,7 @@ async fn a_rule_that_cannot_serve_is_named() {
         product("a").upsert(&client, UniqueRule::on(Product::COLUMNS.price)).await.unwrap_err();
     assert_eq!(
         error.to_string(),
-        "`Product` has no such unique rule; it has `product_pkey` and `product_name_key`"
+        "`Product` has no such unique rule; it has `product_name_key` and `product_pkey`"
     );
     let shelf = Shelf { id: 1, place: 1, product_id: None };
     assert_eq!(

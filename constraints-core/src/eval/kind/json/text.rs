@@ -69,7 +69,7 @@ pub fn write(value: &Value, style: Style, out: &mut Vec<u8>) {
 
 /// A float such as `1e16`, which the server would give back as an integer.
 fn whole_float(number: &Number) -> Option<f64> {
-    let float = number.as_f64().filter(|float| number.is_f64() && float.abs() >= 1e15)?;
+    let float = number.as_f64().filter(|float| number.is_f64() && float.fract() == 0.0)?;
     // With serde_json's `arbitrary_precision`, the number may have more digits than the float.
     (Number::from_f64(float).as_ref() == Some(number)).then_some(float)
 }
