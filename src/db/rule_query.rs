@@ -206,7 +206,7 @@ impl RuleQuery {
         condition: Option<&Expression>,
         nulls_collide: bool,
     ) -> String {
-        let condition = condition.map(expression::sql);
+        let condition = condition.map(expression::index_condition);
         let condition = condition.as_deref();
         let mut tests = Vec::new();
         if let Some(condition) = condition {

@@ -111,7 +111,7 @@ impl<M: Model> UniqueRule<M> {
             }
             Definition::Unique(unique) => {
                 let keys: Vec<_> = unique.keys.iter().map(expression::key).collect();
-                let condition = unique.condition.as_ref().map(expression::sql);
+                let condition = unique.condition.as_ref().map(expression::index_condition);
                 let condition = condition.map(|sql| format!(" WHERE {sql}")).unwrap_or_default();
                 format!("({}){condition}", keys.join(", "))
             }

@@ -1,7 +1,7 @@
 //! A partial index serves its condition as people write it, and still gives the exact verdict.
 
 use constraints::{Model, schema};
-use constraints_core::dialect::postgres::expression::{is_outdated, sql};
+use constraints_core::dialect::postgres::expression::{index_condition, is_outdated, sql};
 use constraints_core::sql::expression::{Arithmetic, Binary, Comparison, Leaf, Ternary, Unary};
 use constraints_core::sql::{BaseType, ColumnType, Expression};
 use constraints_tests::Database;
@@ -96,6 +96,26 @@ async fn validation_raises_what_the_index_does() {
                 .map(|it| it.unwrap_or("NULL".to_owned()));
         let insert = format!("INSERT INTO share VALUES ({id}, {shown_active}, {shown_role}, {n})");
         assert_eq!(oracle.agrees(&insert, Share { id, active, role, n }.validate()).await, verdict);
+    }
+}
+
+#[tokio::test]
+async fn the_librarys_statements_use_an_index_of_either_spelling() {
+    let (_database, client) = Database::with(VERDICTS).await;
+    let integer = ColumnType::of(BaseType::INTEGER);
+    let differs = Binary::IsDistinctFrom(integer)
+        .of(Expression::column("a"), Expression::literal(integer, 1));
+    for condition in [Expression::raw("a IS NULL"), Unary::Not.of(differs.clone()), differs] {
+        let new = Unary::Filter.of(condition);
+        for stored in [new.released_sql(), sql(&new)] {
+            let upsert = format!(
+                "CREATE UNIQUE INDEX i ON t (k) WHERE {stored};
+                 INSERT INTO t VALUES (1) ON CONFLICT (k) WHERE {} DO NOTHING;
+                 DROP INDEX i; TRUNCATE t",
+                index_condition(&new),
+            );
+            client.batch_execute(&upsert).await.expect(&upsert);
+        }
     }
 }
 

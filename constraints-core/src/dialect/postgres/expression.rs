@@ -13,6 +13,13 @@ pub fn sql(expression: &Expression) -> String {
     respelled.as_ref().unwrap_or(expression).released_sql()
 }
 
+/// An index's condition as a statement must write it to use the index, which may be
+/// [outdated](is_outdated) until the next migration.
+pub fn index_condition(condition: &Expression) -> String {
+    let (current, released) = (sql(condition), condition.released_sql());
+    if current == released { current } else { format!("({current}) AND ({released})") }
+}
+
 /// As it stands in an index's definition, or as an operand.
 pub fn key(key: &Key) -> String {
     match key {
