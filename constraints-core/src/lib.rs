@@ -15,6 +15,8 @@ pub mod dialect;
 pub mod diff;
 #[doc(hidden)]
 pub mod eval;
+#[cfg(test)]
+mod layers;
 #[doc(hidden)]
 pub mod model;
 #[doc(hidden)]
