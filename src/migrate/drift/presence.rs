@@ -1,10 +1,10 @@
 //! Whether the objects that a user's drop SQL names are in the database.
 
 use constraints_core::sql::statement::{self, Dropped, ObjectKind};
-use tokio_postgres::Client;
 
 use super::DriftKind;
 use crate::migrate::Error;
+use crate::migrate::connection::Connection;
 
 /// A query for the object, which gives NULL if it is disabled and otherwise whether it is valid.
 fn query(kind: ObjectKind) -> &'static str {
@@ -34,22 +34,23 @@ fn query(kind: ObjectKind) -> &'static str {
     }
 }
 
-pub async fn of(client: &Client, drop: &str) -> Result<Option<DriftKind>, Error> {
+pub async fn of(connection: &mut Connection<'_>, drop: &str) -> Result<Option<DriftKind>, Error> {
     for Dropped { kind, name, table } in statement::dropped(drop) {
         if table.is_none() && matches!(kind, ObjectKind::Constraint | ObjectKind::Column) {
             // It belongs to a domain or a type.
             continue;
         }
         let sql = format!(
-            "WITH wanted (sql, home, bare, holder) AS (VALUES ($1::text, $2::text::name, $3::text::name, to_regclass($4)::oid))
-             SELECT {} LIMIT 1",
+            "WITH wanted (sql, home, bare, holder) AS (VALUES ($1, nullif($2, '')::name, $3::name, to_regclass(nullif($4, ''))::oid))
+             SELECT state::text FROM (SELECT {} LIMIT 1) AS found (state)",
             query(kind),
         );
-        let table = table.map(|table| table.sql());
-        let row = client.query_opt(&sql, &[&name.sql(), &name.schema, &name.name, &table]).await;
-        match row.map_err(Error::database)?.map(|row| row.get(0)) {
-            Some(Some(true)) => {}
-            Some(Some(false)) => return Ok(Some(DriftKind::NotValidated)),
+        let table = table.map(|table| table.sql()).unwrap_or_default();
+        let schema = name.schema.as_deref().unwrap_or_default();
+        let rows = connection.query(&sql, &[&name.sql(), schema, &name.name, &table]).await?;
+        match rows.first().map(|row| row.get(0)) {
+            Some(Some("true")) => {}
+            Some(Some(_)) => return Ok(Some(DriftKind::NotValidated)),
             Some(None) => return Ok(Some(DriftKind::Different)),
             None => return Ok(Some(DriftKind::Missing)),
         }
