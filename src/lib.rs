@@ -12,7 +12,7 @@ pub mod db;
 mod driver;
 #[cfg(any(feature = "__db", feature = "diesel"))]
 mod explain;
-#[cfg(any(feature = "build", feature = "postgres"))]
+#[cfg(any(feature = "build", feature = "__db"))]
 pub mod migrate;
 #[cfg(feature = "postgres")]
 pub mod pg;

@@ -8,6 +8,7 @@
 //! it takes `impl Acquire`, so that `run(&pool)` works. `run(&mut &pool)` works in both cases.
 
 mod error;
+pub mod session;
 mod source;
 #[cfg(feature = "sqlx")]
 pub mod sqlx;
@@ -21,6 +22,7 @@ use futures_util::future::BoxFuture;
 use tokio::sync::mpsc;
 
 pub use self::error::{Cause, DriverError};
+pub use self::session::{NativeTransaction, Session};
 pub use self::source::{Acquire, Direct, Driver, Exclusive, Through, sealed};
 pub use self::value::{Param, Row};
 

@@ -2,7 +2,7 @@
 
 use std::ops::DerefMut;
 
-use super::Source;
+use super::{Answer, Session, Source};
 
 /// A database driver, as the second parameter of [`Tx`](crate::db::Tx). It is `sqlx::Postgres` or
 /// `pg::TokioPostgres`.
@@ -39,7 +39,7 @@ pub struct Direct;
 pub struct Through<Via>(Via);
 
 pub mod sealed {
-    use super::Source;
+    use crate::driver::{Answer, Session, Source};
 
     pub trait Driver {}
 
@@ -48,12 +48,16 @@ pub mod sealed {
         fn into_source<'c>(self) -> Box<dyn Source + 'c>
         where
             Self: 'c;
+
+fn into_session<'c>(self) -> Answer<'c, Box<dyn Session + 'c>> where Self: 'c;
     }
 
     pub trait Exclusive<Via> {
         type Driver: super::Driver;
 
         fn source(&mut self) -> Box<dyn Source + '_>;
+
+        fn session(&mut self) -> Answer<'_, Box<dyn Session + '_>>;
     }
 }
 
@@ -68,6 +72,10 @@ impl<Via: 'static, T: DerefMut<Target: sealed::Exclusive<Via>>> sealed::Exclusiv
     fn source(&mut self) -> Box<dyn Source + '_> {
         (**self).source()
     }
+
+    fn session(&mut self) -> Answer<'_, Box<dyn Session + '_>> {
+        (**self).session()
+    }
 }
 
 impl<Via, T: sealed::Exclusive<Via>> sealed::Acquire<Via> for &mut T {
@@ -76,6 +84,10 @@ impl<Via, T: sealed::Exclusive<Via>> sealed::Acquire<Via> for &mut T {
         Self: 'c,
     {
         self.source()
+    }
+
+    fn into_session<'c>(self) -> Answer<'c, Box<dyn Session + 'c>> where Self: 'c {
+        self.session()
     }
 }
 

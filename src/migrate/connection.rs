@@ -2,57 +2,69 @@
 
 use std::str::FromStr;
 
-use futures_util::FutureExt;
-use tokio_postgres::types::Type;
-use tokio_postgres::{Client, SimpleQueryMessage};
-
 use super::{Error, ErrorKind};
+use crate::driver::value::{decode, param};
+use crate::driver::{self, NativeTransaction, Session, Statement};
 
 pub enum Connection<'c> {
-    Shared(&'c Client),
-    Exclusive(&'c mut Client),
+    /// Others may be using it too, and on a pool each call may get another connection.
+    Shared(&'c dyn driver::Connection),
+    Session(&'c mut dyn Session),
 }
 
 impl Connection<'_> {
-    fn client(&self) -> &Client {
+    fn driver(&self) -> &dyn driver::Connection {
         match self {
-            Self::Shared(client) => client,
-            Self::Exclusive(client) => client,
+            Self::Shared(connection) => *connection,
+            Self::Session(session) => &**session,
         }
     }
 
     pub async fn execute(&mut self, sql: &str) -> Result<(), Error> {
-        self.client().batch_execute(sql).await.map_err(Error::database)
+        self.simple_query(sql).await.map(drop)
     }
 
     /// One statement, each of whose parameters and columns is of type `text`.
     pub async fn query(&mut self, sql: &str, parameters: &[&str]) -> Result<Vec<Row>, Error> {
-        let typed: Vec<_> = parameters.iter().map(|it| (it as _, Type::TEXT)).collect();
-        let rows = self.client().query_typed(sql, &typed).await.map_err(Error::database)?;
-        Ok(rows.iter().map(|row| Row((0..row.len()).map(|at| row.get(at)).collect())).collect())
+        let parameters = parameters.iter().map(|text| param(&(*text).to_owned())).collect();
+        let statement = Statement::once(sql.to_owned(), parameters);
+        let rows = self.driver().query(&statement).await.map_err(Error::database)?.rows;
+        let texts = |row: &dyn driver::Row| {
+            Row((0..).map_while(|at| row.value(at)).map(|it| decode(Some(it)).ok()).collect())
+        };
+        Ok(rows.iter().map(|row| texts(&**row)).collect())
     }
 
-    /// Any number of statements, with columns of any type. Also gives the last row's column names.
-    pub async fn simple_query(&mut self, sql: &str) -> Result<(Vec<String>, Vec<Row>), Error> {
-        let (mut names, mut rows) = (Vec::new(), Vec::new());
-        for message in self.client().simple_query(sql).await.map_err(Error::database)? {
-            if let SimpleQueryMessage::Row(row) = message {
-                names = row.columns().iter().map(|it| it.name().to_owned()).collect();
-                rows.push(Row((0..row.len()).map(|at| row.get(at).map(str::to_owned)).collect()));
-            }
+    /// Any number of statements, with columns of any type.
+    pub async fn simple_query(&mut self, sql: &str) -> Result<Vec<Row>, Error> {
+        Ok(self.driver().script(sql).await.map_err(Error::database)?.into_iter().map(Row).collect())
+    }
+
+    /// Whether the driver knows of the open transaction, as it does unless that was begun in plain SQL.
+    pub fn is_in_drivers_transaction(&self) -> bool {
+        self.driver().in_transaction()
+    }
+
+    pub fn is_pooled(&self) -> bool {
+        matches!(self, Self::Session(session) if session.is_pooled())
+    }
+
+    pub async fn begin(&mut self) -> Result<NativeTransaction<'_>, Error> {
+        match self {
+            Self::Session(session) => session.begin().await.map_err(Error::database),
+            Self::Shared(_) => Err(Error::new(ErrorKind::Usage, "a shared connection can only be read")),
         }
-        Ok((names, rows))
     }
 
     /// Whether the caller has a transaction open. Outside of one, a statement starts its own.
     pub async fn is_in_transaction(&mut self) -> Result<bool, Error> {
         let sql = "SELECT WHERE transaction_timestamp() <> statement_timestamp()";
-        Ok(!self.simple_query(sql).await?.1.is_empty())
+        Ok(!self.simple_query(sql).await?.is_empty())
     }
 
     /// As [`Self::simple_query`], but neither an error nor a `SET LOCAL` outlasts it, even in the
     /// caller's transaction.
-    pub async fn read_in_isolation(&mut self, sql: &str) -> Result<(Vec<String>, Vec<Row>), Error> {
+    pub async fn read_in_isolation(&mut self, sql: &str) -> Result<Vec<Row>, Error> {
         if !self.is_in_transaction().await? {
             return self.simple_query(sql).await;
         }
@@ -65,9 +77,11 @@ impl Connection<'_> {
         result
     }
 
-    /// For a destructor: the SQL runs before whatever the connection is next used for.
+    /// See [`Session::clean_up`].
     pub fn clean_up(&mut self, sql: &str) {
-        _ = self.client().batch_execute(sql).now_or_never();
+        if let Self::Session(session) = self {
+ session.clean_up(sql);
+ }
     }
 }
 

@@ -3,17 +3,32 @@
 use std::fmt;
 use std::path::Path;
 
+#[cfg(feature = "__db")]
+use crate::{driver::DriverError, explain::ServerError};
+
 type Source = Box<dyn std::error::Error + Send + Sync>;
 
 /// Why migrations could not be written or run. Its text names the cause and the way out.
+///
+/// ```
+/// # #[cfg(feature = "build")] {
+/// use constraints::build::{ErrorKind, Generator};
+///
+/// let schema = constraints::schema![].unwrap();
+/// let error = Generator::new(&schema, "migrations").write("no spaces").unwrap_err();
+/// assert_eq!(error.kind(), ErrorKind::Usage);
+/// # }
+/// ```
 pub struct Error(Box<Inner>);
 
 struct Inner {
     kind: ErrorKind,
     message: String,
     source: Option<Source>,
-    #[cfg(feature = "postgres")]
+    #[cfg(feature = "__db")]
     broken: Vec<super::BrokenRule>,
+    #[cfg(feature = "__db")]
+    server: Option<ServerError>,
 }
 
 /// What sort of [`Error`] it is.
@@ -58,8 +73,10 @@ impl Error {
             kind,
             message: message.into(),
             source: None,
-            #[cfg(feature = "postgres")]
+            #[cfg(feature = "__db")]
             broken: Vec::new(),
+ #[cfg(feature = "__db")]
+ server: None,
         }))
     }
 
@@ -78,7 +95,7 @@ impl Error {
     }
 }
 
-#[cfg(feature = "postgres")]
+#[cfg(feature = "__db")]
 impl Error {
     /// The rules that stored rows break, if the kind is [`ErrorKind::BrokenRules`].
     #[must_use]
@@ -88,36 +105,30 @@ impl Error {
 
     /// The server's code, if it was the server that refused.
     pub(crate) fn sqlstate(&self) -> Option<&str> {
-        self.server_error().map(|error| error.code().code())
+        self.0.server.as_ref().map(|error| error.sqlstate.as_str())
     }
 
     /// Where in the statement the server found the fault, in characters from 1.
     pub(crate) fn position(&self) -> Option<usize> {
-        match self.server_error()?.position()? {
-            tokio_postgres::error::ErrorPosition::Original(at) => usize::try_from(*at).ok(),
-            tokio_postgres::error::ErrorPosition::Internal { .. } => None,
-        }
-    }
-
-    fn server_error(&self) -> Option<&tokio_postgres::error::DbError> {
-        let first = std::error::Error::source(self);
-        std::iter::successors(first, |error| error.source()).find_map(|error| error.downcast_ref())
+        self.0.server.as_ref()?.position
     }
 
     /// DETAIL is left out, because it holds values from rows.
-    pub(crate) fn failed(kind: ErrorKind, source: impl Into<Source>) -> Self {
-        let source = source.into();
-        let mut error = Self::new(kind, source.to_string()).caused_by(source);
-        if let Some(server) = error.server_error() {
-            let hint = server.hint().map(|hint| format!(". {hint}")).unwrap_or_default();
-            error.0.message =
-                format!("{} (SQLSTATE {}){hint}", server.message(), server.code().code());
-        }
+    pub(crate) fn failed(kind: ErrorKind, source: Source) -> Self {
+        let server = ServerError::find(&*source);
+        let message = match &server {
+            Some(server @ ServerError { hint: Some(hint), .. }) => format!("{server}. {hint}"),
+            Some(server) => server.to_string(),
+            None => source.to_string(),
+        };
+        let mut error = Self::new(kind, message).caused_by(source);
+        error.0.server = server;
         error
     }
 
-    pub(crate) fn database(error: tokio_postgres::Error) -> Self {
-        Self::failed(ErrorKind::Database, error)
+    /// Its source is the driver's own error.
+    pub(crate) fn database(error: DriverError) -> Self {
+        Self::failed(ErrorKind::Database, error.source)
     }
 
     pub(crate) fn during(mut self, what: impl fmt::Display) -> Self {

@@ -1,27 +1,31 @@
-#![cfg_attr(all(feature = "build", feature = "postgres"), doc = include_str!("../../docs/migrations.md"))]
+#![cfg_attr(all(feature = "build", feature = "__db"), doc = include_str!("../../docs/migrations.md"))]
 #![cfg_attr(
-    not(all(feature = "build", feature = "postgres")),
-    doc = "Runs migrations, with the feature `postgres`. The feature `build` writes them."
+    not(all(feature = "build", feature = "__db")),
+    doc = "Runs migrations, with the feature `sqlx` or `postgres`. The feature `build` writes them."
 )]
 //!
-#![cfg_attr(feature = "postgres", doc = include_str!("../../docs/running-migrations.md"))]
+#![cfg_attr(feature = "__db", doc = include_str!("../../docs/running-migrations.md"))]
 
-#[cfg(feature = "postgres")]
+#[cfg(feature = "__db")]
+mod argument;
+#[cfg(feature = "__db")]
 mod connection;
-#[cfg(feature = "postgres")]
+#[cfg(feature = "__db")]
 mod drift;
 mod error;
 pub(crate) mod file;
 pub(crate) mod folder;
 mod layout;
-#[cfg(feature = "postgres")]
+#[cfg(feature = "__db")]
 mod runner;
 mod sections;
 
 #[cfg(feature = "postgres")]
+pub use self::argument::Shared;
+#[cfg(feature = "__db")]
 pub use self::drift::{Drift, DriftKind, drift};
 pub use self::error::{Error, ErrorKind};
-#[cfg(feature = "postgres")]
+#[cfg(feature = "__db")]
 pub use self::runner::{
     Audit, Backfill, Batch, BrokenRule, DataStep, Migration, Migrator, State, StepResult,
 };
@@ -30,7 +34,7 @@ pub use self::runner::{
 /// built, as a [`Migrator`](crate::migrate::Migrator).
 ///
 /// `constraints::embedded_migrations!().run(&mut client).await?` brings a database up to date.
-#[cfg(feature = "postgres")]
+#[cfg(feature = "__db")]
 #[macro_export]
 macro_rules! embedded_migrations {
     () => {

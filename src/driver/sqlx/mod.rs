@@ -1,6 +1,7 @@
 //! The adapter for sqlx's PostgreSQL driver, whose connection takes one statement at a time.
 
 mod pool;
+mod session;
 mod transaction;
 mod value;
 
@@ -17,7 +18,7 @@ use sqlx::{
 use self::transaction::BorrowedTransaction;
 use super::value::oid;
 use super::{
-    Answer, Cause, Connection, Direct, Driver, DriverError, Rows, Source, Statement, TextRow,
+    Answer, Cause, Connection, Direct, Driver, DriverError, Rows, Session, Source, Statement, TextRow,
     Transaction, sealed,
 };
 use crate::explain::ServerError;
@@ -134,6 +135,10 @@ impl sealed::Exclusive<Direct> for PgConnection {
 
     fn source(&mut self) -> Box<dyn Source + '_> {
         Box::new(self)
+    }
+
+    fn session(&mut self) -> Answer<'_, Box<dyn Session + '_>> {
+        session::on_connection(self)
     }
 }
 

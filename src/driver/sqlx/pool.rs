@@ -11,9 +11,9 @@ use sqlx::{Connection as _, Executor, PgConnection, PgPool, Postgres};
 use tokio::sync::mpsc;
 
 use super::transaction::call;
-use super::{Guarded, query, script};
+use super::{Guarded, query, script, session};
 use crate::driver::{
-    Acquire, Answer, COMMIT, Cause, Connection, Direct, DriverError, Ending, Native, Rows, Source,
+    Acquire, Answer, COMMIT, Cause, Connection, Direct, DriverError, Ending, Native, Rows, Session, Source,
     Start, Statement, TextRow, Through, Transaction, sealed,
 };
 
@@ -70,6 +70,10 @@ impl<Via, T: AsPool<Via>> sealed::Acquire<Via> for &T {
     {
         Box::new(self.pool())
     }
+
+    fn into_session<'c>(self) -> Answer<'c, Box<dyn Session + 'c>> where Self: 'c {
+        session::on_pool(self.pool())
+    }
 }
 
 #[diagnostic::do_not_recommend]
@@ -82,6 +86,10 @@ impl sealed::Exclusive<Direct> for &PgPool {
 
     fn source(&mut self) -> Box<dyn Source + '_> {
         Box::new(*self)
+    }
+
+    fn session(&mut self) -> Answer<'_, Box<dyn Session + '_>> {
+        session::on_pool(self)
     }
 }
 

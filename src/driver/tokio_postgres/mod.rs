@@ -1,6 +1,7 @@
 //! The adapter for tokio-postgres, whose client is shared and sends a request as soon as it is polled.
 
 mod prepared;
+mod session;
 mod transaction;
 mod value;
 
@@ -12,7 +13,7 @@ use self::prepared::StatementCache;
 use self::transaction::ClientTransaction;
 pub use self::value::Encoded;
 use super::{
-    Answer, Cause, Connection, Direct, Driver, DriverError, Rows, Source, Statement, TextRow,
+    Answer, Cause, Connection, Direct, Driver, DriverError, Rows, Session, Source, Statement, TextRow,
     Transaction, sealed,
 };
 use crate::explain::ServerError;
@@ -90,6 +91,7 @@ macro_rules! connection {
 
 connection!(Handle<'_>, in_transaction: false, |it| it);
 connection!(Client, in_transaction: false, |it| Handle::of(it));
+connection!(session::ClientSession<'_>, in_transaction: false, |it| Handle::of(it.0));
 connection!(Prepared, in_transaction: false, |it| it.handle());
 connection!(ClientTransaction<'_>, in_transaction: true, |it| it.handle);
 connection!(tokio_postgres::Transaction<'_>, in_transaction: true, |it| Handle::of(it.client()));
@@ -110,6 +112,10 @@ impl sealed::Exclusive<Direct> for Client {
     fn source(&mut self) -> Box<dyn Source + '_> {
         Box::new(Handle::of(self))
     }
+
+    fn session(&mut self) -> Answer<'_, Box<dyn Session + '_>> {
+        session::on_client(self)
+    }
 }
 
 impl sealed::Exclusive<Direct> for Prepared {
@@ -117,6 +123,10 @@ impl sealed::Exclusive<Direct> for Prepared {
 
     fn source(&mut self) -> Box<dyn Source + '_> {
         Box::new(self.handle())
+    }
+
+    fn session(&mut self) -> Answer<'_, Box<dyn Session + '_>> {
+        session::on_client(&mut self.client)
     }
 }
 

@@ -30,7 +30,7 @@ const MOST_STATEMENTS: usize = 256;
 /// # Ok(()) }
 /// ```
 pub struct Prepared {
-    client: Client,
+    pub(super) client: Client,
     cache: StatementCache,
 }
 

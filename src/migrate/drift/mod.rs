@@ -14,13 +14,13 @@ mod view;
 use std::fmt;
 
 use constraints_core::catalog::Catalog;
-use tokio_postgres::Client;
 
 use super::Error;
+use super::argument::{self, exclusive};
 use super::connection::Connection;
 use crate::Schema;
 
-/// One way in which a database falls short of the models.
+/// One way in which a database falls short of the models. See [`drift()`] for an example.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Drift {
     kind: DriftKind,
@@ -101,11 +101,20 @@ impl fmt::Display for Drift {
 /// constraints it checks only that what their drop SQL names is there and valid. It reads no rows,
 /// and works on a read-only connection.
 ///
+/// ```no_run
+/// # async fn example(mut client: tokio_postgres::Client, schema: constraints::Schema) -> Result<(), constraints::migrate::Error> {
+/// for drift in constraints::migrate::drift(&mut client, &schema).await? {
+///     println!("{:?}: {drift}", drift.kind());
+/// }
+/// # Ok(()) }
+/// ```
+///
 /// # Errors
 /// If the connection fails, or the role may not use one of the schemas. On a read-only connection,
 /// also if it may not read the tables of a view.
-pub async fn drift(client: &mut Client, schema: &Schema) -> Result<Vec<Drift>, Error> {
-    of(&mut Connection::Exclusive(client), &schema.catalog).await
+pub fn drift<'c, Via>(db: exclusive!('c, Via), schema: &Schema) -> impl Future<Output = Result<Vec<Drift>, Error>> + Send {
+    let session = argument::session(db);
+    async move { of(&mut Connection::Session(&mut *session.await?), &schema.catalog).await }
 }
 
 pub(super) async fn of(connection: &mut Connection<'_>, catalog: &Catalog) -> Result<Vec<Drift>, Error> {

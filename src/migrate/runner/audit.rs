@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::fmt;
 
 use constraints_core::catalog::{Audited, Demand};
-use constraints_core::sql::statement;
+use constraints_core::sql::{lexer, statement};
 
 use super::Migrator;
 use crate::migrate::connection::{Connection, Row};
@@ -14,7 +14,7 @@ use crate::migrate::{Error, ErrorKind};
 /// How many keys are listed for one rule.
 const EXAMPLES: usize = 10;
 
-/// What [`Migrator::audit`] found.
+/// What [`Migrator::audit`] found, which has an example.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Audit {
     broken: Vec<BrokenRule>,
@@ -45,7 +45,7 @@ impl fmt::Display for Audit {
     }
 }
 
-/// A new rule, and the stored rows that break it.
+/// A new rule, and the stored rows that break it. [`Migrator::audit`] has an example.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct BrokenRule {
     subject: Audited,
@@ -205,16 +205,18 @@ async fn offenders(
         "SET LOCAL row_security = off; SET LOCAL transaction_read_only = on; SET LOCAL statement_timeout = 0;
          SELECT WHERE CASE WHEN current_setting('transaction_timeout', true) <> '0'
                       THEN set_config('transaction_timeout', '0', true) IS NULL END;
-         SELECT count(*) OVER (), * FROM ({query}) AS \"broken row\" ORDER BY \"broken row\" LIMIT {EXAMPLES}"
+         SELECT (SELECT string_agg(quote_ident(name), ' ') FROM json_object_keys(row_to_json(listed)) AS name), * FROM (
+             SELECT count(*) OVER (), * FROM ({query}) AS \"broken row\" ORDER BY \"broken row\" LIMIT {EXAMPLES}
+         ) AS listed"
     );
-    let (columns, rows) = connection.read_in_isolation(&sql).await?;
-    let key =
-        |row: &Row| (1..columns.len()).map(|at| row.get(at).unwrap_or("NULL").to_owned()).collect();
+    let rows = connection.read_in_isolation(&sql).await?;
+    let key = |row: &Row| (2..row.0.len()).map(|at| row.get(at).unwrap_or("NULL").to_owned()).collect();
+    let columns = lexer::tokens(rows.first().map_or("", |row| row.text(0)));
     Ok(BrokenRule {
         subject: subject.clone(),
         message: None,
-        count: rows.first().map_or(Ok(0), |row| row.parse(0))?,
+        count: rows.first().map_or(Ok(0), |row| row.parse(1))?,
         keys: rows.iter().map(key).collect(),
-        key_columns: columns.iter().skip(1).cloned().collect(),
+        key_columns: columns.iter().skip(1).filter_map(|it| Some(it.name()?.into_owned())).collect(),
     })
 }

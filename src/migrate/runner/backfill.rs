@@ -11,6 +11,14 @@ use crate::migrate::{Error, ErrorKind};
 /// How [`Migrator::backfill`](super::Migrator::backfill) walks a table, which needs a primary key.
 ///
 /// A row that is written behind the walk is not visited, so deploy the code that fills new rows first.
+///
+/// ```
+/// use std::time::Duration;
+///
+/// use constraints::migrate::Backfill;
+///
+/// let gently = Backfill::of("guest").in_schema("hotel").rows(200).pause(Duration::from_millis(20));
+/// ```
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Backfill {

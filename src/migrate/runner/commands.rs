@@ -3,42 +3,59 @@
 use std::fmt::Write;
 use std::time::Instant;
 
+use constraints_core::catalog::Catalog;
+
 use super::history::History;
 use super::sequence::{Direction, Entry, Sequence};
 use super::session::Session;
 use super::{Audit, Migration, Migrator, State, audit};
-use crate::migrate::Error;
+use crate::migrate::argument::{Opening, Reader};
+use crate::migrate::{Error, ErrorKind, drift};
 use crate::migrate::connection::Connection;
 
 /// Each with the version that the database is to be at.
 #[derive(Clone, Copy)]
-pub enum Change {
-    Apply(i64),
+pub enum Change<'s> {
+    /// `None` is the newest.
+    Apply(Option<i64>),
     Revert(i64),
-    Baseline(i64),
+    /// With what the database must hold.
+    Baseline(i64, Option<&'s Catalog>),
 }
 
-pub async fn change(
-    migrator: &Migrator,
-    connection: Connection<'_>,
-    change: Change,
-) -> Result<Vec<Migration>, Error> {
-    let mut session = Session::new(connection, migrator.retry);
+pub async fn change(migrator: &Migrator, opening: Opening<'_>, change: Change<'_>) -> Result<Vec<Migration>, Error> {
+    let version = match change {
+        Change::Apply(None) => i64::MAX,
+        Change::Apply(Some(it)) | Change::Revert(it) | Change::Baseline(it, _) => migrator.known(it)?,
+    };
+    let mut connection = opening.await?;
+    let mut session = Session::new(Connection::Session(&mut *connection), migrator.retry);
     let result = async {
         let sequence = session.open(migrator).await?;
         let done = match change {
-            Change::Apply(version) => session.apply(migrator, &sequence, version).await,
-            Change::Revert(version) => session.revert(migrator, &sequence, version).await,
-            Change::Baseline(version) => session.baseline(&sequence, version).await,
-        }?;
-        // After a failure they stay, so that the file can be resumed on this connection.
-        session.drop_temporary_objects().await.map(|()| done)
+            Change::Apply(_) => session.apply(migrator, &sequence, version).await,
+            Change::Revert(_) => session.revert(migrator, &sequence, version).await,
+            Change::Baseline(_, catalog) => session.baseline(&sequence, version, catalog).await,
+        };
+        match done {
+            Ok(_) => session.drop_temporary_objects().await?,
+            Err(_) if session.connection.is_pooled() => _ = session.drop_temporary_objects().await,
+            // They stay, so that the file can be resumed on this connection.
+            Err(_) => {}
+        }
+        done
     }
     .await;
-    session.close(result).await
+    let result = session.close(result).await;
+    let finished = connection.finish().await.map_err(Error::database);
+    result.and_then(|done| finished.map(|()| done))
 }
 
-pub async fn sequence<'m>(
+pub async fn status(migrator: &Migrator, reader: Reader<'_>) -> Result<Vec<Migration>, Error> {
+    Ok(sequence(migrator, &mut reader.await?.connection()).await?.migrations())
+}
+
+async fn sequence<'m>(
     migrator: &'m Migrator,
     connection: &mut Connection<'_>,
 ) -> Result<Sequence<'m>, Error> {
@@ -46,9 +63,10 @@ pub async fn sequence<'m>(
     Sequence::of(migrator, history.applied(connection).await?)
 }
 
-pub async fn dry_run(migrator: &Migrator, mut connection: Connection<'_>) -> Result<String, Error> {
+pub async fn dry_run(migrator: &Migrator, reader: Reader<'_>) -> Result<String, Error> {
+    let sequence = sequence(migrator, &mut reader.await?.connection()).await?;
     let mut text = String::new();
-    for entry in sequence(migrator, &mut connection).await?.consistent()?.pending() {
+    for entry in sequence.consistent()?.pending() {
         entry.check(Direction::Up, false)?;
         let script = entry.script(Direction::Up);
         let sql = script.map_or("-- A data step, written in Rust.", |it| it.sql.trim_end());
@@ -57,7 +75,9 @@ pub async fn dry_run(migrator: &Migrator, mut connection: Connection<'_>) -> Res
     Ok(text)
 }
 
-pub async fn audit(migrator: &Migrator, mut connection: Connection<'_>) -> Result<Audit, Error> {
+pub async fn audit(migrator: &Migrator, reader: Reader<'_>) -> Result<Audit, Error> {
+    let mut reader = reader.await?;
+ let mut connection = reader.connection();
     let pending = sequence(migrator, &mut connection).await?.consistent()?.pending();
     let files: Vec<_> = pending.into_iter().filter_map(Entry::file).collect();
     audit::of(migrator, &mut connection, &files).await
@@ -109,11 +129,17 @@ impl Session<'_> {
         Ok(reverted)
     }
 
-    async fn baseline(
-        &mut self,
-        sequence: &Sequence<'_>,
-        version: i64,
-    ) -> Result<Vec<Migration>, Error> {
+    async fn baseline(&mut self, sequence: &Sequence<'_>, version: i64, catalog: Option<&Catalog>) -> Result<Vec<Migration>, Error> {
+        // Once the version is recorded, later migrations may have changed the database.
+        let is_needed = sequence.pending().iter().any(|entry| entry.version() <= version);
+        if let Some(catalog) = catalog.filter(|_| is_needed) {
+            let found = drift::of(&mut self.connection, catalog).await?;
+            let lines: String = found.iter().map(|drift| format!("\n  {drift}")).collect();
+            if !lines.is_empty() {
+                let message = format!("the database does not match version {version}, so nothing was recorded:{lines}");
+                return Err(Error::new(ErrorKind::History, message));
+            }
+        }
         let mut recorded = Vec::new();
         self.begin("BEGIN").await?;
         for entry in sequence.pending() {

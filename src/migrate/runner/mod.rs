@@ -24,7 +24,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use constraints_core::catalog::Audited;
-use tokio_postgres::Client;
+use futures_util::TryFutureExt;
 
 pub use self::audit::{Audit, BrokenRule};
 pub use self::backfill::Backfill;
@@ -33,7 +33,7 @@ use self::retry::RetryPolicy;
 pub use self::sequence::{Migration, State};
 use self::step::Step;
 pub use self::step::{Batch, DataStep, StepResult};
-use super::connection::Connection;
+use super::argument::{self, exclusive, shared};
 use super::file::SqlFile;
 use super::{Error, ErrorKind, folder};
 use crate::Schema;
@@ -49,6 +49,18 @@ type Embedded = (
 ///
 /// What changes the database needs a session of its own, so connect past a pooler that is in
 /// transaction mode.
+///
+/// ```no_run
+/// use std::time::Duration;
+///
+/// use constraints::migrate::{Error, Migrator};
+///
+/// async fn deploy(client: &mut tokio_postgres::Client) -> Result<(), Error> {
+///     let migrator = Migrator::from_folder("migrations")?.lock_timeout(Duration::from_millis(50));
+///     migrator.run(client).await?;
+///     Ok(())
+/// }
+/// ```
 #[derive(Clone)]
 #[must_use]
 pub struct Migrator {
@@ -155,75 +167,118 @@ impl Migrator {
 
     /// Applies what is pending, and returns that. If another runner is at work, it waits for it.
     ///
+    /// ```no_run
+    /// # async fn example(migrator: constraints::migrate::Migrator, mut client: tokio_postgres::Client, schema: constraints::Schema) -> Result<(), constraints::migrate::Error> {
+    /// for migration in migrator.run(&mut client).await? {
+    ///     println!("applied {}", migration.name());
+    /// }
+    /// # Ok(()) }
+    /// ```
+    ///
     /// # Errors
     /// If an applied migration was edited or is missing, or a migration fails. Those before it stay
     /// applied, and the next run takes up from there.
-    pub async fn run(&self, client: &mut Client) -> Result<Vec<Migration>, Error> {
-        commands::change(self, Connection::Exclusive(client), Change::Apply(i64::MAX)).await
+    pub fn run<'c, Via>(&self, db: exclusive!('c, Via)) -> impl Future<Output = Result<Vec<Migration>, Error>> + Send {
+commands::change(self, argument::session(db), Change::Apply(None))
     }
 
     /// As [`run`](Self::run), up to the file with this version and its steps.
     ///
     /// # Errors
     /// As `run`, and if no file has the version.
-    pub async fn run_to(&self, client: &mut Client, version: i64) -> Result<Vec<Migration>, Error> {
-        commands::change(self, Connection::Exclusive(client), Change::Apply(self.known(version)?))
-            .await
+    pub fn run_to<'c, Via>(&self, db: exclusive!('c, Via), version: i64) -> impl Future<Output = Result<Vec<Migration>, Error>> + Send {
+commands::change(self, argument::session(db), Change::Apply(Some(version)))
     }
 
     /// Undoes everything after the file with this version and its steps, newest first, and returns
     /// what it undid. Version 0 undoes all.
     ///
+    /// ```no_run
+    /// # async fn example(migrator: constraints::migrate::Migrator, mut client: tokio_postgres::Client, schema: constraints::Schema) -> Result<(), constraints::migrate::Error> {
+    /// let undone = migrator.revert_to(&mut client, 3).await?;
+    /// assert!(undone.iter().all(|migration| migration.version() > 3));
+    /// # Ok(()) }
+    /// ```
+    ///
     /// # Errors
     /// Before anything is undone: if one of the migrations has no down file, or the database is
     /// ahead of these migrations. Otherwise as [`run`](Self::run).
-    pub async fn revert_to(
-        &self,
-        client: &mut Client,
-        version: i64,
-    ) -> Result<Vec<Migration>, Error> {
-        commands::change(self, Connection::Exclusive(client), Change::Revert(self.known(version)?))
-            .await
+    pub fn revert_to<'c, Via>(&self, db: exclusive!('c, Via), version: i64) -> impl Future<Output = Result<Vec<Migration>, Error>> + Send {
+commands::change(self, argument::session(db), Change::Revert(version))
     }
 
-    /// Records everything up to this version as applied, and runs none of it. It is for a database
-    /// that got there another way, which [`drift`](super::drift()) can confirm.
+    /// Records everything up to this version as applied, and runs none of it. It takes the
+    /// caller's word that the database got there another way; [`baseline_checked`](Self::baseline_checked) does not.
     ///
     /// # Errors
     /// If no file has the version, or the history disagrees with the migrations.
-    pub async fn baseline(&self, client: &mut Client, version: i64) -> Result<(), Error> {
-        commands::change(
-            self,
-            Connection::Exclusive(client),
-            Change::Baseline(self.known(version)?),
-        )
-        .await
-        .map(drop)
+    pub fn baseline<'c, Via>(&self, db: exclusive!('c, Via), version: i64) -> impl Future<Output = Result<(), Error>> + Send {
+commands::change(self, argument::session(db), Change::Baseline(version, None)).map_ok(drop)
+    }
+
+    /// As [`baseline`](Self::baseline), if the database shows no [`drift`](super::drift()) from
+    /// `schema`, which is the models as they were at that version.
+    ///
+    /// ```no_run
+    /// # async fn example(migrator: constraints::migrate::Migrator, mut client: tokio_postgres::Client, schema: constraints::Schema) -> Result<(), constraints::migrate::Error> {
+    /// migrator.baseline_checked(&mut client, 1, &schema).await?;
+    /// # Ok(()) }
+    /// ```
+    ///
+    /// # Errors
+    /// As `baseline`, and [`ErrorKind::History`] with each difference if there are any.
+    pub fn baseline_checked<'c, Via>(&self, db: exclusive!('c, Via), version: i64, schema: &Schema) -> impl Future<Output = Result<(), Error>> + Send {
+        let change = Change::Baseline(version, Some(&schema.catalog));
+        commands::change(self, argument::session(db), change).map_ok(drop)
     }
 
     /// Every migration that is here or in the history, in order. It writes nothing and waits for no runner.
     ///
+    /// ```no_run
+    /// # async fn example(migrator: constraints::migrate::Migrator, mut client: tokio_postgres::Client, schema: constraints::Schema) -> Result<(), constraints::migrate::Error> {
+    /// for migration in migrator.status(&client).await? {
+    ///     println!("{} is {:?}", migration.name(), migration.state());
+    /// }
+    /// # Ok(()) }
+    /// ```
+    ///
     /// # Errors
     /// If the history cannot be read. An edited or missing migration is a [`State`] here.
-    pub async fn status(&self, client: &Client) -> Result<Vec<Migration>, Error> {
-        Ok(commands::sequence(self, &mut Connection::Shared(client)).await?.migrations())
+    pub fn status<'c, Via>(&self, db: shared!('c, Via)) -> impl Future<Output = Result<Vec<Migration>, Error>> + Send {
+commands::status(self, argument::reader(db))
     }
 
     /// The SQL that [`run`](Self::run) would send, each file under its name. It writes nothing.
     ///
+    /// ```no_run
+    /// # async fn example(migrator: constraints::migrate::Migrator, mut client: tokio_postgres::Client, schema: constraints::Schema) -> Result<(), constraints::migrate::Error> {
+    /// print!("{}", migrator.dry_run(&client).await?);
+    /// # Ok(()) }
+    /// ```
+    ///
     /// # Errors
     /// If `run` would refuse to start.
-    pub async fn dry_run(&self, client: &Client) -> Result<String, Error> {
-        commands::dry_run(self, Connection::Shared(client)).await
+    pub fn dry_run<'c, Via>(&self, db: shared!('c, Via)) -> impl Future<Output = Result<String, Error>> + Send {
+commands::dry_run(self, argument::reader(db))
     }
 
     /// Looks for the stored rows that pending migrations would fail on. It only reads, so it can
     /// run against a live database before a deploy.
     ///
+    /// ```no_run
+    /// # async fn example(migrator: constraints::migrate::Migrator, mut client: tokio_postgres::Client, schema: constraints::Schema) -> Result<(), constraints::migrate::Error> {
+    /// let audit = migrator.audit(&client).await?;
+    /// for rule in audit.broken_rules() {
+    ///     println!("{} rows of {}, such as {:?}", rule.count(), rule.table(), rule.keys());
+    /// }
+    /// assert!(audit.unchecked().is_empty(), "{audit}");
+    /// # Ok(()) }
+    /// ```
+    ///
     /// # Errors
     /// If `run` would refuse to start, or the connection fails.
-    pub async fn audit(&self, client: &Client) -> Result<Audit, Error> {
-        commands::audit(self, Connection::Shared(client)).await
+    pub fn audit<'c, Via>(&self, db: shared!('c, Via)) -> impl Future<Output = Result<Audit, Error>> + Send {
+commands::audit(self, argument::reader(db))
     }
 
     fn known(&self, version: i64) -> Result<i64, Error> {

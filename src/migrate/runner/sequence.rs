@@ -10,7 +10,7 @@ use super::step::Step;
 use crate::migrate::file::{Script, SqlFile};
 use crate::migrate::{Error, ErrorKind, sections};
 
-/// A SQL file or a data step, and how it stands in a database.
+/// A SQL file or a data step, and how it stands in a database. [`Migrator::status`] has an example.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Migration {
     version: i64,

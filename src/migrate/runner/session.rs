@@ -67,7 +67,7 @@ impl<'c> Session<'c> {
         // concurrent index build would in turn wait for.
         let try_lock = format!("SELECT WHERE pg_catalog.{try_lock}({LOCK})");
         for attempt in 0_u64.. {
-            if !self.connection.simple_query(&try_lock).await?.1.is_empty() {
+            if !self.connection.simple_query(&try_lock).await?.is_empty() {
                 break;
             }
             if attempt % 100 == 0 {

@@ -43,7 +43,7 @@ impl Timeouts {
     /// It does not read `pg_settings`, which takes long enough to meet a short timeout.
     pub async fn read(connection: &mut Connection<'_>) -> Result<Self, Error> {
         let values = TIMEOUTS.map(|name| format!("pg_catalog.current_setting('{name}', true)"));
-        let (_, rows) = connection.simple_query(&format!("SELECT {}", values.join(", "))).await?;
+        let rows = connection.simple_query(&format!("SELECT {}", values.join(", "))).await?;
         let values = rows.into_iter().flat_map(|row| row.0);
         Ok(Self(
             TIMEOUTS.into_iter().zip(values).filter_map(|(name, it)| Some((name, it?))).collect(),
@@ -134,7 +134,7 @@ impl Settings {
             is_tracked(),
             literal(&asked),
         );
-        let (_, rows) = connection.simple_query(&sql).await?;
+        let rows = connection.simple_query(&sql).await?;
         let values = rows.iter().filter_map(|row| Some((row.text(0).into(), row.get(1)?.into())));
         Ok(Self { values: values.collect(), custom: self.custom.clone() })
     }

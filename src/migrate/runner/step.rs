@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use futures_util::future::BoxFuture;
-use tokio_postgres::Transaction;
 
 use super::backfill::{Backfill, KeyRanges};
 use super::history::Task;
@@ -11,6 +10,7 @@ use super::retry::Attempts;
 use super::sequence::{Direction, Entry};
 use super::session::Session;
 use super::transaction::Record;
+use crate::driver::NativeTransaction;
 use crate::migrate::connection::Connection;
 use crate::migrate::{Error, ErrorKind};
 
@@ -23,6 +23,22 @@ pub type StepResult = Result<(), Box<dyn std::error::Error + Send + Sync>>;
 /// A call's work commits together with the record of it, or not at all. A call is repeated after a
 /// lock timeout or a deadlock, so it should change nothing outside its transaction. Write its SQL
 /// for the tables as they are at its place among the files, which today's models may not describe.
+///
+/// ```
+/// use constraints::migrate::{Batch, DataStep, StepResult};
+///
+/// struct ToCents;
+///
+/// impl DataStep for ToCents {
+///     async fn up(&self, batch: &Batch<'_>) -> StepResult {
+///         batch.execute(&format!("UPDATE room SET price = price * 100 WHERE {}", batch.condition())).await
+///     }
+///
+///     async fn down(&self, batch: &Batch<'_>) -> StepResult {
+///         batch.execute(&format!("UPDATE room SET price = price / 100 WHERE {}", batch.condition())).await
+///     }
+/// }
+/// ```
 pub trait DataStep: Send + Sync + 'static {
     /// Makes the change.
     fn up(&self, batch: &Batch<'_>) -> impl Future<Output = StepResult> + Send;
@@ -33,15 +49,58 @@ pub trait DataStep: Send + Sync + 'static {
 
 /// What one call of a [`DataStep`] works on.
 pub struct Batch<'b> {
-    transaction: &'b Transaction<'b>,
+    transaction: &'b NativeTransaction<'b>,
     condition: &'b str,
 }
 
 impl Batch<'_> {
-    /// The transaction, which the runner commits.
+    /// Runs SQL without parameters in the step's transaction, on either driver.
+    ///
+    /// # Errors
+    /// The driver's own.
+    pub async fn execute(&self, sql: &str) -> StepResult {
+        self.transaction.connection().script(sql).await.map(drop).map_err(|error| error.source)
+    }
+
+    /// The transaction of a run on tokio-postgres, which the runner commits.
+    ///
+    /// # Panics
+    /// If the migrations run on sqlx.
+    #[cfg(feature = "postgres")]
     #[must_use]
-    pub fn transaction(&self) -> &Transaction<'_> {
-        self.transaction
+    pub fn transaction(&self) -> &tokio_postgres::Transaction<'_> {
+        match self.transaction {
+            NativeTransaction::TokioPostgres(transaction) => transaction,
+            #[cfg(feature = "sqlx")]
+            NativeTransaction::Sqlx(_) => {
+                panic!("the migrations run on sqlx, so a step uses `Batch::connection` or `Batch::execute`")
+            }
+        }
+    }
+
+    /// The connection of a run on sqlx, inside the transaction that the runner commits. Until the
+    /// value is dropped, another call of this or of [`execute`](Self::execute) waits.
+    ///
+    /// ```
+    /// # use constraints::migrate::{Batch, StepResult};
+    /// # async fn example(batch: &Batch<'_>) -> StepResult {
+    /// let mut connection = batch.connection().await?;
+    /// sqlx::query("UPDATE room SET floor = $1").bind(1).execute(&mut *connection).await?;
+    /// # Ok(()) }
+    /// ```
+    ///
+    /// # Errors
+    /// If the migrations run on tokio-postgres.
+    #[cfg(feature = "sqlx")]
+    pub async fn connection(&self) -> Result<impl std::ops::DerefMut<Target = sqlx::PgConnection> + Send, Error> {
+        match self.transaction {
+            NativeTransaction::Sqlx(transaction) => Ok(transaction.lock().await),
+            #[cfg(feature = "postgres")]
+            NativeTransaction::TokioPostgres(_) => Err(Error::new(
+                ErrorKind::Usage,
+                "the migrations run on tokio-postgres, so a step uses `Batch::transaction` or `Batch::execute`",
+            )),
+        }
     }
 
     /// A SQL condition that picks this call's rows: a range of the primary key in a backfill, and
@@ -59,11 +118,11 @@ impl std::fmt::Debug for Batch<'_> {
 }
 
 /// A [`DataStep`] that can stand behind a pointer.
-pub trait Work: Send + Sync {
+pub trait DynStep: Send + Sync {
     fn call<'w>(&'w self, batch: &'w Batch<'_>, direction: Direction) -> BoxFuture<'w, StepResult>;
 }
 
-impl<S: DataStep> Work for S {
+impl<S: DataStep> DynStep for S {
     fn call<'w>(&'w self, batch: &'w Batch<'_>, direction: Direction) -> BoxFuture<'w, StepResult> {
         match direction {
             Direction::Up => Box::pin(self.up(batch)),
@@ -77,7 +136,7 @@ pub struct Step {
     pub after: i64,
     pub name: String,
     pub walk: Option<Backfill>,
-    pub work: Arc<dyn Work>,
+    pub work: Arc<dyn DynStep>,
 }
 
 /// The task under which a backfill keeps the last key that it has done.
@@ -85,6 +144,10 @@ const WALK: &str = "walk";
 
 impl Session<'_> {
     pub async fn run_step(&mut self, step: &Step, direction: Direction) -> Result<(), Error> {
+        if self.is_nested && !self.connection.is_in_drivers_transaction() {
+            let message = "a step would commit the transaction that was begun in plain SQL; end that first";
+            return Err(Error::new(ErrorKind::Usage, message));
+        }
         // The rows that a revert has reached must be walked again, so it is finished first.
         if direction == Direction::Up && self.reached(step, Direction::Down).await?.is_some() {
             self.walk(step, Direction::Down).await?;
@@ -131,7 +194,6 @@ impl Session<'_> {
                     (reached, attempts, batches) = (next, Attempts::new(self.retry), batches + 1)
                 }
                 Err(error) => {
-                    self.roll_back().await;
                     attempts.again(error).await?;
                     continue;
                 }
@@ -159,21 +221,20 @@ impl Session<'_> {
             Some(walk) => walk.next(&mut self.connection, after).await?,
             None => ("true".to_owned(), None),
         };
-        self.begin("").await?;
-        let Connection::Exclusive(client) = &mut self.connection else { unreachable!() };
-        let transaction =
-            std::mem::ManuallyDrop::new(client.transaction().await.map_err(Error::database)?);
-        let batch = Batch { transaction: &transaction, condition: &condition };
-        step.work
-            .call(&batch, task.direction)
-            .await
-            .map_err(|error| Error::failed(ErrorKind::Step, error))?;
-        // If the step swallowed an error, this fails, where a bare COMMIT would roll back in silence.
-        self.commit_with(match &reached {
+        let record = match &reached {
             Some(key) => Record::Task(task, Some(key)),
             None => Record::Entry(task.entry, task.direction),
-        })
-        .await?;
+        };
+        let before_record = self.before_record(record);
+        let transaction = self.connection.begin().await?;
+        let batch = Batch { transaction: &transaction, condition: &condition };
+        let called = step.work.call(&batch, task.direction).await;
+        called.map_err(|error| Error::failed(ErrorKind::Step, error))?;
+        // If the step swallowed an error, this fails, where a bare COMMIT would roll back in silence.
+        let mut connection = Connection::Shared(transaction.connection());
+        connection.execute(&before_record).await?;
+        record.write(&self.history, &mut connection).await?;
+        transaction.commit().await.map_err(Error::database)?;
         Ok(reached)
     }
 }

@@ -5,12 +5,12 @@ use std::time::{Duration, Instant};
 use constraints_core::catalog::QualifiedName;
 use constraints_core::sql::statement::{IndexBuild, Reader, Statement};
 
-use super::history::Task;
+use super::history::{History, Task};
 use super::retry::Attempts;
 use super::sequence::{Direction, Entry};
 use super::session::Session;
 use crate::migrate::Error;
-use crate::migrate::connection::array;
+use crate::migrate::connection::{Connection, array};
 
 /// A statement that took this long is worth a savepoint, so that a retry starts after it.
 const LONG: Duration = Duration::from_millis(50);
@@ -21,6 +21,15 @@ pub enum Record<'r> {
     Entry(Entry<'r>, Direction),
     /// `None` forgets the task.
     Task(Task<'r>, Option<&'r [String]>),
+}
+
+impl Record<'_> {
+    pub async fn write(self, history: &History, connection: &mut Connection<'_>) -> Result<(), Error> {
+        match self {
+            Self::Entry(entry, direction) => history.record(connection, entry, direction).await,
+            Self::Task(task, reached) => history.mark(connection, task, reached).await,
+        }
+    }
 }
 
 /// The statements of one transaction.
@@ -84,15 +93,10 @@ impl Session<'_> {
             self.roll_back().await;
             return self.write_alone(record).await;
         }
-        self.commit_with(record).await
-    }
-
-    /// Commits the open transaction, with the record in it unless it has been made read-only.
-    pub async fn commit_with(&mut self, record: Record<'_>) -> Result<(), Error> {
         // Deferred triggers belong to the file, and so run with its role and settings.
         let deferred = if self.is_nested { "" } else { "SET CONSTRAINTS ALL IMMEDIATE;" };
         let sql = format!("{deferred} SHOW transaction_read_only");
-        if self.connection.simple_query(&sql).await?.1.iter().any(|row| row.text(0) == "on") {
+        if self.connection.simple_query(&sql).await?.iter().any(|row| row.text(0) == "on") {
             self.commit().await?;
             return self.write_alone(record).await;
         }
@@ -182,24 +186,23 @@ impl Session<'_> {
         Ok(rows.into_iter().flat_map(|row| row.0).flatten().collect())
     }
 
-    /// Writes to the history in the open transaction, as the role that started the run.
-    pub async fn write(&mut self, record: Record<'_>) -> Result<(), Error> {
-        if let Record::Entry(..) = record {
-            self.restore_settings().await?;
-        }
-        let timeouts = "SET LOCAL statement_timeout = 0; SET LOCAL lock_timeout = 0;";
+    /// The SQL after which the open transaction can write to the history, as the role that started the run.
+    pub fn before_record(&self, record: Record<'_>) -> String {
+        let mut sql = match record {
+            Record::Entry(..) => self.timeouts.set_sql() + &self.settings.restore_sql(),
+            Record::Task(..) => String::new(),
+        };
         // In the caller's transaction, what is local would outlast the savepoint.
         if !self.is_nested {
-            self.execute(&format!("{timeouts} {}", self.settings.role_sql(true))).await?;
+            sql += "SET LOCAL statement_timeout = 0; SET LOCAL lock_timeout = 0;";
+            sql += &self.settings.role_sql(true);
         }
-        match record {
-            Record::Entry(entry, direction) => {
-                self.history.record(&mut self.connection, entry, direction).await
-            }
-            Record::Task(task, reached) => {
-                self.history.mark(&mut self.connection, task, reached).await
-            }
-        }
+        sql
+    }
+
+    async fn write(&mut self, record: Record<'_>) -> Result<(), Error> {
+        self.execute(&self.before_record(record)).await?;
+        record.write(&self.history, &mut self.connection).await
     }
 
     pub async fn write_alone(&mut self, record: Record<'_>) -> Result<(), Error> {
