@@ -99,6 +99,22 @@ pub fn migrations(schema: &Schema, folder: impl AsRef<Path>) -> Result<(), Error
     Ok(())
 }
 
+/// The schema that the folder's `schema.json` holds, for a tool that lacks the models. It serves
+/// `migrate::drift` and `Migrator::baseline_checked`, and has no messages.
+///
+/// ```no_run
+/// print!("{}", constraints::build::snapshot("migrations")?.create_sql());
+/// # Ok::<_, constraints::build::Error>(())
+/// ```
+///
+/// # Errors
+/// If the file is missing or is not a snapshot.
+pub fn snapshot(folder: impl AsRef<Path>) -> Result<Schema, Error> {
+    let catalog = snapshot::Snapshot::read(&folder.as_ref().join(snapshot::FILE))?.catalog;
+    let messages = constraints_core::report::messages::of_models(std::iter::empty());
+    Ok(Schema { models: Vec::new(), catalog, messages })
+}
+
 fn variable(name: &str) -> Option<String> {
     env::var_os(name)
         .map(|value| value.to_string_lossy().trim().to_owned())

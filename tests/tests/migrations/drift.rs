@@ -1,11 +1,11 @@
 //! The drift check.
 
-use constraints::migrate::DriftKind::{Different, Missing, NotValidated};
+use constraints::migrate::DriftKind::{Different, Missing, NotValidated, Undeclared};
 use constraints::migrate::drift;
 use constraints_tests::Database;
 
 use crate::hotel;
-use crate::project::{assert_says, catalog, rows};
+use crate::project::{Folder, assert_says, catalog, models, rows};
 
 #[tokio::test]
 async fn each_kind_of_damage_is_listed_and_nothing_else() {
@@ -111,4 +111,86 @@ async fn a_difference_shows_both_sides_and_the_check_leaves_nothing_behind() {
         &["column guest.age is different: the database has `integer`, the model `smallint`"],
     );
     assert_eq!(catalog(&client).await, before);
+}
+
+#[tokio::test]
+async fn a_read_only_connection_is_enough() {
+    let schema = hotel::second();
+    let (_database, mut client) = Database::with(&schema.create_sql()).await;
+    rows(&client, "SET default_transaction_read_only = on").await;
+    assert_eq!(drift(&mut client, &schema).await.unwrap(), []);
+    let damage = "BEGIN READ WRITE; CREATE OR REPLACE VIEW spending AS SELECT 1::bigint AS guest_id, 1.0 AS total; COMMIT";
+    rows(&client, damage).await;
+    assert_says(&drift(&mut client, &schema).await.unwrap()[0], &["view spending is different"]);
+}
+
+fn product() -> constraints::Schema {
+    models! {
+        #[constraint(check = price > 0 && stock <= 100, name = "sane")]
+        #[constraint(check = ["a", "b"].contains(&kind), name = "known")]
+        #[constraint(check = kind.chars().count() <= 9, name = "brief")]
+        #[constraint(unique(kind, condition = stock > 0), name = "one")]
+        struct Product { #[column(default = 1)] price: i64, stock: i32, #[column(varchar = 20)] kind: String }
+    }
+}
+
+const BY_HAND: &str = "
+    CREATE TABLE product (price int8 NOT NULL DEFAULT '1', stock int NOT NULL DEFAULT NULL, kind varchar(20) NOT NULL,
+        CONSTRAINT sane CHECK (NOT stock > 100 AND 0::bigint < price),
+        CONSTRAINT known CHECK (kind = 'b' OR kind = 'a'),
+        CONSTRAINT brief CHECK (length(kind) <= 9));
+    CREATE UNIQUE INDEX one ON product (kind DESC) WHERE 0 < stock;";
+
+#[tokio::test]
+async fn another_spelling_is_no_drift_but_another_meaning_is() {
+    let (_database, mut client) = Database::with(BY_HAND).await;
+    assert_eq!(drift(&mut client, &product()).await.unwrap(), []);
+    let changes = [
+        ("stock > 100", "stock >= 100", "constraint product.sane"),
+        (" AND 0::", " OR 0::", "constraint product.sane"),
+        ("kind = 'b' OR ", "", "constraint product.known"),
+        ("'a')", "'a' OR kind = 'c')", "constraint product.known"),
+        ("<= 9)", "<= 9) NO INHERIT", "constraint product.brief"),
+        ("length(", "octet_length(", "constraint product.brief"),
+        ("0 < stock", "1 < stock", "constraint product.one"),
+        (" WHERE 0 < stock", "", "constraint product.one"),
+        ("UNIQUE INDEX", "INDEX", "constraint product.one"),
+        ("kind DESC", "kind COLLATE \"C\"", "constraint product.one"),
+        ("'1'", "'2'", "column product.price"),
+        ("varchar(20)", "varchar(21)", "column product.kind"),
+    ];
+    for (from, to, object) in changes {
+        rows(&client, &format!("DROP TABLE product; {}", BY_HAND.replace(from, to))).await;
+        let found = drift(&mut client, &product()).await.unwrap();
+        let found: Vec<_> = found.iter().map(|it| (it.kind(), it.object())).collect();
+        assert_eq!(found, [(Different, object)], "{to}");
+    }
+}
+
+#[tokio::test]
+async fn a_rule_under_another_name_and_a_column_in_the_way_of_inserts_are_pointed_to() {
+    let more = "ALTER TABLE product RENAME CONSTRAINT sane TO theirs; ALTER INDEX one RENAME TO uq;
+                ALTER TABLE product ADD needed int NOT NULL, ADD optional int, ADD filled int NOT NULL DEFAULT 0";
+    let (_database, mut client) = Database::with(&format!("{BY_HAND} {more}")).await;
+    let found = drift(&mut client, &product()).await.unwrap();
+    assert_eq!(
+        found.iter().map(|it| (it.kind(), it.object(), it.other_name())).collect::<Vec<_>>(),
+        [
+            (Undeclared, "column product.needed", None),
+            (Missing, "constraint product.one", Some("uq")),
+            (Missing, "constraint product.sane", Some("theirs")),
+        ]
+    );
+}
+
+#[tokio::test]
+async fn a_checked_baseline_refuses_a_database_that_differs_from_the_snapshot() {
+    let folder = Folder::of(&[&product()]);
+    let (migrator, schema) = (folder.migrator(), constraints::build::snapshot(folder.path()).unwrap());
+    let (_database, mut client) = Database::with("").await;
+    assert_says(migrator.baseline_checked(&mut client, 1, &schema).await.unwrap_err(), &["table product is missing"]);
+    assert_ne!(migrator.dry_run(&client).await.unwrap(), "");
+    rows(&client, BY_HAND).await;
+    migrator.baseline_checked(&mut client, 1, &schema).await.unwrap();
+    assert_eq!(migrator.dry_run(&client).await.unwrap(), "");
 }

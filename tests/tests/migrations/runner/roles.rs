@@ -2,7 +2,7 @@
 
 use constraints::migrate::ErrorKind;
 
-use super::{ask, connect, database};
+use super::{ask, connect, database, shared};
 use crate::project::{Folder, assert_says, models, names};
 use crate::runner::{migrator, role};
 
@@ -37,7 +37,7 @@ async fn a_tenant_never_takes_anothers_history_for_its_own() {
     }
     for (path, cause) in [("two, public", "starts with the schema two"), ("tow", "search_path `tow`")] {
         ask(&mut db, &format!("SET search_path = {path}")).await;
-        for error in [migrator.run(&mut db).await.unwrap_err(), migrator.status(&mut db).await.unwrap_err()] {
+        for error in [migrator.run(&mut db).await.unwrap_err(), migrator.status(&shared(&mut db)).await.unwrap_err()] {
             assert_eq!(error.kind(), ErrorKind::History);
             assert_says(error, &[cause, "history_schema"]);
         }
@@ -70,11 +70,11 @@ async fn an_audit_says_when_it_cannot_see_every_row() {
 
     for (begin, end) in [("", ""), ("BEGIN", "COMMIT")] {
         ask(&mut db, begin).await;
-        let audit = folder.migrator().audit(&mut db).await.unwrap();
+        let audit = folder.migrator().audit(&shared(&mut db)).await.unwrap();
         assert_says(audit, &["not checked", "item_a_check", "row-level security"]);
         assert_eq!(ask(&mut db, &format!("SHOW row_security; SHOW transaction_read_only; {end}")).await, ["on", "off"]);
     }
-    let audit = folder.migrator().audit(&mut connect(&database).await).await.unwrap();
+    let audit = folder.migrator().audit(&shared(&mut connect(&database).await)).await.unwrap();
     assert_eq!(audit.broken_rules()[0].count(), 1);
     assert_says(folder.migrator().run(&mut db).await.unwrap_err(), &["23514", "not checked"]);
 }

@@ -6,14 +6,7 @@ use constraints::migrate::{Backfill, Batch, DataStep, StepResult};
 
 use super::{ask, connect, database};
 use crate::project::assert_says;
-use crate::runner::{migrator, role};
-
-const STATE: &str = "
-    SELECT name || '=' || setting FROM pg_settings WHERE name NOT LIKE 'plpgsql.%'
-    UNION ALL SELECT concat_ws(' ', session_user, current_user, current_setting('app.tenant', true),
-                               nullif(current_setting('app.other', true), ''), to_regclass('scratch'))
-    UNION ALL SELECT 'lock' FROM pg_locks WHERE locktype = 'advisory' AND pid = pg_backend_pid()
-    ORDER BY 1";
+use crate::runner::{STATE, migrator, role};
 
 #[tokio::test]
 async fn whatever_a_file_sets_ends_with_it_and_the_programs_settings_stay() {

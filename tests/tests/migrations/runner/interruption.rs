@@ -1,14 +1,13 @@
 //! Runs that are cut off.
 
-use std::task::Poll;
-
 use constraints::Schema;
 use constraints::migrate::Migrator;
 use constraints_tests::Database;
-use futures_util::future::poll_fn;
 use tokio_postgres::Client;
 
+use super::{Connection, ask, connect};
 use crate::project::{Folder, assert_matches, assert_same, catalog, models, rows, started, until};
+use crate::runner::{STATE, cut_off};
 
 fn schemas() -> [Schema; 2] {
     [
@@ -17,21 +16,7 @@ fn schemas() -> [Schema; 2] {
     ]
 }
 
-/// Drops the future once it has waited for the server this many times. Returns whether it had finished.
-async fn cut_off<T>(waits: usize, future: impl Future<Output = T>) -> bool {
-    let (mut future, mut polls) = (Box::pin(future), 0);
-    poll_fn(|context| match future.as_mut().poll(context) {
-        Poll::Ready(_) => Poll::Ready(true),
-        Poll::Pending if polls == waits => Poll::Ready(false),
-        Poll::Pending => {
-            polls += 1;
-            Poll::Pending
-        }
-    })
-    .await
-}
-
-async fn go(migrator: &Migrator, client: &mut Client, up: bool) {
+async fn go(migrator: &Migrator, client: &mut Connection, up: bool) {
     if up { migrator.run(client).await } else { migrator.revert_to(client, 1).await }.unwrap();
 }
 
@@ -39,21 +24,23 @@ async fn go(migrator: &Migrator, client: &mut Client, up: bool) {
 async fn a_run_or_a_revert_that_is_cut_off_at_any_point_can_go_on_or_go_back() {
     let [old, new] = schemas();
     let folder = Folder::of(&[&old, &new]);
-    let (database, mut client) = started(&folder, "INSERT INTO item VALUES (1, 1), (2, 2)").await;
+    let (database, client) = started(&folder, "INSERT INTO item VALUES (1, 1), (2, 2)").await;
     let migrator = folder.migrator();
     let before = catalog(&client).await;
-    migrator.run(&mut client).await.unwrap();
+    let mut db = connect(&database).await;
+    migrator.run(&mut db).await.unwrap();
     let after = catalog(&client).await;
 
     for up in [true, false] {
         for waits in (0..).step_by(3) {
-            go(&migrator, &mut client, !up).await;
-            let mut doomed = database.connect().await;
+            go(&migrator, &mut db, !up).await;
+            let mut doomed = connect(&database).await;
+ let found = ask(&mut doomed, STATE).await;
             let finished = cut_off(waits, go(&migrator, &mut doomed, up)).await;
             // The server finishes the statement that it has, as it does for a process that is killed.
-            _ = doomed.batch_execute("").await;
+            assert_eq!(ask(&mut doomed, STATE).await, found, "waits: {waits}");
             let onward = waits % 2 == 0;
-            go(&migrator, &mut client, onward).await;
+            go(&migrator, &mut db, onward).await;
             assert_same(
                 &catalog(&client).await,
                 if onward { &after } else { &before },
@@ -70,8 +57,8 @@ async fn a_run_or_a_revert_that_is_cut_off_at_any_point_can_go_on_or_go_back() {
 
 /// Ends the runner's own connection while it builds an index, which leaves that invalid.
 async fn kill_during_build(database: &Database, client: &Client, migrator: Migrator) {
-    let (holder, mut doomed) = (database.connect().await, database.connect().await);
-    let pid = rows(&doomed, "SELECT pg_backend_pid()").await.remove(0);
+    let (holder, mut doomed) = (database.connect().await, connect(database).await);
+    let pid = ask(&mut doomed, "SELECT pg_backend_pid()").await.remove(0);
     // The build waits for this snapshot.
     rows(&holder, "BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1").await;
     let run = tokio::spawn(async move { migrator.run(&mut doomed).await });
@@ -89,7 +76,7 @@ async fn the_invalid_index_of_a_killed_run_is_rebuilt_or_reverted() {
     let (database, mut client) = started(&folder, "INSERT INTO item VALUES (1, 1), (2, 2)").await;
     for (up, schema) in [(false, &old), (true, &new)] {
         kill_during_build(&database, &client, folder.migrator()).await;
-        go(&folder.migrator(), &mut client, up).await;
+        go(&folder.migrator(), &mut connect(&database).await, up).await;
         assert_matches(&mut client, schema).await;
     }
 }
