@@ -52,7 +52,9 @@ impl Connection<'_> {
     pub async fn begin(&mut self) -> Result<NativeTransaction<'_>, Error> {
         match self {
             Self::Session(session) => session.begin().await.map_err(Error::database),
-            Self::Shared(_) => Err(Error::new(ErrorKind::Usage, "a shared connection can only be read")),
+            Self::Shared(_) => {
+                Err(Error::new(ErrorKind::Usage, "a shared connection can only be read"))
+            }
         }
     }
 
@@ -80,8 +82,8 @@ impl Connection<'_> {
     /// See [`Session::clean_up`].
     pub fn clean_up(&mut self, sql: &str) {
         if let Self::Session(session) = self {
- session.clean_up(sql);
- }
+            session.clean_up(sql);
+        }
     }
 }
 

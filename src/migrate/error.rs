@@ -75,8 +75,8 @@ impl Error {
             source: None,
             #[cfg(feature = "__db")]
             broken: Vec::new(),
- #[cfg(feature = "__db")]
- server: None,
+            #[cfg(feature = "__db")]
+            server: None,
         }))
     }
 

@@ -1,6 +1,7 @@
 //! The adapter for sqlx's PostgreSQL driver, whose connection takes one statement at a time.
 
 mod pool;
+mod scoped;
 mod session;
 mod transaction;
 mod value;
@@ -18,8 +19,8 @@ use sqlx::{
 use self::transaction::BorrowedTransaction;
 use super::value::oid;
 use super::{
-    Answer, Cause, Connection, Direct, Driver, DriverError, Rows, Session, Source, Statement, TextRow,
-    Transaction, sealed,
+    Answer, Cause, Connection, Direct, Driver, DriverError, Rows, Session, Source, Statement,
+    TextRow, Transaction, sealed,
 };
 use crate::explain::ServerError;
 

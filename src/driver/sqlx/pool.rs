@@ -13,8 +13,8 @@ use tokio::sync::mpsc;
 use super::transaction::call;
 use super::{Guarded, query, script, session};
 use crate::driver::{
-    Acquire, Answer, COMMIT, Cause, Connection, Direct, DriverError, Ending, Native, Rows, Session, Source,
-    Start, Statement, TextRow, Through, Transaction, sealed,
+    Acquire, Answer, COMMIT, Cause, Connection, Direct, DriverError, Ending, Native, Rows, Session,
+    Source, Start, Statement, TextRow, Through, Transaction, sealed,
 };
 
 impl Connection for PgPool {

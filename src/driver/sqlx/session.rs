@@ -6,9 +6,10 @@ use futures_util::FutureExt;
 use futures_util::future::BoxFuture;
 use futures_util::lock::MutexGuard;
 use sqlx::pool::PoolConnection;
-use sqlx::{AssertSqlSafe, Connection as _, PgConnection, PgPool, PgTransaction, Postgres};
+use sqlx::{AssertSqlSafe, Connection as _, PgConnection, PgPool, Postgres};
 
 use super::Guarded;
+use super::scoped::Scoped;
 use crate::driver::session::{SqlxGuard, SqlxTransaction};
 use crate::driver::{Answer, NativeTransaction, Session};
 
@@ -19,7 +20,7 @@ pub fn on_pool(pool: &PgPool) -> Answer<'_, Box<dyn Session + '_>> {
 pub fn on_connection(connection: &mut PgConnection) -> Answer<'_, Box<dyn Session + '_>> {
     Box::pin(async move {
         let held = match connection.is_in_transaction() {
-            true => Held::Savepoint(connection.begin().await?),
+            true => Held::Savepoint(Scoped::begin(connection).await?),
             false => Held::Borrowed(connection),
         };
         Ok(Box::new(Guarded::new(held)) as _)
@@ -29,7 +30,7 @@ pub fn on_connection(connection: &mut PgConnection) -> Answer<'_, Box<dyn Sessio
 enum Held<'c> {
     Borrowed(&'c mut PgConnection),
     Pooled(PoolConnection<Postgres>),
-    Savepoint(PgTransaction<'c>),
+    Savepoint(Scoped<'c>),
 }
 
 impl Deref for Held<'_> {
@@ -57,7 +58,10 @@ impl DerefMut for Held<'_> {
 impl Session for Guarded<Held<'_>> {
     fn begin(&mut self) -> Answer<'_, NativeTransaction<'_>> {
         let connection: &mut PgConnection = self.connection.get_mut();
-        async move { Ok(NativeTransaction::Sqlx(Box::new(Guarded::new(connection.begin().await?)))) }.boxed()
+        async move {
+            Ok(NativeTransaction::Sqlx(Box::new(Guarded::new(Scoped::begin(connection).await?))))
+        }
+        .boxed()
     }
 
     fn is_pooled(&self) -> bool {
@@ -90,7 +94,7 @@ impl Session for Guarded<Held<'_>> {
     }
 }
 
-impl SqlxTransaction for Guarded<PgTransaction<'_>> {
+impl SqlxTransaction for Guarded<Scoped<'_>> {
     fn lock(&self) -> BoxFuture<'_, SqlxGuard<'_>> {
         async move { SqlxGuard(Box::new(MutexGuard::map(self.connection.lock().await, |it| &mut **it))) }.boxed()
     }

@@ -13,8 +13,8 @@ use self::prepared::StatementCache;
 use self::transaction::ClientTransaction;
 pub use self::value::Encoded;
 use super::{
-    Answer, Cause, Connection, Direct, Driver, DriverError, Rows, Session, Source, Statement, TextRow,
-    Transaction, sealed,
+    Answer, Cause, Connection, Direct, Driver, DriverError, Rows, Session, Source, Statement,
+    TextRow, Transaction, sealed,
 };
 use crate::explain::ServerError;
 

@@ -145,7 +145,10 @@ fn owned(row: &Row, at: usize) -> Option<String> {
 }
 
 /// `None` if there is no such relation.
-pub async fn read(connection: &mut Connection<'_>, name: &QualifiedName) -> Result<Option<Relation>, Error> {
+pub async fn read(
+    connection: &mut Connection<'_>,
+    name: &QualifiedName,
+) -> Result<Option<Relation>, Error> {
     let Some(relation) = connection.query(RELATION, &[&name.sql()]).await?.pop() else {
         return Ok(None);
     };

@@ -50,17 +50,28 @@ fn collations(sql: &str, also: Option<&str>) -> BTreeSet<String> {
 /// Whether the server refused SQL for what it names: something that it uses is missing or has changed.
 pub fn is_stale(error: &Error) -> bool {
     let classes = ["42", "3F", "22", "0A"];
-    error.sqlstate().is_some_and(|code| code != "42501" && classes.iter().any(|it| code.starts_with(it)))
+    error
+        .sqlstate()
+        .is_some_and(|code| code != "42501" && classes.iter().any(|it| code.starts_with(it)))
 }
 
 /// Whether the two queries have the same plan.
-pub async fn same_plan(connection: &mut Connection<'_>, one: &str, other: &str) -> Result<bool, Error> {
+pub async fn same_plan(
+    connection: &mut Connection<'_>,
+    one: &str,
+    other: &str,
+) -> Result<bool, Error> {
     let explain = "EXPLAIN (VERBOSE, COSTS OFF)";
     let (one, other) = (without_synonyms(one), without_synonyms(other));
-    let rows = connection.read_in_isolation(&format!("{explain} {one}; SELECT NULL; {explain} {other}")).await?;
+    let rows = connection
+        .read_in_isolation(&format!("{explain} {one}; SELECT NULL; {explain} {other}"))
+        .await?;
     // The identifier is a hash of the query as it was written.
     let lines = |rows: &[Row]| -> Vec<String> {
-        rows.iter().map(|row| row.text(0).to_owned()).filter(|it| !it.starts_with("Query Identifier")).collect()
+        rows.iter()
+            .map(|row| row.text(0).to_owned())
+            .filter(|it| !it.starts_with("Query Identifier"))
+            .collect()
     };
     let mut plans = rows.split(|row| row.get(0).is_none()).map(lines);
     Ok(plans.next() == plans.next())
@@ -94,7 +105,9 @@ impl Scope {
             return Ok(true);
         }
         let [live, wanted] = [live, wanted].map(|sql| format!("SELECT ({sql}) {}", self.from));
-        same_plan(connection, &live, &wanted).await.or_else(|error| if is_stale(&error) { Ok(false) } else { Err(error) })
+        same_plan(connection, &live, &wanted)
+            .await
+            .or_else(|error| if is_stale(&error) { Ok(false) } else { Err(error) })
     }
 
     /// Whether the two are true of the same rows.

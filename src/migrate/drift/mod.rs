@@ -71,12 +71,16 @@ impl Drift {
     }
 
     fn between(object: String, live: &str, wanted: &str) -> Self {
-        let [live, wanted] = [live, wanted].map(|it| it.trim().lines().map(str::trim).collect::<Vec<_>>().join(" "));
-        Self::new(DriftKind::Different, object).because(&format!("the database has `{live}`, the model `{wanted}`"))
+        let [live, wanted] =
+            [live, wanted].map(|it| it.trim().lines().map(str::trim).collect::<Vec<_>>().join(" "));
+        Self::new(DriftKind::Different, object)
+            .because(&format!("the database has `{live}`, the model `{wanted}`"))
     }
 
     fn found_as(self, name: &str) -> Self {
-        let detail = format!("the database has the same rule as {name}; give the model's rule `name = {name:?}`");
+        let detail = format!(
+            "the database has the same rule as {name}; give the model's rule `name = {name:?}`"
+        );
         Self { other_name: Some(name.to_owned()), ..self.because(&detail) }
     }
 }
@@ -112,12 +116,18 @@ impl fmt::Display for Drift {
 /// # Errors
 /// If the connection fails, or the role may not use one of the schemas. On a read-only connection,
 /// also if it may not read the tables of a view.
-pub fn drift<'c, Via>(db: exclusive!('c, Via), schema: &Schema) -> impl Future<Output = Result<Vec<Drift>, Error>> + Send {
+pub fn drift<'c, Via>(
+    db: exclusive!('c, Via),
+    schema: &Schema,
+) -> impl Future<Output = Result<Vec<Drift>, Error>> + Send {
     let session = argument::session(db);
     async move { of(&mut Connection::Session(&mut *session.await?), &schema.catalog).await }
 }
 
-pub(super) async fn of(connection: &mut Connection<'_>, catalog: &Catalog) -> Result<Vec<Drift>, Error> {
+pub(super) async fn of(
+    connection: &mut Connection<'_>,
+    catalog: &Catalog,
+) -> Result<Vec<Drift>, Error> {
     let mut found = Vec::new();
     for table in &catalog.tables {
         found.extend(table::compare(connection, table).await?);

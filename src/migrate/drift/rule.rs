@@ -20,7 +20,9 @@ pub async fn compare(
     let object = format!("constraint {}.{}", table.name, rule.name);
     match &rule.definition {
         Definition::Custom(custom) => {
-            return Ok(presence::of(connection, &custom.drop).await?.map(|kind| Drift::new(kind, object)));
+            return Ok(presence::of(connection, &custom.drop)
+                .await?
+                .map(|kind| Drift::new(kind, object)));
         }
         Definition::Guard(definition) => {
             return guard::compare(connection, live, table, (rule, definition), object).await;
@@ -29,7 +31,8 @@ pub async fn compare(
     }
     if let Some(named) = live.rules.iter().find(|it| it.name == rule.name) {
         // A migration drops a constraint and an index with different statements.
-        let purpose = |kind: &RuleKind| if let RuleKind::Index(it) = kind { Some(it.purpose) } else { None };
+        let purpose =
+            |kind: &RuleKind| if let RuleKind::Index(it) = kind { Some(it.purpose) } else { None };
         let is_same = purpose(&named.kind) == index_of(&rule.definition).map(|it| it.purpose)
             && enforces(connection, scope, named, &rule.definition).await?;
         return Ok(match is_same {
@@ -61,8 +64,13 @@ fn text(table: &Table, rule: &Constraint) -> String {
 
 /// The model's rule in the terms of a live index.
 fn index_of(definition: &Definition) -> Option<Index> {
-    let key = |sql: String, operator: &str| live::Key { sql, collation: None, operator: operator.to_owned() };
-    let equal = |keys: &[Key]| keys.iter().map(|it| key(expression::key(it), "=")).collect::<Vec<_>>();
+    let key = |sql: String, operator: &str| live::Key {
+        sql,
+        collation: None,
+        operator: operator.to_owned(),
+    };
+    let equal =
+        |keys: &[Key]| keys.iter().map(|it| key(expression::key(it), "=")).collect::<Vec<_>>();
     let plain = |purpose, keys| Index {
         purpose,
         keys,
@@ -72,11 +80,16 @@ fn index_of(definition: &Definition) -> Option<Index> {
         deferred: false,
     };
     Some(match definition {
-        Definition::PrimaryKey(columns) => {
-            plain(Purpose::PrimaryKey, columns.iter().map(|it| key(escape::name(it), "=")).collect())
-        }
+        Definition::PrimaryKey(columns) => plain(
+            Purpose::PrimaryKey,
+            columns.iter().map(|it| key(escape::name(it), "=")).collect(),
+        ),
         Definition::Unique(rule) => Index {
-            purpose: if rule.is_table_constraint() { Purpose::UniqueConstraint } else { Purpose::UniqueIndex },
+            purpose: if rule.is_table_constraint() {
+                Purpose::UniqueConstraint
+            } else {
+                Purpose::UniqueIndex
+            },
             keys: equal(&rule.keys),
             include: rule.include.clone(),
             condition: rule.condition.as_ref().map(expression::sql),
@@ -104,13 +117,16 @@ async fn enforces(
         let is_same = match (&live.kind, definition, index_of(definition)) {
             // A CHECK refuses only the rows of which it is false.
             (RuleKind::Check(live), Definition::Check(wanted), _) => {
-                let (live, wanted) = (format!("NOT ({live})"), format!("NOT ({})", expression::sql(wanted)));
+                let (live, wanted) =
+                    (format!("NOT ({live})"), format!("NOT ({})", expression::sql(wanted)));
                 scope.same_condition(connection, &live, &wanted).await?
             }
             (RuleKind::ForeignKey, Definition::ForeignKey(key), _) => {
                 live.text == foreign_key(connection, key).await?
             }
-            (RuleKind::Index(live), _, Some(wanted)) => same_index(connection, scope, live, &wanted).await?,
+            (RuleKind::Index(live), _, Some(wanted)) => {
+                same_index(connection, scope, live, &wanted).await?
+            }
             _ => false,
         };
         if is_same {
@@ -127,7 +143,8 @@ async fn same_index(
     wanted: &Index,
 ) -> Result<bool, Error> {
     let outline = |it: &Index| {
-        let purpose = if it.purpose == Purpose::UniqueIndex { Purpose::UniqueConstraint } else { it.purpose };
+        let purpose =
+            if it.purpose == Purpose::UniqueIndex { Purpose::UniqueConstraint } else { it.purpose };
         let operators: Vec<String> = it.keys.iter().map(|key| key.operator.clone()).collect();
         (purpose, operators, it.include.clone(), it.nulls_not_distinct, it.deferred)
     };
@@ -135,19 +152,26 @@ async fn same_index(
         return Ok(false);
     }
     for (live, wanted) in live.keys.iter().zip(&wanted.keys) {
-        if !scope.same_value(connection, (&live.sql, live.collation.as_deref()), &wanted.sql).await? {
+        if !scope
+            .same_value(connection, (&live.sql, live.collation.as_deref()), &wanted.sql)
+            .await?
+        {
             return Ok(false);
         }
     }
     match (live.condition.as_deref(), wanted.condition.as_deref()) {
         (None, None) => Ok(true),
-        (live, wanted) => scope.same_condition(connection, live.unwrap_or("true"), wanted.unwrap_or("true")).await,
+        (live, wanted) => {
+            scope.same_condition(connection, live.unwrap_or("true"), wanted.unwrap_or("true")).await
+        }
     }
 }
 
 /// Words a foreign key as `pg_get_constraintdef` does.
 async fn foreign_key(connection: &mut Connection<'_>, key: &ForeignKey) -> Result<String, Error> {
-    let list = |n: u8| format!("(SELECT string_agg(quote_ident(it), ', ') FROM unnest(${n}::text[]) AS it)");
+    let list = |n: u8| {
+        format!("(SELECT string_agg(quote_ident(it), ', ') FROM unnest(${n}::text[]) AS it)")
+    };
     let sql = format!(
         "SELECT format('FOREIGN KEY (%s) REFERENCES %s(%s)', {}, coalesce(to_regclass($1)::text, $1), {}),
                 coalesce(' (' || {} || ')', '')",
@@ -155,8 +179,14 @@ async fn foreign_key(connection: &mut Connection<'_>, key: &ForeignKey) -> Resul
         list(3),
         list(4),
     );
-    let [own, target, reset] = [&key.columns, &key.target_columns, &key.on_delete_columns].map(array);
-    let row = connection.query(&sql, &[&key.target.sql(), &own, &target, &reset]).await?.pop().unwrap_or_default();
-    let (update, delete) = (ddl::action("UPDATE", key.on_update), ddl::action("DELETE", key.on_delete));
+    let [own, target, reset] =
+        [&key.columns, &key.target_columns, &key.on_delete_columns].map(array);
+    let row = connection
+        .query(&sql, &[&key.target.sql(), &own, &target, &reset])
+        .await?
+        .pop()
+        .unwrap_or_default();
+    let (update, delete) =
+        (ddl::action("UPDATE", key.on_update), ddl::action("DELETE", key.on_delete));
     Ok(format!("{}{update}{delete}{}{}", row.text(0), row.text(1), ddl::deferral(key.deferred)))
 }

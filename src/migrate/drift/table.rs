@@ -29,10 +29,13 @@ pub async fn compare(connection: &mut Connection<'_>, table: &Table) -> Result<V
         });
     }
     for column in &live.columns {
-        let needs_value = column.is_required && column.fill.is_none() && !column.is_filled_otherwise;
+        let needs_value =
+            column.is_required && column.fill.is_none() && !column.is_filled_otherwise;
         if needs_value && table.columns.iter().all(|it| it.name != column.name) {
             let drift = Drift::new(DriftKind::Undeclared, format!("column {name}.{}", column.name));
-            found.push(drift.because("it is NOT NULL without a default, so the model's inserts fail"));
+            found.push(
+                drift.because("it is NOT NULL without a default, so the model's inserts fail"),
+            );
         }
     }
     for constraint in &table.constraints {
@@ -93,7 +96,13 @@ fn declared(column: &Column) -> live::Column {
 fn definition(column: &live::Column) -> String {
     let collation = column.collation.as_ref().map(|name| format!("COLLATE {name}"));
     let required = column.is_required.then(|| "NOT NULL".to_owned());
-    let parts = [Some(column.ty.clone()), collation, required, column.fill.clone(), column.expression.clone()];
+    let parts = [
+        Some(column.ty.clone()),
+        collation,
+        required,
+        column.fill.clone(),
+        column.expression.clone(),
+    ];
     parts.into_iter().flatten().collect::<Vec<_>>().join(" ")
 }
 
@@ -105,13 +114,16 @@ async fn compare_column(
     object: String,
 ) -> Result<Option<Drift>, Error> {
     let wanted = declared(column);
-    // Having no default is `DEFAULT NULL`. The row's first part compares the types.
-    let [(live_fill, live_value), (wanted_fill, wanted_value)] = [live, &wanted].map(|it| {
-        let value = format!("ROW(NULL::{1}, ({0})::{1})", it.expression.as_deref().unwrap_or("NULL"), it.ty);
-        (it.fill.as_deref().unwrap_or("DEFAULT"), value)
+    // Having no default is `DEFAULT NULL`.
+    let [(live_fill, live_values), (wanted_fill, wanted_values)] = [live, &wanted].map(|it| {
+        let value = format!("({})::{}", it.expression.as_deref().unwrap_or("NULL"), it.ty);
+        (it.fill.as_deref().unwrap_or("DEFAULT"), [format!("(NULL)::{}", it.ty), value])
     });
-    let is_same = (live_fill, live.is_required, &live.collation) == (wanted_fill, wanted.is_required, &wanted.collation)
-        && scope.same_value(connection, (&live_value, None), &wanted_value).await?;
+    let mut is_same = (live_fill, live.is_required, &live.collation)
+        == (wanted_fill, wanted.is_required, &wanted.collation);
+    for (live, wanted) in live_values.iter().zip(&wanted_values) {
+        is_same = is_same && scope.same_value(connection, (live, None), wanted).await?;
+    }
     Ok(match is_same {
         true => (!live.is_valid).then(|| Drift::new(DriftKind::NotValidated, object)),
         false => Some(Drift::between(object, &definition(live), &definition(&wanted))),

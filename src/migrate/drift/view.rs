@@ -15,7 +15,8 @@ pub async fn compare(connection: &mut Connection<'_>, view: &View) -> Result<Opt
         return Ok(Some(Drift::new(DriftKind::Missing, object)));
     };
     let wanted = RelationKind::View { query: view.query.clone() };
-    let different = Drift::between(object.clone(), &table::describe(&live.kind), &table::describe(&wanted));
+    let different =
+        Drift::between(object.clone(), &table::describe(&live.kind), &table::describe(&wanted));
     let RelationKind::View { query } = &live.kind else { return Ok(Some(different)) };
 
     // The order of a struct's fields means nothing.
@@ -40,16 +41,21 @@ async fn is_same(connection: &mut Connection<'_>, live: &str, copy: &View) -> Re
                              AND has_database_privilege(current_database(), 'TEMPORARY')";
     let mut was_compared = false;
     if !connection.query(may_create, &[]).await?.is_empty() {
-        let sql = format!("{create}; SELECT pg_get_viewdef({}::regclass); DROP VIEW {name}", escape::literal(&name));
+        let sql = format!(
+            "{create}; SELECT pg_get_viewdef({}::regclass); DROP VIEW {name}",
+            escape::literal(&name)
+        );
         let rows = connection.read_in_isolation(&sql).await?;
         if rows.iter().any(|row| lexer::equivalent(row.text(0), live)) {
             return Ok(true);
         }
         was_compared = true;
     }
-    let columns = copy.columns.iter().map(|it| escape::name(&it.name)).collect::<Vec<_>>().join(", ");
+    let columns =
+        copy.columns.iter().map(|it| escape::name(&it.name)).collect::<Vec<_>>().join(", ");
     let wanted = create.split_once(&format!("{name} AS")).map_or("", |(_, query)| query);
-    let [live, wanted] = [&*escape::raw(live), wanted].map(|it| format!("SELECT {columns} FROM ({it}) AS compared"));
+    let [live, wanted] =
+        [&*escape::raw(live), wanted].map(|it| format!("SELECT {columns} FROM ({it}) AS compared"));
     match meaning::same_plan(connection, &live, &wanted).await {
         Err(error) if was_compared && error.sqlstate().is_some() => Ok(false),
         result => result,

@@ -210,13 +210,18 @@ async fn offenders(
          ) AS listed"
     );
     let rows = connection.read_in_isolation(&sql).await?;
-    let key = |row: &Row| (2..row.0.len()).map(|at| row.get(at).unwrap_or("NULL").to_owned()).collect();
+    let key =
+        |row: &Row| (2..row.0.len()).map(|at| row.get(at).unwrap_or("NULL").to_owned()).collect();
     let columns = lexer::tokens(rows.first().map_or("", |row| row.text(0)));
     Ok(BrokenRule {
         subject: subject.clone(),
         message: None,
         count: rows.first().map_or(Ok(0), |row| row.parse(1))?,
         keys: rows.iter().map(key).collect(),
-        key_columns: columns.iter().skip(1).filter_map(|it| Some(it.name()?.into_owned())).collect(),
+        key_columns: columns
+            .iter()
+            .skip(1)
+            .filter_map(|it| Some(it.name()?.into_owned()))
+            .collect(),
     })
 }

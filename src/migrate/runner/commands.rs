@@ -10,8 +10,8 @@ use super::sequence::{Direction, Entry, Sequence};
 use super::session::Session;
 use super::{Audit, Migration, Migrator, State, audit};
 use crate::migrate::argument::{Opening, Reader};
-use crate::migrate::{Error, ErrorKind, drift};
 use crate::migrate::connection::Connection;
+use crate::migrate::{Error, ErrorKind, drift};
 
 /// Each with the version that the database is to be at.
 #[derive(Clone, Copy)]
@@ -23,10 +23,16 @@ pub enum Change<'s> {
     Baseline(i64, Option<&'s Catalog>),
 }
 
-pub async fn change(migrator: &Migrator, opening: Opening<'_>, change: Change<'_>) -> Result<Vec<Migration>, Error> {
+pub async fn change(
+    migrator: &Migrator,
+    opening: Opening<'_>,
+    change: Change<'_>,
+) -> Result<Vec<Migration>, Error> {
     let version = match change {
         Change::Apply(None) => i64::MAX,
-        Change::Apply(Some(it)) | Change::Revert(it) | Change::Baseline(it, _) => migrator.known(it)?,
+        Change::Apply(Some(it)) | Change::Revert(it) | Change::Baseline(it, _) => {
+            migrator.known(it)?
+        }
     };
     let mut connection = opening.await?;
     let mut session = Session::new(Connection::Session(&mut *connection), migrator.retry);
@@ -77,7 +83,7 @@ pub async fn dry_run(migrator: &Migrator, reader: Reader<'_>) -> Result<String, 
 
 pub async fn audit(migrator: &Migrator, reader: Reader<'_>) -> Result<Audit, Error> {
     let mut reader = reader.await?;
- let mut connection = reader.connection();
+    let mut connection = reader.connection();
     let pending = sequence(migrator, &mut connection).await?.consistent()?.pending();
     let files: Vec<_> = pending.into_iter().filter_map(Entry::file).collect();
     audit::of(migrator, &mut connection, &files).await
@@ -129,14 +135,21 @@ impl Session<'_> {
         Ok(reverted)
     }
 
-    async fn baseline(&mut self, sequence: &Sequence<'_>, version: i64, catalog: Option<&Catalog>) -> Result<Vec<Migration>, Error> {
+    async fn baseline(
+        &mut self,
+        sequence: &Sequence<'_>,
+        version: i64,
+        catalog: Option<&Catalog>,
+    ) -> Result<Vec<Migration>, Error> {
         // Once the version is recorded, later migrations may have changed the database.
         let is_needed = sequence.pending().iter().any(|entry| entry.version() <= version);
         if let Some(catalog) = catalog.filter(|_| is_needed) {
             let found = drift::of(&mut self.connection, catalog).await?;
             let lines: String = found.iter().map(|drift| format!("\n  {drift}")).collect();
             if !lines.is_empty() {
-                let message = format!("the database does not match version {version}, so nothing was recorded:{lines}");
+                let message = format!(
+                    "the database does not match version {version}, so nothing was recorded:{lines}"
+                );
                 return Err(Error::new(ErrorKind::History, message));
             }
         }

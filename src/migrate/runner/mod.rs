@@ -178,16 +178,23 @@ impl Migrator {
     /// # Errors
     /// If an applied migration was edited or is missing, or a migration fails. Those before it stay
     /// applied, and the next run takes up from there.
-    pub fn run<'c, Via>(&self, db: exclusive!('c, Via)) -> impl Future<Output = Result<Vec<Migration>, Error>> + Send {
-commands::change(self, argument::session(db), Change::Apply(None))
+    pub fn run<'c, Via>(
+        &self,
+        db: exclusive!('c, Via),
+    ) -> impl Future<Output = Result<Vec<Migration>, Error>> + Send {
+        commands::change(self, argument::session(db), Change::Apply(None))
     }
 
     /// As [`run`](Self::run), up to the file with this version and its steps.
     ///
     /// # Errors
     /// As `run`, and if no file has the version.
-    pub fn run_to<'c, Via>(&self, db: exclusive!('c, Via), version: i64) -> impl Future<Output = Result<Vec<Migration>, Error>> + Send {
-commands::change(self, argument::session(db), Change::Apply(Some(version)))
+    pub fn run_to<'c, Via>(
+        &self,
+        db: exclusive!('c, Via),
+        version: i64,
+    ) -> impl Future<Output = Result<Vec<Migration>, Error>> + Send {
+        commands::change(self, argument::session(db), Change::Apply(Some(version)))
     }
 
     /// Undoes everything after the file with this version and its steps, newest first, and returns
@@ -203,8 +210,12 @@ commands::change(self, argument::session(db), Change::Apply(Some(version)))
     /// # Errors
     /// Before anything is undone: if one of the migrations has no down file, or the database is
     /// ahead of these migrations. Otherwise as [`run`](Self::run).
-    pub fn revert_to<'c, Via>(&self, db: exclusive!('c, Via), version: i64) -> impl Future<Output = Result<Vec<Migration>, Error>> + Send {
-commands::change(self, argument::session(db), Change::Revert(version))
+    pub fn revert_to<'c, Via>(
+        &self,
+        db: exclusive!('c, Via),
+        version: i64,
+    ) -> impl Future<Output = Result<Vec<Migration>, Error>> + Send {
+        commands::change(self, argument::session(db), Change::Revert(version))
     }
 
     /// Records everything up to this version as applied, and runs none of it. It takes the
@@ -212,8 +223,12 @@ commands::change(self, argument::session(db), Change::Revert(version))
     ///
     /// # Errors
     /// If no file has the version, or the history disagrees with the migrations.
-    pub fn baseline<'c, Via>(&self, db: exclusive!('c, Via), version: i64) -> impl Future<Output = Result<(), Error>> + Send {
-commands::change(self, argument::session(db), Change::Baseline(version, None)).map_ok(drop)
+    pub fn baseline<'c, Via>(
+        &self,
+        db: exclusive!('c, Via),
+        version: i64,
+    ) -> impl Future<Output = Result<(), Error>> + Send {
+        commands::change(self, argument::session(db), Change::Baseline(version, None)).map_ok(drop)
     }
 
     /// As [`baseline`](Self::baseline), if the database shows no [`drift`](super::drift()) from
@@ -227,7 +242,12 @@ commands::change(self, argument::session(db), Change::Baseline(version, None)).m
     ///
     /// # Errors
     /// As `baseline`, and [`ErrorKind::History`] with each difference if there are any.
-    pub fn baseline_checked<'c, Via>(&self, db: exclusive!('c, Via), version: i64, schema: &Schema) -> impl Future<Output = Result<(), Error>> + Send {
+    pub fn baseline_checked<'c, Via>(
+        &self,
+        db: exclusive!('c, Via),
+        version: i64,
+        schema: &Schema,
+    ) -> impl Future<Output = Result<(), Error>> + Send {
         let change = Change::Baseline(version, Some(&schema.catalog));
         commands::change(self, argument::session(db), change).map_ok(drop)
     }
@@ -244,8 +264,11 @@ commands::change(self, argument::session(db), Change::Baseline(version, None)).m
     ///
     /// # Errors
     /// If the history cannot be read. An edited or missing migration is a [`State`] here.
-    pub fn status<'c, Via>(&self, db: shared!('c, Via)) -> impl Future<Output = Result<Vec<Migration>, Error>> + Send {
-commands::status(self, argument::reader(db))
+    pub fn status<'c, Via>(
+        &self,
+        db: shared!('c, Via),
+    ) -> impl Future<Output = Result<Vec<Migration>, Error>> + Send {
+        commands::status(self, argument::reader(db))
     }
 
     /// The SQL that [`run`](Self::run) would send, each file under its name. It writes nothing.
@@ -258,8 +281,11 @@ commands::status(self, argument::reader(db))
     ///
     /// # Errors
     /// If `run` would refuse to start.
-    pub fn dry_run<'c, Via>(&self, db: shared!('c, Via)) -> impl Future<Output = Result<String, Error>> + Send {
-commands::dry_run(self, argument::reader(db))
+    pub fn dry_run<'c, Via>(
+        &self,
+        db: shared!('c, Via),
+    ) -> impl Future<Output = Result<String, Error>> + Send {
+        commands::dry_run(self, argument::reader(db))
     }
 
     /// Looks for the stored rows that pending migrations would fail on. It only reads, so it can
@@ -277,8 +303,11 @@ commands::dry_run(self, argument::reader(db))
     ///
     /// # Errors
     /// If `run` would refuse to start, or the connection fails.
-    pub fn audit<'c, Via>(&self, db: shared!('c, Via)) -> impl Future<Output = Result<Audit, Error>> + Send {
-commands::audit(self, argument::reader(db))
+    pub fn audit<'c, Via>(
+        &self,
+        db: shared!('c, Via),
+    ) -> impl Future<Output = Result<Audit, Error>> + Send {
+        commands::audit(self, argument::reader(db))
     }
 
     fn known(&self, version: i64) -> Result<i64, Error> {

@@ -73,7 +73,9 @@ impl Batch<'_> {
             NativeTransaction::TokioPostgres(transaction) => transaction,
             #[cfg(feature = "sqlx")]
             NativeTransaction::Sqlx(_) => {
-                panic!("the migrations run on sqlx, so a step uses `Batch::connection` or `Batch::execute`")
+                panic!(
+                    "the migrations run on sqlx, so a step uses `Batch::connection` or `Batch::execute`"
+                )
             }
         }
     }
@@ -92,7 +94,9 @@ impl Batch<'_> {
     /// # Errors
     /// If the migrations run on tokio-postgres.
     #[cfg(feature = "sqlx")]
-    pub async fn connection(&self) -> Result<impl std::ops::DerefMut<Target = sqlx::PgConnection> + Send, Error> {
+    pub async fn connection(
+        &self,
+    ) -> Result<impl std::ops::DerefMut<Target = sqlx::PgConnection> + Send, Error> {
         match self.transaction {
             NativeTransaction::Sqlx(transaction) => Ok(transaction.lock().await),
             #[cfg(feature = "postgres")]
@@ -145,7 +149,8 @@ const WALK: &str = "walk";
 impl Session<'_> {
     pub async fn run_step(&mut self, step: &Step, direction: Direction) -> Result<(), Error> {
         if self.is_nested && !self.connection.is_in_drivers_transaction() {
-            let message = "a step would commit the transaction that was begun in plain SQL; end that first";
+            let message =
+                "a step would commit the transaction that was begun in plain SQL; end that first";
             return Err(Error::new(ErrorKind::Usage, message));
         }
         // The rows that a revert has reached must be walked again, so it is finished first.

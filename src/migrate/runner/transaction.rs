@@ -24,7 +24,11 @@ pub enum Record<'r> {
 }
 
 impl Record<'_> {
-    pub async fn write(self, history: &History, connection: &mut Connection<'_>) -> Result<(), Error> {
+    pub async fn write(
+        self,
+        history: &History,
+        connection: &mut Connection<'_>,
+    ) -> Result<(), Error> {
         match self {
             Self::Entry(entry, direction) => history.record(connection, entry, direction).await,
             Self::Task(task, reached) => history.mark(connection, task, reached).await,

@@ -168,6 +168,19 @@ async fn another_spelling_is_no_drift_but_another_meaning_is() {
 }
 
 #[tokio::test]
+async fn the_sql_that_an_earlier_release_wrote_is_no_drift() {
+    let schema = models! {
+        #[constraint(unique(a, condition = b == Some(1)), name = "one")]
+        struct Item { a: i32, b: Option<i32> }
+    };
+    let released = "CREATE TABLE item (a int NOT NULL, b int); CREATE UNIQUE INDEX one ON item (a) WHERE b IS NOT DISTINCT FROM 1";
+    for sql in [released, &schema.create_sql()] {
+        let (_database, mut client) = Database::with(sql).await;
+        assert_eq!(drift(&mut client, &schema).await.unwrap(), [], "{sql}");
+    }
+}
+
+#[tokio::test]
 async fn a_rule_under_another_name_and_a_column_in_the_way_of_inserts_are_pointed_to() {
     let more = "ALTER TABLE product RENAME CONSTRAINT sane TO theirs; ALTER INDEX one RENAME TO uq;
                 ALTER TABLE product ADD needed int NOT NULL, ADD optional int, ADD filled int NOT NULL DEFAULT 0";
@@ -186,9 +199,13 @@ async fn a_rule_under_another_name_and_a_column_in_the_way_of_inserts_are_pointe
 #[tokio::test]
 async fn a_checked_baseline_refuses_a_database_that_differs_from_the_snapshot() {
     let folder = Folder::of(&[&product()]);
-    let (migrator, schema) = (folder.migrator(), constraints::build::snapshot(folder.path()).unwrap());
+    let (migrator, schema) =
+        (folder.migrator(), constraints::build::snapshot(folder.path()).unwrap());
     let (_database, mut client) = Database::with("").await;
-    assert_says(migrator.baseline_checked(&mut client, 1, &schema).await.unwrap_err(), &["table product is missing"]);
+    assert_says(
+        migrator.baseline_checked(&mut client, 1, &schema).await.unwrap_err(),
+        &["table product is missing"],
+    );
     assert_ne!(migrator.dry_run(&client).await.unwrap(), "");
     rows(&client, BY_HAND).await;
     migrator.baseline_checked(&mut client, 1, &schema).await.unwrap();

@@ -30,6 +30,18 @@ impl DataStep for OnSqlx {
     }
 }
 
+struct OnEither;
+
+impl DataStep for OnEither {
+    async fn up(&self, batch: &Batch<'_>) -> StepResult {
+        batch.execute("INSERT INTO t VALUES (7)").await
+    }
+
+    async fn down(&self, _: &Batch<'_>) -> StepResult {
+        Ok(())
+    }
+}
+
 struct OnTokioPostgres;
 
 impl DataStep for OnTokioPostgres {
@@ -58,7 +70,11 @@ async fn a_dropped_run_leaves_a_pool_clean_and_can_be_finished() {
         let finished = cut_off(waits, migrator.run(&mut &pool)).await;
         assert_eq!(state().await, found, "waits: {waits}");
         migrator.run(&mut &pool).await.unwrap();
-        assert_eq!(ask(&mut pool.acquire().await.unwrap(), "TABLE t").await, ["7"], "waits: {waits}");
+        assert_eq!(
+            ask(&mut pool.acquire().await.unwrap(), "TABLE t").await,
+            ["7"],
+            "waits: {waits}"
+        );
         if finished {
             break;
         }
@@ -74,20 +90,25 @@ async fn a_dropped_run_leaves_a_pool_clean_and_can_be_finished() {
 
 #[tokio::test]
 async fn a_run_in_sqlxs_transaction_is_kept_or_lost_with_it() {
-    let (database, migrator) = (Database::new().await, with_step(OnSqlx));
+    let (database, migrator) = (Database::new().await, with_step(OnEither));
     let mut connection = connect(&database).await;
     let found = ask(&mut connection, STATE).await;
     for waits in 0.. {
         let mut transaction = connection.begin().await.unwrap();
+        ask(&mut transaction, "CREATE TABLE earlier ()").await;
         let finished = cut_off(waits, migrator.run(&mut transaction)).await;
         migrator.run(&mut transaction).await.unwrap();
-        assert_eq!(ask(&mut transaction, "TABLE t").await, ["7"]);
+        assert_eq!(ask(&mut transaction, "TABLE t; TABLE earlier").await, ["7"]);
         if finished {
             transaction.commit().await.unwrap();
             break;
         }
         transaction.rollback().await.unwrap();
-        assert_eq!(ask(&mut connection, "SELECT to_regclass('t')").await, ["NULL"], "waits: {waits}");
+        assert_eq!(
+            ask(&mut connection, "SELECT to_regclass('t')").await,
+            ["NULL"],
+            "waits: {waits}"
+        );
     }
     assert_eq!(ask(&mut connection, STATE).await, found);
     assert_eq!(migrator.run(&mut connection).await.unwrap(), []);
@@ -98,8 +119,11 @@ async fn a_failure_leaves_the_callers_transaction_usable() {
     let database = Database::new().await;
     let mut connection = connect(&database).await;
     let mut transaction = connection.begin().await.unwrap();
-    for (sql, kind) in [("SELECT nothing", ErrorKind::Database), ("-- no-transaction\nVACUUM", ErrorKind::Usage)] {
-        let error = migrator(&[FILES[0], ("2_b.sql", sql)]).run(&mut transaction).await.unwrap_err();
+    for (sql, kind) in
+        [("SELECT nothing", ErrorKind::Database), ("-- no-transaction\nVACUUM", ErrorKind::Usage)]
+    {
+        let error =
+            migrator(&[FILES[0], ("2_b.sql", sql)]).run(&mut transaction).await.unwrap_err();
         assert_eq!(error.kind(), kind, "{error}");
         assert_eq!(ask(&mut transaction, "SELECT count(*) FROM t").await, ["0"]);
     }
@@ -114,7 +138,8 @@ async fn a_client_is_taken_through_any_pointer_and_is_not_moved() {
     }
     let database = Database::new().await;
     let manager = deadpool_postgres::Manager::new(database.config(), tokio_postgres::NoTls);
-    let mut client = deadpool_postgres::Pool::builder(manager).build().unwrap().get().await.unwrap();
+    let mut client =
+        deadpool_postgres::Pool::builder(manager).build().unwrap().get().await.unwrap();
     assert_says(with_step(OnSqlx).run(&mut client).await.unwrap_err(), &["run on tokio-postgres"]);
 
     let migrator = with_step(OnTokioPostgres);

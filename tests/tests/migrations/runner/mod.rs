@@ -46,8 +46,8 @@ mod on_tokio_postgres {
     }
 
     fn shared(connection: &mut Connection) -> &Connection {
- connection
-}
+        connection
+    }
 
     async fn ask(connection: &mut Connection, sql: &str) -> Vec<String> {
         crate::project::rows(connection, sql).await
