@@ -111,8 +111,10 @@ pub fn migrations(schema: &Schema, folder: impl AsRef<Path>) -> Result<(), Error
 /// If the file is missing or is not a snapshot.
 pub fn snapshot(folder: impl AsRef<Path>) -> Result<Schema, Error> {
     let catalog = snapshot::Snapshot::read(&folder.as_ref().join(snapshot::FILE))?.catalog;
-    let messages = constraints_core::report::messages::of_models(std::iter::empty());
-    Ok(Schema { models: Vec::new(), catalog, messages })
+    let mut schema =
+        crate::schema::of_models(&[]).map_err(|error| Error::folder(folder.as_ref(), error))?;
+    schema.catalog = catalog;
+    Ok(schema)
 }
 
 fn variable(name: &str) -> Option<String> {

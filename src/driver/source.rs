@@ -49,7 +49,9 @@ pub mod sealed {
         where
             Self: 'c;
 
-fn into_session<'c>(self) -> Answer<'c, Box<dyn Session + 'c>> where Self: 'c;
+        fn into_session<'c>(self) -> Answer<'c, Box<dyn Session + 'c>>
+        where
+            Self: 'c;
     }
 
     pub trait Exclusive<Via> {
@@ -86,7 +88,10 @@ impl<Via, T: sealed::Exclusive<Via>> sealed::Acquire<Via> for &mut T {
         self.source()
     }
 
-    fn into_session<'c>(self) -> Answer<'c, Box<dyn Session + 'c>> where Self: 'c {
+    fn into_session<'c>(self) -> Answer<'c, Box<dyn Session + 'c>>
+    where
+        Self: 'c,
+    {
         self.session()
     }
 }

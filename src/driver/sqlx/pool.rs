@@ -71,7 +71,10 @@ impl<Via, T: AsPool<Via>> sealed::Acquire<Via> for &T {
         Box::new(self.pool())
     }
 
-    fn into_session<'c>(self) -> Answer<'c, Box<dyn Session + 'c>> where Self: 'c {
+    fn into_session<'c>(self) -> Answer<'c, Box<dyn Session + 'c>>
+    where
+        Self: 'c,
+    {
         session::on_pool(self.pool())
     }
 }
