@@ -35,6 +35,7 @@ pub(super) use shared;
 
 pub type Opening<'c> = BoxFuture<'c, Result<Box<dyn Session + 'c>, Error>>;
 
+/// Callers name `'c`. Left to inference, it becomes `'static` in a future that they return.
 pub fn session<'c, Via>(db: impl Acquire<Via> + 'c) -> Opening<'c> {
     db.into_session().map_err(Error::database).boxed()
 }
@@ -89,7 +90,7 @@ mod by_reference {
         }
     }
 
-    pub fn reader<Via>(db: &impl Shared<Via>) -> Reader<'_> {
+    pub fn reader<'c, Via>(db: &'c (impl Shared<Via> + 'c)) -> Reader<'c> {
         std::future::ready(Ok(Readable(db.as_connection()))).boxed()
     }
 }

@@ -37,6 +37,7 @@ impl<'s> Script<'s> {
         Self { sql, lines_before: 0, transactional: !sql.starts_with(NO_TRANSACTION) }
     }
 
+    #[cfg(feature = "__db")]
     pub fn is_empty(self) -> bool {
         Statements::new(self.sql).next().is_none()
     }

@@ -67,6 +67,7 @@ pub fn of(sql: &str) -> (Script<'_>, Option<Script<'_>>) {
 }
 
 /// A down file is one section, though it may start with the comment that marks a reverse.
+#[cfg(feature = "__db")]
 pub fn of_down_file(sql: &str) -> Script<'_> {
     match of(sql) {
         (before, Some(down)) if before.is_empty() => down,

@@ -120,7 +120,7 @@ pub fn drift<'c, Via>(
     db: exclusive!('c, Via),
     schema: &Schema,
 ) -> impl Future<Output = Result<Vec<Drift>, Error>> + Send {
-    let session = argument::session(db);
+    let session = argument::session::<'c, Via>(db);
     async move { of(&mut Connection::Session(&mut *session.await?), &schema.catalog).await }
 }
 

@@ -182,7 +182,7 @@ impl Migrator {
         &self,
         db: exclusive!('c, Via),
     ) -> impl Future<Output = Result<Vec<Migration>, Error>> + Send {
-        commands::change(self, argument::session(db), Change::Apply(None))
+        commands::change(self, argument::session::<'c, Via>(db), Change::Apply(None))
     }
 
     /// As [`run`](Self::run), up to the file with this version and its steps.
@@ -194,7 +194,7 @@ impl Migrator {
         db: exclusive!('c, Via),
         version: i64,
     ) -> impl Future<Output = Result<Vec<Migration>, Error>> + Send {
-        commands::change(self, argument::session(db), Change::Apply(Some(version)))
+        commands::change(self, argument::session::<'c, Via>(db), Change::Apply(Some(version)))
     }
 
     /// Undoes everything after the file with this version and its steps, newest first, and returns
@@ -215,7 +215,7 @@ impl Migrator {
         db: exclusive!('c, Via),
         version: i64,
     ) -> impl Future<Output = Result<Vec<Migration>, Error>> + Send {
-        commands::change(self, argument::session(db), Change::Revert(version))
+        commands::change(self, argument::session::<'c, Via>(db), Change::Revert(version))
     }
 
     /// Records everything up to this version as applied, and runs none of it. It takes the
@@ -228,7 +228,8 @@ impl Migrator {
         db: exclusive!('c, Via),
         version: i64,
     ) -> impl Future<Output = Result<(), Error>> + Send {
-        commands::change(self, argument::session(db), Change::Baseline(version, None)).map_ok(drop)
+        commands::change(self, argument::session::<'c, Via>(db), Change::Baseline(version, None))
+            .map_ok(drop)
     }
 
     /// As [`baseline`](Self::baseline), if the database shows no [`drift`](super::drift()) from
@@ -249,7 +250,7 @@ impl Migrator {
         schema: &Schema,
     ) -> impl Future<Output = Result<(), Error>> + Send {
         let change = Change::Baseline(version, Some(&schema.catalog));
-        commands::change(self, argument::session(db), change).map_ok(drop)
+        commands::change(self, argument::session::<'c, Via>(db), change).map_ok(drop)
     }
 
     /// Every migration that is here or in the history, in order. It writes nothing and waits for no runner.
@@ -268,7 +269,7 @@ impl Migrator {
         &self,
         db: shared!('c, Via),
     ) -> impl Future<Output = Result<Vec<Migration>, Error>> + Send {
-        commands::status(self, argument::reader(db))
+        commands::status(self, argument::reader::<'c, Via>(db))
     }
 
     /// The SQL that [`run`](Self::run) would send, each file under its name. It writes nothing.
@@ -285,7 +286,7 @@ impl Migrator {
         &self,
         db: shared!('c, Via),
     ) -> impl Future<Output = Result<String, Error>> + Send {
-        commands::dry_run(self, argument::reader(db))
+        commands::dry_run(self, argument::reader::<'c, Via>(db))
     }
 
     /// Looks for the stored rows that pending migrations would fail on. It only reads, so it can
@@ -307,7 +308,7 @@ impl Migrator {
         &self,
         db: shared!('c, Via),
     ) -> impl Future<Output = Result<Audit, Error>> + Send {
-        commands::audit(self, argument::reader(db))
+        commands::audit(self, argument::reader::<'c, Via>(db))
     }
 
     fn known(&self, version: i64) -> Result<i64, Error> {
