@@ -3,7 +3,9 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use constraints_core::diff::{self, Loss, Plan};
+use constraints_core::catalog::Catalog;
+use constraints_core::dialect::postgres::migration;
+use constraints_core::diff::{self, Comparison, Loss, Plan};
 
 use super::snapshot::{self, Snapshot};
 use super::staging::Staging;
@@ -95,19 +97,21 @@ impl<'s> Generator<'s> {
         let staging = Staging::lock(&self.folder)?;
         let Opened { files, leftovers, mut snapshot } = self.open()?;
         staging.clear(&leftovers)?;
-        let plan = self.plan(&snapshot)?;
-        if plan.parts.is_empty() {
+        let stored = std::mem::take(&mut snapshot.catalog);
+        let plan = self.plan(&stored, Comparison::UpToDate(migration::is_outdated))?;
+        if plan.is_empty() {
             return Ok(Generated::default());
         }
+        let parts = migration::files(&plan);
 
         let (mut generated, mut texts) = (Generated::default(), Vec::new());
         let mut version = files.last().map_or(0, |file| file.version);
-        for (at, part) in plan.parts.iter().enumerate() {
+        for (at, part) in parts.iter().enumerate() {
             let full = || Error::folder(&self.folder, "no version is left after the last file's");
             version = version.checked_add(1).ok_or_else(full)?;
             let purpose = if at == 0 { String::new() } else { format!("_{}", part.purpose) };
             let stem = format!("{version:04}_{name}{purpose}");
-            let [up, down] = render::part(&plan, at, name);
+            let [up, down] = render::part(&parts, at, name, &plan.losses);
             if file::flaw(&up).or_else(|| file::flaw(&down)).is_some() {
                 let message = format!(
                     "{stem} would have BEGIN, COMMIT or CONCURRENTLY inside its transaction, from raw SQL or a custom \
@@ -168,8 +172,8 @@ impl<'s> Generator<'s> {
     }
 
     pub(super) fn compare(&self, opened: &Opened) -> Result<(), Error> {
-        let obstacle = match self.plan(&opened.snapshot) {
-            Ok(plan) if plan.parts.is_empty() => return Ok(()),
+        let obstacle = match self.plan(&opened.snapshot.catalog, Comparison::Meaning) {
+            Ok(plan) if plan.is_empty() => return Ok(()),
             Ok(_) => String::new(),
             Err(error) => format!("\nBut first: {error}"),
         };
@@ -181,21 +185,20 @@ impl<'s> Generator<'s> {
         Err(Error::new(ErrorKind::Outdated, message))
     }
 
-    fn plan(&self, snapshot: &Snapshot) -> Result<Plan, Error> {
-        let plan = diff::between(&snapshot.catalog, &self.schema.catalog)
-            .map_err(|reasons| Error::new(ErrorKind::Refused, reasons.join("\n")))?;
-        let refused = plan.losses.iter().filter(|loss| !self.allowed.contains(&loss.name));
-        let line = |Loss { description, suggestion, .. }: &Loss| {
-            format!(
-                "\n  {description}.{}",
-                suggestion.as_ref().map(|it| format!(" {it}")).unwrap_or_default()
-            )
+    fn plan<'c>(&'c self, stored: &'c Catalog, comparison: Comparison) -> Result<Plan<'c>, Error> {
+        let plan = diff::between(stored, &self.schema.catalog, comparison).map_err(|refusals| {
+            let reasons: Vec<String> = refusals.iter().map(ToString::to_string).collect();
+            Error::new(ErrorKind::Refused, reasons.join("\n"))
+        })?;
+        let refused = plan.losses.iter().filter(|loss| !self.allowed.contains(&loss.name()));
+        let line = |loss: &Loss<'_>| {
+            format!("\n  {loss}.{}", loss.suggestion().map(|it| format!(" {it}")).unwrap_or_default())
         };
         let lines: String = refused.map(line).collect();
         if lines.is_empty() {
             return Ok(plan);
         }
-        let names: Vec<&str> = plan.losses.iter().map(|loss| loss.name.as_str()).collect();
+        let names: Vec<String> = plan.losses.iter().map(Loss::name).collect();
         let message = format!(
             "the migration would lose{lines}\nIf that is meant, also set `{ALLOW_LOSS}={}`, or call \
              `Generator::allow_loss` with each name.",

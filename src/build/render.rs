@@ -3,7 +3,8 @@
 use std::collections::HashSet;
 
 use constraints_core::dialect::postgres::ddl;
-use constraints_core::diff::{Plan, Script};
+use constraints_core::dialect::postgres::migration::{MigrationFile, Script};
+use constraints_core::diff::Loss;
 
 use crate::migrate::file::{AUDIT, CONTINUED, NO_TRANSACTION};
 
@@ -24,20 +25,17 @@ pub fn locks(script: &Script) -> impl Iterator<Item = &String> {
     script.locks.iter().filter(move |lock| seen.insert(*lock))
 }
 
-/// The up file and the down file of one part.
-pub fn part(plan: &Plan, at: usize, name: &str) -> [String; 2] {
-    let part = &plan.parts[at];
+/// The up file and the down file of one part of a migration.
+pub fn part(parts: &[MigrationFile], at: usize, name: &str, losses: &[Loss<'_>]) -> [String; 2] {
+    let part = &parts[at];
     let header = |script: &Script| {
         let mut text =
             if part.transactional { String::new() } else { format!("{NO_TRANSACTION}\n") };
-        text += &match plan.parts.len() {
+        text += &match parts.len() {
             1 => format!("{MARK}: {name}.\n"),
             count => format!("{MARK}: {name}, part {} of {count}.\n", at + 1),
         };
         text.extend(locks(script).map(|lock| comment("-- Locks:", &format!("{lock}."))));
-        if !script.locks.is_empty() && script.statements.len() > 1 {
-            text += "-- Note: Whatever else this file alters stays locked until the file ends.\n";
-        }
         text.extend(script.notes.iter().map(|note| comment("-- Note:", note)));
         text
     };
@@ -48,11 +46,7 @@ pub fn part(plan: &Plan, at: usize, name: &str) -> [String; 2] {
 
     let mut up = header(&part.up);
     if at == 0 {
-        up.extend(
-            plan.losses
-                .iter()
-                .map(|loss| comment("-- This migration loses", &format!("{}.", loss.description))),
-        );
+        up.extend(losses.iter().map(|loss| comment("-- This migration loses", &format!("{loss}."))));
     }
     up += &body(&part.up);
     for audit in &part.audits {

@@ -200,6 +200,9 @@ stored! {
         /// A delete is refused when this holds of `OLD`.
         #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
         pub delete: Option<Expression>,
+        /// Whether it also watches for an update that moves a row to another partition.
+        #[cfg_attr(feature = "snapshot", serde(default, skip_serializing_if = "is_default"))]
+        pub on_move: bool,
     }
 
     /// A user's own kind of constraint.

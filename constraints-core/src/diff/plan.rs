@@ -1,133 +1,120 @@
-//! A migration as parts, each of which is one file and, unless it says otherwise, one transaction.
+//! A migration as stages, each of which is one transaction or one concurrent change.
 
-use super::Loss;
-use crate::catalog::{Audited, QualifiedName};
+use std::collections::HashMap;
+use std::rc::Rc;
 
-pub struct Plan {
-    pub parts: Vec<Part>,
-    pub losses: Vec<Loss>,
+use super::graph::{self, Step};
+use super::{Change, Form, Loss, Object, Phase, Refusal, SqlObject, TableId, Tables, losses};
+
+pub struct Plan<'c> {
+    pub tables: Tables<'c>,
+    pub stages: Vec<Stage<'c>>,
+    pub losses: Vec<Loss<'c>>,
+    /// The raw objects that name a column whose type changes, and are there while it does.
+    pub left_in_place: HashMap<TableId, Vec<Rc<SqlObject<'c>>>>,
+    /// Whether something keeps its place in the database and has other drop SQL, which only the
+    /// snapshot holds.
+    pub changes_drop_sql: bool,
 }
 
-pub struct Part {
-    /// A word for its file's name.
-    pub purpose: &'static str,
-    pub transactional: bool,
-    pub up: Script,
-    pub down: Script,
-    /// Each runs on the database as it is before this part.
-    pub audits: Vec<Audit>,
+pub struct Stage<'c> {
+    /// That of its first change. Transactions with nothing between them are one stage.
+    pub phase: Phase,
+    pub changes: Vec<Change<'c>>,
 }
 
-#[derive(Default)]
-pub struct Script {
-    pub statements: Vec<String>,
-    /// What makes writers wait for more than a moment.
-    pub locks: Vec<String>,
-    pub notes: Vec<String>,
-}
+impl<'c> Plan<'c> {
+    pub(super) fn new(
+        tables: Tables<'c>,
+        mut steps: Vec<Step<'c>>,
+        left_in_place: HashMap<TableId, Vec<Rc<SqlObject<'c>>>>,
+        changes_drop_sql: bool,
+    ) -> Result<Self, Refusal> {
+        let mut order = graph::schedule(&steps).map_err(|cycle| {
+            Refusal::cycle(cycle.iter().map(|at| &steps[*at].change), &tables)
+        })?;
+        skip_needless_steps(&mut steps, &mut order);
 
-/// A query for the keys of the rows that would make a part fail.
-pub struct Audit {
-    pub subject: Audited,
-    pub query: String,
-}
-
-/// An audit's query, for the database before the migration and after its first part.
-pub(super) struct Audits {
-    pub subject: Audited,
-    pub before: String,
-    pub after: String,
-}
-
-/// Statements and those that undo them.
-#[derive(Default)]
-pub(super) struct Change {
-    up: Script,
-    down: Script,
-    audits: Vec<Audits>,
-}
-
-impl Change {
-    pub fn new(up: Vec<String>, down: Vec<String>) -> Self {
-        let script = |statements| Script { statements, ..Script::default() };
-        Self { up: script(up), down: script(down), audits: Vec::new() }
-    }
-
-    pub fn one(up: String, down: String) -> Self {
-        Self::new(vec![up], vec![down])
-    }
-
-    pub fn reversed(self) -> Self {
-        Self { up: self.down, down: self.up, audits: Vec::new() }
-    }
-
-    pub fn locking(mut self, lock: impl IntoIterator<Item = String>) -> Self {
-        self.up.locks.extend(lock);
-        self
-    }
-
-    pub fn locking_back(mut self, lock: impl IntoIterator<Item = String>) -> Self {
-        self.down.locks.extend(lock);
-        self
-    }
-
-    pub fn noting(mut self, note: impl IntoIterator<Item = String>) -> Self {
-        self.up.notes.extend(note);
-        self
-    }
-
-    pub fn noting_back(mut self, note: impl IntoIterator<Item = String>) -> Self {
-        self.down.notes.extend(note);
-        self
-    }
-
-    pub fn audited(mut self, audits: impl IntoIterator<Item = Audits>) -> Self {
-        self.audits.extend(audits);
-        self
-    }
-}
-
-/// Says that nobody can use a table for as long as something takes.
-pub(super) fn lock(table: &QualifiedName, during: impl std::fmt::Display) -> Option<String> {
-    Some(format!("{} while {during}", table.sql()))
-}
-
-/// The changes of one part.
-pub(super) struct Stage {
-    pub purpose: &'static str,
-    pub transactional: bool,
-    pub changes: Vec<Change>,
-}
-
-/// The first part audits everything, so that a whole migration can be audited before it starts.
-pub(super) fn parts(stages: Vec<Stage>) -> Vec<Part> {
-    let (mut parts, mut ahead) = (Vec::<Part>::new(), Vec::new());
-    for Stage { purpose, transactional, changes } in stages {
-        let (mut up, mut downs, mut audits) = (Script::default(), Vec::new(), Vec::new());
-        for change in changes {
-            up.append(change.up);
-            downs.push(change.down);
-            for Audits { subject, before, after } in change.audits {
-                ahead.push(Audit { subject: subject.clone(), query: before });
-                audits.push(Audit { subject, query: after });
+        let mut changes: Vec<_> = steps.into_iter().map(|step| Some(step.change)).collect();
+        let mut stages: Vec<Stage<'c>> = Vec::new();
+        for (at, phase) in order {
+            let Some(change) = changes[at].take().and_then(|it| in_phase(it, phase)) else {
+                continue;
+            };
+            match stages.last_mut().filter(|stage| stage.takes(&change, phase)) {
+                Some(stage) => stage.changes.push(change),
+                None => stages.push(Stage { phase, changes: vec![change] }),
             }
         }
-        let mut down = Script::default();
-        downs.into_iter().rev().for_each(|script| down.append(script));
-        if !up.statements.is_empty() {
-            parts.push(Part { purpose, transactional, up, down, audits });
-        }
+        let losses = losses::of(stages.iter().flat_map(|stage| &stage.changes), &tables);
+        Ok(Self { tables, stages, losses, left_in_place, changes_drop_sql })
     }
-    if let Some(first) = parts.first_mut() {
-        first.audits = ahead;
+
+    /// Whether neither the database nor the snapshot has to change.
+    pub fn is_empty(&self) -> bool {
+        self.stages.is_empty() && !self.changes_drop_sql
     }
-    parts
 }
 
-impl Script {
-    fn append(&mut self, other: Self) {
-        self.statements.extend(other.statements);
-        self.locks.extend(other.locks);
-        self.notes.extend(other.notes);
+/// Reading the stored rows apart spares no lock in the last transaction, and finds none in a table
+/// that was created in the transaction of the rule.
+fn skip_needless_steps(steps: &mut [Step<'_>], order: &mut Vec<(usize, Phase)>) {
+    let (mut phases, mut created) = (vec![Phase::Start; steps.len()], HashMap::new());
+    for &(at, phase) in order.iter() {
+        phases[at] = phase;
+        if let Change::Create(Object::Table(table, _)) = steps[at].change {
+            created.insert(table, phase);
+        }
+    }
+    order.retain(|&(at, phase)| {
+        let Some(served) = steps[at].reads_rows_for else { return true };
+        let table = steps[at].change.table();
+        let is_empty = table.is_some_and(|it| created.get(&it) == Some(&phases[served]));
+        let is_needless = phase == Phase::Last || is_empty;
+        if is_needless {
+            steps[served].change.make_plain();
+        }
+        !is_needless
+    });
+}
+
+/// The change in the form for its phase. `None` if nothing is left for it to do.
+fn in_phase(change: Change<'_>, phase: Phase) -> Option<Change<'_>> {
+    let is_built = |name: &str, form: &Form| matches!(form, Form::FromIndex(it) if it == name);
+    match change {
+        Change::Drop(Object::Rule(table, rule, _)) if phase == Phase::DropIndex => {
+            let name = rule.name.clone();
+            Some(Change::Drop(Object::Index(table, rule, name)))
+        }
+        Change::Drop(Object::Sql(object, _)) if phase == Phase::DropIndex => {
+            let name = object.sql.index.as_ref()?.name.clone();
+            Some(Change::Drop(Object::RawIndex(object, name)))
+        }
+        Change::Create(Object::Rule(_, rule, form))
+            if super::is_bare_index(&rule) && is_built(&rule.name, &form) =>
+        {
+            None
+        }
+        Change::Create(Object::Sql(object, form))
+            if object.sql.index.as_ref().is_some_and(|index| is_built(&index.name, &form)) =>
+        {
+            None
+        }
+        change => Some(change),
+    }
+}
+
+impl Stage<'_> {
+    pub fn is_transactional(&self) -> bool {
+        !matches!(self.phase, Phase::Index | Phase::DropIndex)
+    }
+
+    fn takes(&self, change: &Change<'_>, phase: Phase) -> bool {
+        let locks = |phase| matches!(phase, Phase::Start | Phase::Finish | Phase::Last);
+        match phase {
+            Phase::Index | Phase::DropIndex => false,
+            Phase::Exclude => self.phase == phase && self.changes[0].table() == change.table(),
+            _ => self.phase == phase || (locks(self.phase) && locks(phase)),
+        }
     }
 }

@@ -5,6 +5,7 @@ pub mod declaration;
 pub mod describe;
 pub mod schema;
 pub mod validate;
+mod view_order;
 pub mod visit;
 pub mod wire;
 

@@ -2,8 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use crate::catalog::{Catalog, Definition, Key, QualifiedName, Table, View};
+use crate::catalog::{Catalog, Definition, Key, QualifiedName, Table};
 use crate::model::describe::{Description, Relation};
+use crate::model::view_order;
 use crate::report::messages::{self, Messages};
 use crate::report::schema_error::SchemaError;
 use crate::report::schema_error::SchemaErrorKind::{
@@ -49,7 +50,10 @@ pub fn assemble(models: &[&'static Description]) -> Result<Catalog, SchemaError>
             own.into_iter().map(|(kind, problem)| (kind, format!("model `{owner}`: {problem}"))),
         );
     }
-    catalog.views = in_dependency_order(std::mem::take(&mut catalog.views));
+    match view_order::sort(std::mem::take(&mut catalog.views), &catalog.tables) {
+        Ok(views) => catalog.views = views,
+        Err(cycle) => problems.push((InvalidModel, cycle)),
+    }
     SchemaError::of_all(problems).map_or(Ok(catalog), Err)
 }
 
@@ -134,28 +138,4 @@ fn table_problems(
         }
     }
     problems
-}
-
-/// Whether the SQL has this name as a word of its own.
-pub fn mentions(sql: &str, name: &str) -> bool {
-    let (sql, name) = (sql.to_lowercase(), name.to_lowercase());
-    let is_word = |c: char| c.is_alphanumeric() || c == '_';
-    sql.match_indices(&name).any(|(at, _)| {
-        !sql[..at].ends_with(is_word) && !sql[at + name.len()..].starts_with(is_word)
-    })
-}
-
-/// Each view after those that its query mentions. Views cannot form a cycle, so a mention that
-/// closes one is of something else, such as a column.
-fn in_dependency_order(mut waiting: Vec<View>) -> Vec<View> {
-    let mut ordered = Vec::with_capacity(waiting.len());
-    while !waiting.is_empty() {
-        let is_ready = |view: &View| {
-            !waiting
-                .iter()
-                .any(|other| other.name != view.name && mentions(&view.query, &other.name.name))
-        };
-        ordered.push(waiting.remove(waiting.iter().position(is_ready).unwrap_or_default()));
-    }
-    ordered
 }

@@ -14,3 +14,5 @@ mod lint;
 mod project;
 mod runner;
 mod running;
+mod tenants;
+mod views;

@@ -120,3 +120,56 @@ async fn a_partition_in_another_schema_reports_the_declared_table() {
     oracle.schema.load_partitions(&oracle.client).await.unwrap();
     assert_eq!(oracle.refusal("UPDATE hot.entry SET cents = 2").await.fields(), ["cents"]);
 }
+
+#[derive(Model)]
+#[model(partition_by = "LIST (region)")]
+#[constraint(frozen(total), message = "Final.")]
+#[constraint(frozen(condition = step == 9), message = "Closed.")]
+#[constraint(transition = new.step >= old.step, message = "Forward.")]
+struct Order {
+    region: i32,
+    shelf: i32,
+    step: i32,
+    net: i32,
+    #[column(generated = net * 2)]
+    total: i32,
+}
+
+const PARTITIONS: &str = r#"
+    CREATE TABLE north PARTITION OF "order" FOR VALUES IN (1);
+    CREATE TABLE south PARTITION OF "order" DEFAULT PARTITION BY RANGE (shelf);
+    CREATE TABLE low PARTITION OF south FOR VALUES FROM (0) TO (5);
+    CREATE TABLE high (shelf int NOT NULL, total int NOT NULL GENERATED ALWAYS AS (net * 2) STORED,
+                       net int NOT NULL, step int NOT NULL, region int NOT NULL);
+    ALTER TABLE south ATTACH PARTITION high DEFAULT;
+    INSERT INTO "order" VALUES (1, 7, 3, 5)"#;
+
+#[tokio::test]
+async fn a_row_that_changes_partition_is_still_updated() {
+    let mut oracle = Oracle::new(schema![Order]).await;
+    oracle.run(PARTITIONS).await;
+    oracle.schema.load_partitions(&oracle.client).await.unwrap();
+    let refusals = async |table: &str, change: &str| {
+        for (breach, message) in [("net = 6", "Final."), ("step = 2", "Forward.")] {
+            let sql = format!("UPDATE {table} SET {change}, {breach}");
+            assert_eq!(oracle.refusal(&sql).await.message(), message, "{sql}");
+        }
+        oracle.run(&format!("UPDATE {table} SET {change}, step = step + 1")).await;
+    };
+    refusals(r#""order""#, "region = 2").await;
+    refusals("south", "shelf = 1").await;
+    refusals("low", "shelf = 2").await;
+    assert_eq!(oracle.text("SELECT (step, total) FROM low").await, "(6,10)");
+    oracle.run("UPDATE low SET step = 9").await;
+    assert_eq!(oracle.refusal("UPDATE south SET shelf = 8").await.message(), "Closed.");
+}
+
+#[tokio::test]
+async fn another_trigger_cannot_slip_a_change_into_a_move() {
+    let oracle = Oracle::new(schema![Order]).await;
+    oracle.run(PARTITIONS).await;
+    oracle.run(r#"CREATE FUNCTION bump() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN NEW.net := 9; RETURN NEW; END';
+                  CREATE TRIGGER zzz BEFORE UPDATE ON "order" FOR EACH ROW EXECUTE FUNCTION bump()"#).await;
+    let error = oracle.client.batch_execute(r#"UPDATE "order" SET region = 2"#).await.unwrap_err();
+    assert_eq!(error.as_db_error().unwrap().constraint(), Some("order_total_frozen"));
+}

@@ -4,21 +4,23 @@ use std::collections::BTreeSet;
 
 use sea_query::{ConditionalStatement, Expr, Index, PostgresQueryBuilder};
 
-use super::expression;
+pub use super::guard::GuardNames;
+use super::{expression, guard};
 use crate::catalog::{
-    Action, Catalog, Column, Constraint, Definition, Exclude, Fill, ForeignKey, Guard, Key,
-    QualifiedName, Table, Unique, View,
+    Action, Catalog, Column, Constraint, Definition, Exclude, Fill, ForeignKey, Key, QualifiedName,
+    Table, Unique, View,
 };
 use crate::sql::escape;
-use crate::sql::naming;
 
-pub const CREATE_BTREE_GIST: &str = "CREATE EXTENSION IF NOT EXISTS btree_gist";
+/// Left to itself, the extension would go into the first schema of `search_path`, and dropping that
+/// schema would take the exclusions of all others along.
+pub const CREATE_BTREE_GIST: &str = "CREATE EXTENSION IF NOT EXISTS btree_gist SCHEMA pg_catalog";
 
 /// Every statement, in an order that works on an empty database.
 pub fn create_all(catalog: &Catalog) -> Vec<String> {
     let constraints = || {
         let tables = catalog.tables.iter();
-        tables.flat_map(|table| table.constraints.iter().map(move |each| (&table.name, each)))
+        tables.flat_map(|table| table.constraints.iter().map(move |each| (table, each)))
     };
     let objects = |before_tables| {
         let objects = catalog.objects.iter();
@@ -33,7 +35,7 @@ pub fn create_all(catalog: &Catalog) -> Vec<String> {
     statements.extend(catalog.tables.iter().flat_map(create_table));
     for (table, constraint) in constraints() {
         if needs_other_tables(constraint) {
-            statements.extend(add_constraint(table, constraint));
+            statements.extend(add_constraint(&table.name, &table.columns, constraint));
         }
     }
     statements.extend(catalog.views.iter().map(create_view));
@@ -53,8 +55,18 @@ pub fn schemas(catalog: &Catalog) -> BTreeSet<&str> {
     names.filter_map(|name| name.schema.as_deref()).filter(|name| *name != "public").collect()
 }
 
+/// `CREATE SCHEMA IF NOT EXISTS` needs CREATE on the database even where the schema exists.
 pub fn create_schema(name: &str) -> String {
-    format!("CREATE SCHEMA IF NOT EXISTS {}", escape::name(name))
+    let body = format!(
+        "BEGIN
+    IF NOT EXISTS (SELECT FROM pg_namespace WHERE nspname = {}) THEN
+        CREATE SCHEMA {};
+    END IF;
+END",
+        escape::literal(name),
+        escape::name(name),
+    );
+    format!("DO {}", escape::body(&body))
 }
 
 /// Such a constraint is added once every table exists, which also serves cycles.
@@ -69,7 +81,7 @@ pub fn create_table(table: &Table) -> Vec<String> {
     for constraint in table.constraints.iter().filter(|each| !needs_other_tables(each)) {
         match table_constraint(constraint) {
             Some(line) => lines.push(line),
-            None => after.extend(add_constraint(&table.name, constraint)),
+            None => after.extend(add_constraint(&table.name, &table.columns, constraint)),
         }
     }
     let mut create =
@@ -110,12 +122,16 @@ pub fn create_view(view: &View) -> String {
 }
 
 /// The plain statements that put one constraint on an existing table.
-pub fn add_constraint(table: &QualifiedName, constraint: &Constraint) -> Vec<String> {
+pub fn add_constraint(
+    table: &QualifiedName,
+    columns: &[Column],
+    constraint: &Constraint,
+) -> Vec<String> {
     match &constraint.definition {
         Definition::Unique(unique) if !unique.is_table_constraint() => {
             vec![unique_index(table, &constraint.name, unique, Build::Plain)]
         }
-        Definition::Guard(guard) => create_guard(table, &constraint.name, guard),
+        Definition::Guard(guard) => guard::create(table, columns, &constraint.name, guard),
         Definition::Custom(custom) => vec![custom.create.clone()],
         _ => {
             let add = |clause| format!("ALTER TABLE {}\n    ADD {clause}", table.sql());
@@ -131,13 +147,7 @@ pub fn drop_constraint(table: &QualifiedName, constraint: &Constraint) -> Vec<St
         Definition::Unique(unique) if !unique.is_table_constraint() => {
             vec![format!("DROP INDEX {}", table.sibling(name).sql())]
         }
-        Definition::Guard(guard) => {
-            let names = GuardNames::new(table, name);
-            let drop =
-                |name: &&str| format!("DROP TRIGGER {} ON {}", escape::name(name), table.sql());
-            let function = format!("DROP FUNCTION {}()", names.function.sql());
-            names.triggers(guard).iter().map(drop).chain([function]).collect()
-        }
+        Definition::Guard(guard) => guard::drop(table, name, guard),
         Definition::Custom(custom) => vec![custom.drop.clone()],
         _ => vec![format!("ALTER TABLE {} DROP CONSTRAINT {}", table.sql(), escape::name(name))],
     }
@@ -245,92 +255,5 @@ fn foreign_key(rule: &ForeignKey) -> String {
         action("DELETE", rule.on_delete),
         action("UPDATE", rule.on_update),
         deferral(rule.deferred),
-    )
-}
-
-/// The objects that enforce a frozen or transition rule.
-pub struct GuardNames {
-    pub function: QualifiedName,
-    pub on_update: String,
-    pub on_delete: String,
-    pub on_truncate: String,
-}
-
-impl GuardNames {
-    pub fn new(table: &QualifiedName, rule: &str) -> Self {
-        // A rule's name is unique only in its table, a function's in the whole schema.
-        let function = match rule.starts_with(&format!("{}_", table.name)) {
-            true => rule.to_owned(),
-            false => naming::fit(&table.name, rule),
-        };
-        Self {
-            function: table.sibling(&function),
-            on_update: rule.to_owned(),
-            on_delete: naming::fit(rule, "delete"),
-            on_truncate: naming::fit(rule, "truncate"),
-        }
-    }
-
-    /// The triggers that this rule has.
-    pub fn triggers(&self, guard: &Guard) -> Vec<&str> {
-        match guard.delete {
-            Some(_) => vec![&self.on_update, &self.on_delete, &self.on_truncate],
-            None => vec![&self.on_update],
-        }
-    }
-}
-
-/// The triggers are AFTER triggers, which see generated columns and what BEFORE triggers changed.
-fn create_guard(table: &QualifiedName, rule: &str, guard: &Guard) -> Vec<String> {
-    let names = GuardNames::new(table, rule);
-    let function = names.function.sql();
-    let trigger = |name: &str, event: &str, each: &str| {
-        format!(
-            "CREATE TRIGGER {} {event} ON {}\n    FOR EACH {each}\n    EXECUTE FUNCTION {function}()",
-            escape::name(name),
-            table.sql(),
-        )
-    };
-    let mut statements = vec![
-        format!(
-            "CREATE FUNCTION {function}() RETURNS trigger LANGUAGE plpgsql AS {}",
-            escape::body(&guard_body(table, rule, guard)),
-        ),
-        trigger(
-            &names.on_update,
-            "AFTER UPDATE",
-            &format!("ROW WHEN ({})", expression::sql(&guard.update)),
-        ),
-    ];
-    if let Some(condition) = &guard.delete {
-        statements.push(trigger(
-            &names.on_delete,
-            "AFTER DELETE",
-            &format!("ROW WHEN ({})", expression::sql(condition)),
-        ));
-        statements.push(trigger(&names.on_truncate, "BEFORE TRUNCATE", "STATEMENT"));
-    }
-    statements
-}
-
-fn guard_body(table: &QualifiedName, rule: &str, guard: &Guard) -> String {
-    let truncate = guard.delete.as_ref().map(|condition| {
-        let query = escape::literal(&format!(" AS old WHERE {})", expression::sql(condition)));
-        format!(
-            "    IF TG_OP = 'TRUNCATE' THEN
-        EXECUTE 'SELECT EXISTS (SELECT FROM ' || TG_RELID::regclass || {query} INTO refused;
-        IF NOT refused THEN RETURN NULL; END IF;
-    END IF;\n"
-        )
-    });
-    format!(
-        "{}BEGIN\n{}    RAISE EXCEPTION USING
-        ERRCODE = 'check_violation', MESSAGE = {},
-        SCHEMA = TG_TABLE_SCHEMA, TABLE = {}, CONSTRAINT = {};\nEND",
-        if truncate.is_some() { "DECLARE refused boolean;\n" } else { "" },
-        truncate.unwrap_or_default(),
-        escape::literal(&format!("the change violates rule {}", escape::name(rule))),
-        escape::literal(&table.name),
-        escape::literal(rule),
     )
 }

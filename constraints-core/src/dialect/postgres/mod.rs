@@ -3,3 +3,6 @@
 mod condition;
 pub mod ddl;
 pub mod expression;
+mod guard;
+#[cfg(feature = "snapshot")]
+pub mod migration;

@@ -359,7 +359,10 @@ impl Visitor for Drafter {
         let both = op::and(applies, refuses);
         let update = self.checked(if always { &refuses.tree } else { &both.tree });
         let delete = whole_row.then(|| self.checked(&applies.tree));
-        self.declare(index, Body::Built(Definition::Guard(Guard { update, delete })), None);
+        // A move is also a delete, which a frozen row refuses anyway.
+        let on_move = self.declaration.partition_by.is_some() && !whole_row;
+        let guard = Guard { update, delete, on_move };
+        self.declare(index, Body::Built(Definition::Guard(guard)), None);
     }
 
     fn custom<M, C: CustomConstraint<M>>(&mut self, index: usize, _: Option<&M>, constraint: C) {

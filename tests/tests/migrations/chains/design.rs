@@ -229,6 +229,7 @@ impl Design {
                 (
                     name("frozen"),
                     Definition::Guard(Guard {
+                        on_move: false,
                         update: Expression::raw(update),
                         delete: (variant > 3).then(|| Expression::raw(applies)),
                     }),

@@ -1,0 +1,96 @@
+//! What a rule reads, what it means, and what kind it is.
+
+use std::collections::HashSet;
+
+use super::generated;
+use crate::catalog::{Constraint, Definition, ForeignKey, Key, Table};
+use crate::sql::expression::canonical;
+use crate::sql::{Expression, lexer};
+
+/// The definition with each of its own table's column names, and each expression, changed.
+pub fn map(
+    definition: &Definition,
+    column: impl FnMut(&mut String),
+    expression: impl FnMut(&mut Expression),
+) -> Definition {
+    let mut definition = definition.clone();
+    definition.expressions_mut().into_iter().for_each(expression);
+    fn of_keys(keys: &mut [Key]) -> impl Iterator<Item = &mut String> {
+        keys.iter_mut().filter_map(|key| if let Key::Column(it) = key { Some(it) } else { None })
+    }
+    match &mut definition {
+        Definition::PrimaryKey(columns) => columns.iter_mut().for_each(column),
+        Definition::Unique(rule) => {
+            of_keys(&mut rule.keys).chain(&mut rule.include).for_each(column)
+        }
+        Definition::Exclude(rule) => of_keys(&mut rule.keys).for_each(column),
+        Definition::ForeignKey(rule) => {
+            rule.columns.iter_mut().chain(&mut rule.on_delete_columns).for_each(column);
+        }
+        Definition::Check(_) | Definition::Guard(_) | Definition::Custom(_) => {}
+    }
+    definition
+}
+
+/// A form that is equal for two definitions of the same meaning.
+pub fn meaning(definition: &Definition) -> Definition {
+    let mut definition = map(definition, |_| {}, |it| *it = it.canonical());
+    match &mut definition {
+        // The drop SQL is not in the database.
+        Definition::Custom(rule) => (rule.create, rule.drop) = (canonical(&rule.create), String::new()),
+        Definition::Guard(rule) => rule.on_move = false,
+        _ => {}
+    }
+    definition
+}
+
+/// The columns of its own table that a rule reads, and every name in the users' SQL that it holds.
+pub fn names(table: &Table, definition: &Definition) -> HashSet<String> {
+    let (mut columns, mut words) = (Vec::new(), HashSet::new());
+    map(definition, |name| columns.push(name.clone()), |it| words.extend(it.names()));
+    match definition {
+        Definition::Custom(rule) => {
+            words.extend([&rule.create, &rule.drop].into_iter().flat_map(|sql| lexer::names(sql)));
+        }
+        // It looks at a row before the server has generated its values, and so computes them.
+        Definition::Guard(rule) if rule.on_move => {
+            for (column, value) in table.columns.iter().filter_map(|it| Some((it, generated(it)?))) {
+                words.extend(value.names().into_iter().chain([column.name.clone()]));
+            }
+        }
+        _ => {}
+    }
+    words.extend(columns);
+    words
+}
+
+/// The columns by which a foreign key could use this rule.
+pub fn key_columns(definition: &Definition) -> Option<Vec<String>> {
+    let column = |key: &Key| if let Key::Column(name) = key { Some(name.clone()) } else { None };
+    match definition {
+        Definition::PrimaryKey(columns) => Some(columns.clone()),
+        Definition::Unique(rule) if rule.condition.is_none() => {
+            rule.keys.iter().map(column).collect()
+        }
+        _ => None,
+    }
+}
+
+pub fn foreign_key(rule: &Constraint) -> Option<&ForeignKey> {
+    if let Definition::ForeignKey(key) = &rule.definition { Some(key) } else { None }
+}
+
+/// Whether it is an index, and no constraint of its table.
+pub fn is_bare_index(rule: &Constraint) -> bool {
+    matches!(&rule.definition, Definition::Unique(unique) if !unique.is_table_constraint())
+}
+
+/// Whether names are written into it as text, which the server does not rename along.
+pub fn is_text(rule: &Constraint) -> bool {
+    matches!(rule.definition, Definition::Guard(_) | Definition::Custom(_))
+}
+
+/// Whether it is added to a new table once the other tables are there.
+pub fn needs_other_tables(rule: &Constraint) -> bool {
+    matches!(rule.definition, Definition::ForeignKey(_) | Definition::Custom(_))
+}

@@ -1,0 +1,94 @@
+//! What a step needs of other steps.
+
+use super::tables::Location;
+use super::{Extension, TableId};
+
+/// A fact holds once every step that gives it has run, and so from the start if none does.
+/// Columns go by their new names.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Fact {
+    Schema(String),
+    Extension(Extension),
+    /// No table, view or index has this name in this schema.
+    NameFree(String, String),
+
+    /// The table is there, and it and its columns have their new names.
+    Table(TableId),
+    /// Nothing is left that can only be dropped, or put back, under the old names.
+    OldNamesUnused(TableId),
+    TableUnused(TableId),
+
+    /// The column is there, with its new type and values.
+    Column(TableId, String),
+    /// The table has all of its new columns, and no others.
+    AllColumns(TableId),
+    ColumnUnused(TableId, String),
+    /// No old view takes in whatever columns the table has.
+    StarUnused(TableId),
+    /// The column's old default, identity or expression is gone.
+    FillDropped(TableId, String),
+    /// The column has its new default, identity or expression.
+    Filled(TableId, String),
+    NullCheck(TableId, String),
+    NullCheckValid(TableId, String),
+    NotNull(TableId, String),
+
+    Rule(TableId, String),
+    RuleNameFree(TableId, String),
+    /// The index for the rule or raw object of this name is built.
+    Index(TableId, String),
+    /// Whatever may take over from an old rule of this kind refuses writes.
+    Enforced(TableId, RuleKind),
+
+    Key(TableId, KeyName),
+    KeyUnused(TableId, KeyName),
+    KeyDropped(TableId, KeyName),
+
+    /// What a raw object makes under this name before the tables is there.
+    Prerequisite(String),
+    PrerequisiteUnused(String),
+    /// By its position among the views and raw objects that are created.
+    Object(usize),
+    /// By its position among those that are dropped.
+    ObjectUnused(usize),
+    /// Of the views and raw objects that have or make this name, the new ones are there.
+    ObjectsCreated(String),
+    /// Of those, the old ones are gone.
+    ObjectsDropped(String),
+}
+
+/// A rule is taken to replace only those of its own kind.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum RuleKind {
+    /// A CHECK or a trigger.
+    Row,
+    Index,
+    ForeignKey,
+}
+
+/// The ways to refer to a primary or unique key.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum KeyName {
+    /// In order of name.
+    Columns(Vec<String>),
+    Primary,
+    Any,
+}
+
+impl Fact {
+    pub fn name_free((schema, name): Location<'_>) -> Self {
+        Self::NameFree(schema.to_owned(), name.to_owned())
+    }
+}
+
+impl RuleKind {
+    pub const ALL: [Self; 3] = [Self::Row, Self::Index, Self::ForeignKey];
+}
+
+impl KeyName {
+    pub fn of(columns: &[String]) -> Self {
+        let mut columns = columns.to_vec();
+        columns.sort();
+        Self::Columns(columns)
+    }
+}

@@ -1,0 +1,160 @@
+//! The changes that cannot be made, or that the server is sure to refuse.
+
+use std::fmt;
+
+use super::rules::Rules;
+use super::user_sql::PartitionKey;
+use super::{Change, Fate, Object, Pair, Tables, generated};
+use crate::catalog::{Constraint, Definition, Key, QualifiedName};
+use crate::sql::Expression;
+
+#[derive(Debug)]
+pub enum Refusal {
+    /// `what` is `table` or `column`.
+    RenamedTwice { what: &'static str, source: String, names: [String; 2] },
+    NameInUse { what: &'static str, source: String, name: String },
+    /// A new required column has no value for the stored rows.
+    NoValue { table: QualifiedName, column: String, likely_source: Option<String> },
+    Repartitioned(QualifiedName),
+    PartitionColumnChanged { table: QualifiedName, column: String },
+    PartitionColumnGenerated { table: QualifiedName, column: String },
+    KeyLacksPartitionColumn { table: QualifiedName, rule: String, column: String },
+    KeyWithPartitionExpression { table: QualifiedName, rule: String },
+    /// The tables, views and raw objects whose changes wait for each other.
+    Cycle(Vec<String>),
+}
+
+pub fn of(tables: &Tables<'_>, rules: &[Rules<'_>]) -> Vec<Refusal> {
+    let mut refusals = Vec::new();
+    for (pair, rules) in tables.iter().zip(rules).filter(|it| it.0.fate != Fate::Removed) {
+        let unfilled = pair.added.iter().filter(|it| !it.nullable && it.fill.is_none());
+        refusals.extend(unfilled.map(|column| Refusal::NoValue {
+            table: pair.new.name.clone(),
+            column: column.name.clone(),
+            likely_source: pair.likeliest(column, &pair.removed).map(|old| old.name.clone()),
+        }));
+        match (&pair.old.partition_by, &pair.new.partition_by) {
+            (None, None) => {}
+            (Some(old), Some(new))
+                if pair.fate == Fate::Added
+                    || Expression::raw(old).same_meaning(&Expression::raw(new), &pair.renames) =>
+            {
+                refusals.extend(of_partitioned(pair, rules, &PartitionKey::of(new)));
+            }
+            _ => refusals.push(Refusal::Repartitioned(pair.new.name.clone())),
+        }
+    }
+    refusals
+}
+
+fn of_partitioned(pair: &Pair<'_>, rules: &Rules<'_>, key: &PartitionKey) -> Vec<Refusal> {
+    let (mut refusals, table) = (Vec::new(), || pair.new.name.clone());
+    let changed = pair.old.columns.iter().filter(|old| {
+        let changes = pair.disturbs([&old.name]) || pair.removed.contains(old);
+        changes && key.reads(pair.new_name(&old.name))
+    });
+    refusals.extend(changed.map(|old| Refusal::PartitionColumnChanged {
+        table: table(),
+        column: pair.new_name(&old.name).to_owned(),
+    }));
+
+    let added: Vec<&Constraint> = match pair.fate {
+        Fate::Added => {
+            let computed =
+                pair.new.columns.iter().filter(|it| generated(it).is_some() && key.reads(&it.name));
+            refusals.extend(computed.map(|it| Refusal::PartitionColumnGenerated {
+                table: table(),
+                column: it.name.clone(),
+            }));
+            pair.new.constraints.iter().collect()
+        }
+        _ => rules.added.clone(),
+    };
+    for rule in added {
+        let lacks = |column: &&String| match &rule.definition {
+            Definition::Unique(unique) => !unique.keys.contains(&Key::Column((*column).clone())),
+            Definition::Exclude(exclude) => !exclude.keys.contains(&Key::Column((*column).clone())),
+            Definition::PrimaryKey(columns) => !columns.contains(column),
+            _ => false,
+        };
+        let name = rule.name.clone();
+        if let Some(column) = key.columns.iter().find(lacks).cloned() {
+            refusals.push(Refusal::KeyLacksPartitionColumn { table: table(), rule: name, column });
+        } else if key.has_expression && rule.definition.has_index() {
+            refusals.push(Refusal::KeyWithPartitionExpression { table: table(), rule: name });
+        }
+    }
+    refusals
+}
+
+impl Refusal {
+    pub(super) fn cycle<'a>(changes: impl Iterator<Item = &'a Change<'a>>, tables: &Tables<'_>) -> Self {
+        let subject = |change: &Change<'_>| match change {
+            Change::Create(Object::Sql(it, _)) | Change::Drop(Object::Sql(it, _)) => {
+                Some(it.name().to_owned())
+            }
+            change => Some(tables[change.table()?].new.name.to_string()),
+        };
+        let mut names: Vec<String> = changes.filter_map(subject).collect();
+        names.sort();
+        names.dedup();
+        Self::Cycle(names)
+    }
+}
+
+impl fmt::Display for Refusal {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        const COPY: &str = "Add a model with another table name, copy the rows in a data step, and \
+                            remove this model in the next migration";
+        match self {
+            Self::RenamedTwice { what, source, names: [one, other] } => write!(
+                f,
+                "{what} `{one}` and `{other}` are both `renamed_from` `{source}`; remove one of the two attributes"
+            ),
+            Self::NameInUse { what, source, name } => write!(
+                f,
+                "{what} `{name}` is `renamed_from` `{source}`, but both exist already. If that rename is \
+                 done, remove the attribute; otherwise free the name `{name}` in a migration of its own first"
+            ),
+            Self::NoValue { table, column, likely_source } => {
+                write!(
+                    f,
+                    "the new column `{table}.{column}` is required and has no default, so the stored rows would have no \
+                     value for it. Give it `#[column(default = ..)]`; or add it as an `Option`, fill it in a data \
+                     step, and make it required in the next migration."
+                )?;
+                likely_source.iter().try_for_each(|old| {
+                    write!(f, " If it is `{old}` under a new name, write `#[column(renamed_from = {old:?})]`.")
+                })
+            }
+            Self::Repartitioned(table) => {
+                write!(f, "PostgreSQL cannot change how `{table}` is partitioned. {COPY}")
+            }
+            Self::PartitionColumnChanged { table, column } => write!(
+                f,
+                "PostgreSQL cannot drop `{table}.{column}`, generate it or change its type, since it is \
+                 in the partition key. {COPY}"
+            ),
+            Self::PartitionColumnGenerated { table, column } => write!(
+                f,
+                "PostgreSQL allows no generated column in a partition key; partition `{table}` by the \
+                 expression of `{column}` instead"
+            ),
+            Self::KeyLacksPartitionColumn { table, rule, column } => write!(
+                f,
+                "PostgreSQL enforces `{rule}` in each partition of `{table}` alone, so it must hold the \
+                 whole partition key; add `{column}` to it"
+            ),
+            Self::KeyWithPartitionExpression { table, rule } => write!(
+                f,
+                "PostgreSQL cannot enforce `{rule}`, since the partition key of `{table}` has an \
+                 expression; partition it by columns"
+            ),
+            Self::Cycle(names) => write!(
+                f,
+                "the changes to `{}` wait for each other in a cycle; make them in two migrations",
+                names.join("`, `"),
+            ),
+        }
+    }
+}
