@@ -192,7 +192,10 @@ impl<'s> Generator<'s> {
         })?;
         let refused = plan.losses.iter().filter(|loss| !self.allowed.contains(&loss.name()));
         let line = |loss: &Loss<'_>| {
-            format!("\n  {loss}.{}", loss.suggestion().map(|it| format!(" {it}")).unwrap_or_default())
+            format!(
+                "\n  {loss}.{}",
+                loss.suggestion().map(|it| format!(" {it}")).unwrap_or_default()
+            )
         };
         let lines: String = refused.map(line).collect();
         if lines.is_empty() {

@@ -46,7 +46,9 @@ pub fn part(parts: &[MigrationFile], at: usize, name: &str, losses: &[Loss<'_>])
 
     let mut up = header(&part.up);
     if at == 0 {
-        up.extend(losses.iter().map(|loss| comment("-- This migration loses", &format!("{loss}."))));
+        up.extend(
+            losses.iter().map(|loss| comment("-- This migration loses", &format!("{loss}."))),
+        );
     }
     up += &body(&part.up);
     for audit in &part.audits {

@@ -13,11 +13,20 @@ pub enum Change<'c> {
     Drop(Object<'c>),
     /// Gives a table its new schema and name, and its columns their new names.
     RenameTable(TableId),
-    RenameRule { table: TableId, rule: &'c Constraint, from: String, to: String },
+    RenameRule {
+        table: TableId,
+        rule: &'c Constraint,
+        from: String,
+        to: String,
+    },
     /// Gives all of a table's columns their new types at once, so that it is rewritten once.
     ConvertColumns(TableId),
     /// Replaces a column's values with generated ones.
-    StartGenerating { table: TableId, old: &'c Column, new: &'c Column },
+    StartGenerating {
+        table: TableId,
+        old: &'c Column,
+        new: &'c Column,
+    },
     /// Keeps a generated column's values as ordinary ones.
     StopGenerating(TableId, Column),
     /// Checks the stored rows for a rule that was added as [`Form::NotValid`].

@@ -37,7 +37,9 @@ pub fn meaning(definition: &Definition) -> Definition {
     let mut definition = map(definition, |_| {}, |it| *it = it.canonical());
     match &mut definition {
         // The drop SQL is not in the database.
-        Definition::Custom(rule) => (rule.create, rule.drop) = (canonical(&rule.create), String::new()),
+        Definition::Custom(rule) => {
+            (rule.create, rule.drop) = (canonical(&rule.create), String::new())
+        }
         Definition::Guard(rule) => rule.on_move = false,
         _ => {}
     }
@@ -54,7 +56,8 @@ pub fn names(table: &Table, definition: &Definition) -> HashSet<String> {
         }
         // It looks at a row before the server has generated its values, and so computes them.
         Definition::Guard(rule) if rule.on_move => {
-            for (column, value) in table.columns.iter().filter_map(|it| Some((it, generated(it)?))) {
+            for (column, value) in table.columns.iter().filter_map(|it| Some((it, generated(it)?)))
+            {
                 words.extend(value.names().into_iter().chain([column.name.clone()]));
             }
         }

@@ -140,7 +140,8 @@ impl Graph {
             for &before in &self.predecessors[node] {
                 if phases[before] > ceiling {
                     let allowed = timing(before).map_or(&[][..], |it| it.allowed);
-                    phases[before] = *allowed.iter().rfind(|it| **it <= ceiling).unwrap_or(&ceiling);
+                    phases[before] =
+                        *allowed.iter().rfind(|it| **it <= ceiling).unwrap_or(&ceiling);
                     moved.push(before);
                 }
             }
@@ -149,7 +150,11 @@ impl Graph {
     }
 
     /// Kahn's algorithm. No edge leads to an earlier phase, so the phases come out in order.
-    fn sort(&self, steps: &[Step<'_>], phases: &[Phase]) -> Result<Vec<(usize, Phase)>, Vec<usize>> {
+    fn sort(
+        &self,
+        steps: &[Step<'_>],
+        phases: &[Phase],
+    ) -> Result<Vec<(usize, Phase)>, Vec<usize>> {
         let after = |node: usize| {
             self.successors[node].iter().filter(|it| it.1 == Wait::Run).map(|it| it.0)
         };

@@ -76,14 +76,22 @@ impl Plan<'_> {
         match change {
             Change::Create(object) => self.locks_of_object(object, is_up, true),
             Change::Drop(object) => self.locks_of_object(object, !is_up, false),
-            Change::RenameTable(table) | Change::RenameRule { table, .. } => vec![Lock::exclusive(*table, None)],
-            Change::ConvertColumns(table) => self.locks_of_conversion(&self.tables[*table], direction),
+            Change::RenameTable(table) | Change::RenameRule { table, .. } => {
+                vec![Lock::exclusive(*table, None)]
+            }
+            Change::ConvertColumns(table) => {
+                self.locks_of_conversion(&self.tables[*table], direction)
+            }
             Change::StartGenerating { table, old, new } => {
                 let is_slow = is_up || old.ty != new.ty || old.nullable != new.nullable;
                 vec![Lock::exclusive(*table, fill(new).filter(|_| is_slow))]
             }
-            Change::StopGenerating(table, column) => vec![Lock::exclusive(*table, fill(column).filter(|_| !is_up))],
-            Change::ValidateRule(..) | Change::ValidateNullCheck(..) | Change::Analyze(_) => Vec::new(),
+            Change::StopGenerating(table, column) => {
+                vec![Lock::exclusive(*table, fill(column).filter(|_| !is_up))]
+            }
+            Change::ValidateRule(..) | Change::ValidateNullCheck(..) | Change::Analyze(_) => {
+                Vec::new()
+            }
         }
     }
 
@@ -103,17 +111,27 @@ impl Plan<'_> {
             }
             _ => false,
         });
-        let rebuilt = raw.chain(custom.map(|it| &*it.name)).map(|name| Some(Work::Rebuild(name.to_owned())));
+        let rebuilt =
+            raw.chain(custom.map(|it| &*it.name)).map(|name| Some(Work::Rebuild(name.to_owned())));
         rebuilt.chain([None]).map(|work| Lock::exclusive(pair.id, work)).collect()
     }
 
     /// `is_new` tells whether the object is of the new catalog, and so holds the new names.
     fn locks_of_object(&self, object: &Object<'_>, creates: bool, is_new: bool) -> Vec<Lock> {
         let (table, work) = match object {
-            Object::Schema(_) | Object::Extension(_) | Object::Index(..) | Object::RawIndex(..) => return Vec::new(),
-            Object::Rule(table, rule, form) => return self.locks_of_rule(*table, rule, form, creates, is_new),
+            Object::Schema(_) | Object::Extension(_) | Object::Index(..) | Object::RawIndex(..) => {
+                return Vec::new();
+            }
+            Object::Rule(table, rule, form) => {
+                return self.locks_of_rule(*table, rule, form, creates, is_new);
+            }
             Object::Sql(object, Form::Plain) if matches!(object.source, Source::Raw { .. }) => {
-                return self.locks_of_sql(&object.sql, Work::RawObject(object.name().to_owned()), creates, is_new);
+                return self.locks_of_sql(
+                    &object.sql,
+                    Work::RawObject(object.name().to_owned()),
+                    creates,
+                    is_new,
+                );
             }
             Object::Sql(..) => return Vec::new(),
             Object::Column(table, column) => {
@@ -127,9 +145,15 @@ impl Plan<'_> {
                 let pair = &self.tables[*table];
                 let old_leader = primary_key(pair.old).first().map(|it| pair.new_name(it));
                 let leaders = [old_leader, primary_key(pair.new).first().map(String::as_str)];
-                (table, (leaders != [Some(*column); 2]).then(|| Work::FindLargest((*column).to_owned())))
+                (
+                    table,
+                    (leaders != [Some(*column); 2])
+                        .then(|| Work::FindLargest((*column).to_owned())),
+                )
             }
-            Object::NotNull(table, column, Form::Plain) => (table, Some(Work::FindNull((*column).to_owned()))),
+            Object::NotNull(table, column, Form::Plain) => {
+                (table, Some(Work::FindNull((*column).to_owned())))
+            }
             Object::Table(table, _)
             | Object::Default(table, ..)
             | Object::NullCheck(table, _)
@@ -138,8 +162,17 @@ impl Plan<'_> {
         vec![Lock::exclusive(*table, work.filter(|_| creates))]
     }
 
-    fn locks_of_rule(&self, table: TableId, rule: &Constraint, form: &Form, creates: bool, is_new: bool) -> Vec<Lock> {
-        let work = |work: fn(String) -> Work| (creates && *form == Form::Plain).then(|| work(rule.name.clone()));
+    fn locks_of_rule(
+        &self,
+        table: TableId,
+        rule: &Constraint,
+        form: &Form,
+        creates: bool,
+        is_new: bool,
+    ) -> Vec<Lock> {
+        let work = |work: fn(String) -> Work| {
+            (creates && *form == Form::Plain).then(|| work(rule.name.clone()))
+        };
         let lock = |table, mode, work| Lock {
             table: Some(table),
             mode: if creates { mode } else { LockMode::AccessExclusive },
@@ -149,15 +182,26 @@ impl Plan<'_> {
             Definition::Check(_) => vec![Lock::exclusive(table, work(Work::CheckRows))],
             Definition::Guard(_) => vec![lock(table, LockMode::ShareRowExclusive, None)],
             Definition::ForeignKey(key) => {
-                let target = self.tables.that_is(&key.target).or_else(|| self.tables.that_was(&key.target));
-                let target = target.map(|it| lock(it.id, LockMode::ShareRowExclusive, work(Work::CheckReferences)));
-                [lock(table, LockMode::ShareRowExclusive, work(Work::CheckRows))].into_iter().chain(target).collect()
+                let target =
+                    self.tables.that_is(&key.target).or_else(|| self.tables.that_was(&key.target));
+                let target = target.map(|it| {
+                    lock(it.id, LockMode::ShareRowExclusive, work(Work::CheckReferences))
+                });
+                [lock(table, LockMode::ShareRowExclusive, work(Work::CheckRows))]
+                    .into_iter()
+                    .chain(target)
+                    .collect()
             }
             Definition::Custom(custom) => {
-                let (sql, work) = (UserSql::of(&custom.create, &custom.drop), Work::CustomRule(rule.name.clone()));
+                let (sql, work) = (
+                    UserSql::of(&custom.create, &custom.drop),
+                    Work::CustomRule(rule.name.clone()),
+                );
                 self.locks_of_sql(&sql, work, creates, is_new)
             }
-            _ if super::is_bare_index(rule) => vec![lock(table, LockMode::Share, work(Work::BuildIndex))],
+            _ if super::is_bare_index(rule) => {
+                vec![lock(table, LockMode::Share, work(Work::BuildIndex))]
+            }
             Definition::PrimaryKey(_) | Definition::Unique(_) | Definition::Exclude(_) => {
                 vec![Lock::exclusive(table, work(Work::BuildIndex))]
             }
@@ -167,13 +211,18 @@ impl Plan<'_> {
     fn locks_of_sql(&self, sql: &UserSql, work: Work, creates: bool, is_new: bool) -> Vec<Lock> {
         let effect = if creates { sql.create } else { sql.drop };
         let names = if effect == Effect::Unknown { &sql.words } else { &sql.names };
-        let named = if is_new { self.tables.that_are_among(names) } else { self.tables.that_were_among(names) };
+        let named = if is_new {
+            self.tables.that_are_among(names)
+        } else {
+            self.tables.that_were_among(names)
+        };
         let mode = match effect {
             Effect::WritesRows => LockMode::RowExclusive,
             _ if creates && sql.index.is_some() => LockMode::Share,
             _ => LockMode::AccessExclusive,
         };
-        let is_hidden = effect == Effect::Unknown || (effect != Effect::Harmless && named.is_empty());
+        let is_hidden =
+            effect == Effect::Unknown || (effect != Effect::Harmless && named.is_empty());
         let work = (effect != Effect::Harmless).then_some(work);
         let tables = named.iter().map(|pair| Some(pair.id)).chain(is_hidden.then_some(None));
         tables.map(|table| Lock { table, mode, work: work.clone() }).collect()

@@ -9,17 +9,40 @@ use crate::catalog::{Definition, QualifiedName, Table};
 
 pub enum Loss<'c> {
     /// `likely` is the new table or column that the user may have meant to rename it to.
-    Table { table: &'c Table, likely: Option<&'c QualifiedName> },
-    Column { table: &'c QualifiedName, column: String, likely: Option<&'c str> },
-    Conversion { table: &'c QualifiedName, column: &'c str, conversion: Conversion },
+    Table {
+        table: &'c Table,
+        likely: Option<&'c QualifiedName>,
+    },
+    Column {
+        table: &'c QualifiedName,
+        column: String,
+        likely: Option<&'c str>,
+    },
+    Conversion {
+        table: &'c QualifiedName,
+        column: &'c str,
+        conversion: Conversion,
+    },
     /// A column's values, which generated ones replace.
-    Values { table: &'c QualifiedName, column: &'c str },
+    Values {
+        table: &'c QualifiedName,
+        column: &'c str,
+    },
     /// Whatever a raw object's drop SQL destroys, or its create SQL does if it runs again.
-    RawObject { name: &'c str, drop: &'c str },
-    CustomRule { name: String, drop: String },
+    RawObject {
+        name: &'c str,
+        drop: &'c str,
+    },
+    CustomRule {
+        name: String,
+        drop: String,
+    },
 }
 
-pub fn of<'a, 'c: 'a>(changes: impl Iterator<Item = &'a Change<'c>>, tables: &Tables<'c>) -> Vec<Loss<'c>> {
+pub fn of<'a, 'c: 'a>(
+    changes: impl Iterator<Item = &'a Change<'c>>,
+    tables: &Tables<'c>,
+) -> Vec<Loss<'c>> {
     let mut losses: Vec<_> = changes.flat_map(|change| of_change(change, tables)).collect();
     suggest_tables(&mut losses, tables);
     losses
@@ -31,7 +54,9 @@ pub fn of_change<'c>(change: &Change<'c>, tables: &Tables<'c>) -> Vec<Loss<'c>> 
         Change::ConvertColumns(table) => {
             let (pair, table) = (&tables[*table], &tables[*table].new.name);
             let lossy = pair.conversions().filter(|(_, it)| !it.is_lossless());
-            lossy.map(|(it, conversion)| Loss::Conversion { table, column: &it.name, conversion }).collect()
+            lossy
+                .map(|(it, conversion)| Loss::Conversion { table, column: &it.name, conversion })
+                .collect()
         }
         Change::StartGenerating { table, new, .. } => {
             vec![Loss::Values { table: &tables[*table].new.name, column: &new.name }]
@@ -51,16 +76,25 @@ fn of_object<'c>(object: &Object<'c>, tables: &Tables<'c>) -> Option<Loss<'c>> {
         Object::Table(table, _) => Some(Loss::Table { table: tables[*table].old, likely: None }),
         Object::Column(table, old) => generated(old).is_none().then(|| {
             let pair = &tables[*table];
-            let is_mutual = |new: &_| pair.likeliest(new, &pair.removed).is_some_and(|it| it.name == old.name);
+            let is_mutual =
+                |new: &_| pair.likeliest(new, &pair.removed).is_some_and(|it| it.name == old.name);
             let likely = pair.likeliest(old, &pair.added).filter(|new| is_mutual(new));
-            Loss::Column { table: &pair.new.name, column: old.name.clone(), likely: likely.map(|it| &*it.name) }
+            Loss::Column {
+                table: &pair.new.name,
+                column: old.name.clone(),
+                likely: likely.map(|it| &*it.name),
+            }
         }),
         Object::Sql(object, _) => match object.source {
-            Source::Raw { name, drop, .. } if object.may_lose_data => Some(Loss::RawObject { name, drop }),
+            Source::Raw { name, drop, .. } if object.may_lose_data => {
+                Some(Loss::RawObject { name, drop })
+            }
             _ => None,
         },
         Object::Rule(_, rule, _) => match &rule.definition {
-            Definition::Custom(it) if UserSql::of(&it.create, &it.drop).drop != Effect::Harmless => {
+            Definition::Custom(it)
+                if UserSql::of(&it.create, &it.drop).drop != Effect::Harmless =>
+            {
                 Some(Loss::CustomRule { name: rule.name.clone(), drop: it.drop.clone() })
             }
             _ => None,
@@ -87,7 +121,8 @@ fn suggest_tables<'c>(losses: &mut [Loss<'c>], tables: &Tables<'c>) {
     for loss in losses {
         let Loss::Table { table, likely } = loss else { continue };
         let lists = table.columns.iter().filter_map(|column| holders.get(&*column.name));
-        let mut votes: Vec<_> = lists.filter(|it| it.len() <= MOST_HOLDERS).flatten().copied().collect();
+        let mut votes: Vec<_> =
+            lists.filter(|it| it.len() <= MOST_HOLDERS).flatten().copied().collect();
         votes.sort_unstable();
         let best = votes.chunk_by(|a, b| a == b).max_by_key(|run| run.len());
         *likely = best.filter(|run| run.len() * 2 > table.columns.len()).map(|run| run[0]);
@@ -100,7 +135,9 @@ impl Loss<'_> {
         match self {
             Self::Table { table, .. } => table.name.to_string(),
             Self::Column { table, column, .. } => format!("{table}.{column}"),
-            Self::Conversion { table, column, .. } | Self::Values { table, column } => format!("{table}.{column}"),
+            Self::Conversion { table, column, .. } | Self::Values { table, column } => {
+                format!("{table}.{column}")
+            }
             Self::RawObject { name, .. } => (*name).to_owned(),
             Self::CustomRule { name, .. } => name.clone(),
         }
@@ -127,9 +164,15 @@ impl fmt::Display for Loss<'_> {
                 let (from, to) = (conversion.from.sql(), conversion.to.sql());
                 write!(f, "column `{name}`: whatever of a {from} does not survive as a {to}")
             }
-            Self::Values { .. } => write!(f, "column `{name}`: its values, which generated ones replace"),
-            Self::RawObject { drop, .. } => write!(f, "whatever raw SQL object `{name}` holds, by `{drop}`"),
-            Self::CustomRule { drop, .. } => write!(f, "whatever custom rule `{name}` holds, by `{drop}`"),
+            Self::Values { .. } => {
+                write!(f, "column `{name}`: its values, which generated ones replace")
+            }
+            Self::RawObject { drop, .. } => {
+                write!(f, "whatever raw SQL object `{name}` holds, by `{drop}`")
+            }
+            Self::CustomRule { drop, .. } => {
+                write!(f, "whatever custom rule `{name}` holds, by `{drop}`")
+            }
         }
     }
 }

@@ -76,7 +76,8 @@ impl<'c> SqlObject<'c> {
         } else {
             // It would work on, but differ from the same query in a new database.
             let reads_more = sql.has_star && !pair.added.is_empty();
-            let differs = is_disturbed || reads_more || pair.is_renamed() || !pair.renames.is_empty();
+            let differs =
+                is_disturbed || reads_more || pair.is_renamed() || !pair.renames.is_empty();
             self.is_query() && sql.is_repeatable() && differs
         }
     }
@@ -132,7 +133,8 @@ impl<'c> Objects<'c> {
             new.views.iter().map(|it| (location(&it.name), it)).collect();
         for view in &old.views {
             let object = SqlObject::view(view);
-            let is_same = new_views.get(&location(&view.name)).is_some_and(|new| same_view(view, new));
+            let is_same =
+                new_views.get(&location(&view.name)).is_some_and(|new| same_view(view, new));
             if is_same && !is_in_the_way(&object) && self.names_gone(&object).is_none() {
                 new_views.remove(&location(&view.name));
             } else {
@@ -140,14 +142,17 @@ impl<'c> Objects<'c> {
             }
         }
 
-        let by_name: HashMap<&str, &RawObject> = new.objects.iter().map(|it| (&*it.name, it)).collect();
+        let by_name: HashMap<&str, &RawObject> =
+            new.objects.iter().map(|it| (&*it.name, it)).collect();
         for object in raw_objects(old, false) {
             let renamed = by_name.get(&*object.name).copied();
             let renamed = renamed.filter(|new| differs_by_renames(object, new, tables));
             // An old index stays until its successor is built, which is after the change of type.
             let kept = self.compare_raw(object, renamed, is_in_the_way).map(Rc::new);
             let is_replaced_later = |it: &Rc<SqlObject<'_>>| it.follows_its_table();
-            if let Some(object) = kept.or_else(|| self.dropped.last().cloned().filter(is_replaced_later)) {
+            if let Some(object) =
+                kept.or_else(|| self.dropped.last().cloned().filter(is_replaced_later))
+            {
                 for pair in tables.that_were_among(&object.sql.names) {
                     if pair.disturbs(&object.sql.names) {
                         self.left_in_place.entry(pair.id).or_default().push(object.clone());
@@ -161,7 +166,8 @@ impl<'c> Objects<'c> {
             raw_objects(new, before_tables).filter(absent).map(|it| SqlObject::raw(it, &it.drop))
         };
         let views = new.views.iter().filter(|it| new_views.contains_key(&location(&it.name)));
-        self.created = raw(true).chain(views.map(SqlObject::view)).chain(raw(false)).map(Rc::new).collect();
+        self.created =
+            raw(true).chain(views.map(SqlObject::view)).chain(raw(false)).map(Rc::new).collect();
     }
 
     /// Returns the object if it stays. `renamed` is a new one that differs only by renames.
@@ -183,8 +189,10 @@ impl<'c> Objects<'c> {
         // What cannot be made again without harm stays, and the server says if it is in the way.
         // It goes only if the server is sure to say so, or if a table that holds its work goes.
         let (sql, gone) = (&object.sql, self.names_gone(&object));
-        let blocks = [ObjectKind::View, ObjectKind::Trigger, ObjectKind::Policy, ObjectKind::Constraint];
-        let can_go = sql.is_repeatable() || (sql.makes_any(&blocks) && !sql.makes_any(&[ObjectKind::Store]));
+        let blocks =
+            [ObjectKind::View, ObjectKind::Trigger, ObjectKind::Policy, ObjectKind::Constraint];
+        let can_go =
+            sql.is_repeatable() || (sql.makes_any(&blocks) && !sql.makes_any(&[ObjectKind::Store]));
         if gone == Some(true) || (can_go && (gone.is_some() || is_in_the_way(&object))) {
             object.may_lose_data = !sql.is_repeatable();
             self.drop(object);
@@ -221,12 +229,14 @@ fn differs_by_renames(old: &RawObject, new: &RawObject, tables: &Tables<'_>) -> 
     let pairs = tables.that_were_among(&lexer::names(&old.create));
     let renamed = |old: &str, new: &str| {
         pairs.iter().any(|it| {
-            (it.old.name.name == old && it.new.name.name == new) || it.renames.get(old) == Some(&new)
+            (it.old.name.name == old && it.new.name.name == new)
+                || it.renames.get(old) == Some(&new)
         })
     };
     let (olds, news) = (lexer::tokens(&old.create), lexer::tokens(&new.create));
     olds.len() == news.len()
         && olds.iter().zip(&news).all(|(old, new)| {
-            old.matches(new) || old.name().zip(new.name()).is_some_and(|(old, new)| renamed(&old, &new))
+            old.matches(new)
+                || old.name().zip(new.name()).is_some_and(|(old, new)| renamed(&old, &new))
         })
 }

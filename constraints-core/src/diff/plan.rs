@@ -30,9 +30,8 @@ impl<'c> Plan<'c> {
         left_in_place: HashMap<TableId, Vec<Rc<SqlObject<'c>>>>,
         changes_drop_sql: bool,
     ) -> Result<Self, Refusal> {
-        let mut order = graph::schedule(&steps).map_err(|cycle| {
-            Refusal::cycle(cycle.iter().map(|at| &steps[*at].change), &tables)
-        })?;
+        let mut order = graph::schedule(&steps)
+            .map_err(|cycle| Refusal::cycle(cycle.iter().map(|at| &steps[*at].change), &tables))?;
         skip_needless_steps(&mut steps, &mut order);
 
         let mut changes: Vec<_> = steps.into_iter().map(|step| Some(step.change)).collect();

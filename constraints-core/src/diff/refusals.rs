@@ -11,15 +11,40 @@ use crate::sql::Expression;
 #[derive(Debug)]
 pub enum Refusal {
     /// `what` is `table` or `column`.
-    RenamedTwice { what: &'static str, source: String, names: [String; 2] },
-    NameInUse { what: &'static str, source: String, name: String },
+    RenamedTwice {
+        what: &'static str,
+        source: String,
+        names: [String; 2],
+    },
+    NameInUse {
+        what: &'static str,
+        source: String,
+        name: String,
+    },
     /// A new required column has no value for the stored rows.
-    NoValue { table: QualifiedName, column: String, likely_source: Option<String> },
+    NoValue {
+        table: QualifiedName,
+        column: String,
+        likely_source: Option<String>,
+    },
     Repartitioned(QualifiedName),
-    PartitionColumnChanged { table: QualifiedName, column: String },
-    PartitionColumnGenerated { table: QualifiedName, column: String },
-    KeyLacksPartitionColumn { table: QualifiedName, rule: String, column: String },
-    KeyWithPartitionExpression { table: QualifiedName, rule: String },
+    PartitionColumnChanged {
+        table: QualifiedName,
+        column: String,
+    },
+    PartitionColumnGenerated {
+        table: QualifiedName,
+        column: String,
+    },
+    KeyLacksPartitionColumn {
+        table: QualifiedName,
+        rule: String,
+        column: String,
+    },
+    KeyWithPartitionExpression {
+        table: QualifiedName,
+        rule: String,
+    },
     /// The tables, views and raw objects whose changes wait for each other.
     Cycle(Vec<String>),
 }
@@ -88,7 +113,10 @@ fn of_partitioned(pair: &Pair<'_>, rules: &Rules<'_>, key: &PartitionKey) -> Vec
 }
 
 impl Refusal {
-    pub(super) fn cycle<'a>(changes: impl Iterator<Item = &'a Change<'a>>, tables: &Tables<'_>) -> Self {
+    pub(super) fn cycle<'a>(
+        changes: impl Iterator<Item = &'a Change<'a>>,
+        tables: &Tables<'_>,
+    ) -> Self {
         let subject = |change: &Change<'_>| match change {
             Change::Create(Object::Sql(it, _)) | Change::Drop(Object::Sql(it, _)) => {
                 Some(it.name().to_owned())

@@ -59,4 +59,3 @@ pub fn follow<N: Copy + Eq + Hash>(
     removed.sort_unstable();
     Followed { origins, renames, removed }
 }
-

@@ -35,8 +35,9 @@ pub fn compare<'c>(tables: &Tables<'c>, comparison: Comparison) -> Vec<Rules<'c>
     }
     // A foreign key is tied to one index of its target, so it goes when that may go.
     let loses_its_index = |rule: &Constraint| {
-        let key = foreign_key(rule)
-            .and_then(|key| Some((tables.that_is(&key.target)?.id, KeyName::of(&key.target_columns))));
+        let key = foreign_key(rule).and_then(|key| {
+            Some((tables.that_is(&key.target)?.id, KeyName::of(&key.target_columns)))
+        });
         key.is_some_and(|key| dropped_keys.contains(&key))
     };
     for pair in kept() {
@@ -95,7 +96,8 @@ fn is_in_the_way(old: &Constraint, pair: &Pair<'_>, tables: &Tables<'_>) -> bool
 impl<'c> Rules<'c> {
     /// Of a new or a removed table, only those count that do not come and go with it.
     fn start(pair: &Pair<'c>, tables: &Tables<'c>) -> Self {
-        let mut rules = Self { builds_in_place: pair.new.partition_by.is_some(), ..Self::default() };
+        let mut rules =
+            Self { builds_in_place: pair.new.partition_by.is_some(), ..Self::default() };
         let all = pair.new.constraints.iter();
         match pair.fate {
             Fate::Kept => {}

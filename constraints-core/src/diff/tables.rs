@@ -74,7 +74,8 @@ impl<'c> Tables<'c> {
     ) -> Result<Self, Vec<Refusal>> {
         let (mut refusals, mut pairs) = (Vec::new(), Vec::new());
         let olds: Vec<_> = old.tables.iter().map(|it| location(&it.name)).collect();
-        let found = follow(&olds, &sources(&olds, new), |it| it.1.to_owned(), "table", &mut refusals);
+        let found =
+            follow(&olds, &sources(&olds, new), |it| it.1.to_owned(), "table", &mut refusals);
         for (table, origin) in new.tables.iter().zip(found.origins) {
             let mut pair = Pair::new(TableId(pairs.len()), Fate::Added, table);
             if let Some(origin) = origin.map(|at| &old.tables[at]) {
@@ -99,8 +100,13 @@ impl<'c> Tables<'c> {
             }
             ids
         };
-        let (by_old, by_new) = (by_name(Fate::Added, |it| it.old), by_name(Fate::Removed, |it| it.new));
-        if refusals.is_empty() { Ok(Self { pairs, by_old, by_new, replaced }) } else { Err(refusals) }
+        let (by_old, by_new) =
+            (by_name(Fate::Added, |it| it.old), by_name(Fate::Removed, |it| it.new));
+        if refusals.is_empty() {
+            Ok(Self { pairs, by_old, by_new, replaced })
+        } else {
+            Err(refusals)
+        }
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &Pair<'c>> {
@@ -142,7 +148,10 @@ impl<'c> Tables<'c> {
 }
 
 /// Each new table's location, and that of the table which it may have been.
-fn sources<'c>(olds: &[Location<'c>], new: &'c Catalog) -> Vec<(Location<'c>, Option<Location<'c>>)> {
+fn sources<'c>(
+    olds: &[Location<'c>],
+    new: &'c Catalog,
+) -> Vec<(Location<'c>, Option<Location<'c>>)> {
     let present: HashSet<_> = olds.iter().copied().collect();
     let beside = |table: &'c Table| {
         Some((location(&table.name).0, table.renamed_from.as_deref()?))

@@ -154,8 +154,23 @@ fn actions<'t, 's>(statement: &'t [Token<'s>]) -> Option<Vec<&'t [Token<'s>]>> {
 /// What holds no data. Without `CASCADE`, the server refuses to drop one that anything else uses.
 /// An extension may have tables, and a materialized view rows that can no longer be computed.
 const WITHOUT_DATA: [&str; 18] = [
-    "INDEX", "VIEW", "FUNCTION", "PROCEDURE", "ROUTINE", "AGGREGATE", "OPERATOR", "CAST", "TYPE",
-    "DOMAIN", "COLLATION", "SCHEMA", "TRIGGER", "EVENT TRIGGER", "POLICY", "RULE", "STATISTICS",
+    "INDEX",
+    "VIEW",
+    "FUNCTION",
+    "PROCEDURE",
+    "ROUTINE",
+    "AGGREGATE",
+    "OPERATOR",
+    "CAST",
+    "TYPE",
+    "DOMAIN",
+    "COLLATION",
+    "SCHEMA",
+    "TRIGGER",
+    "EVENT TRIGGER",
+    "POLICY",
+    "RULE",
+    "STATISTICS",
     "TEXT SEARCH",
 ];
 
@@ -173,8 +188,14 @@ fn is_setting(statement: &[Token<'_>]) -> bool {
 
 fn is_setting_action(action: &[Token<'_>]) -> bool {
     const OF_COLUMN: [&str; 8] = [
-        "SET DEFAULT", "DROP DEFAULT", "DROP NOT NULL", "SET STATISTICS", "SET STORAGE",
-        "SET COMPRESSION", "SET (", "RESET (",
+        "SET DEFAULT",
+        "DROP DEFAULT",
+        "DROP NOT NULL",
+        "SET STATISTICS",
+        "SET STORAGE",
+        "SET COMPRESSION",
+        "SET (",
+        "RESET (",
     ];
     match after(action, &["ALTER COLUMN", "ALTER"]) {
         Some(column) => after(past_name(column), &OF_COLUMN).is_some(),
@@ -192,9 +213,10 @@ fn effect_of_drop(statement: &[Token<'_>]) -> Effect {
     let is_harmless = |action: &&[Token<'_>]| {
         after(action, &["DROP CONSTRAINT"]).is_some() || is_setting_action(action)
     };
-    let removes_no_data = after(statement, &["DROP"]).and_then(|it| after(it, &WITHOUT_DATA)).is_some()
-        || actions(statement).is_some_and(|all| all.iter().all(is_harmless))
-        || is_setting(statement);
+    let removes_no_data =
+        after(statement, &["DROP"]).and_then(|it| after(it, &WITHOUT_DATA)).is_some()
+            || actions(statement).is_some_and(|all| all.iter().all(is_harmless))
+            || is_setting(statement);
     if removes_no_data && !statement.iter().any(|token| token.is("CASCADE")) {
         Effect::Harmless
     } else if writes_rows(statement) {
@@ -205,7 +227,8 @@ fn effect_of_drop(statement: &[Token<'_>]) -> Effect {
 }
 
 fn effect_of_create(statement: &[Token<'_>]) -> Effect {
-    const WITHOUT_ROWS: [&str; 4] = ["SEQUENCE", "EXTENSION", "CONSTRAINT TRIGGER", "RECURSIVE VIEW"];
+    const WITHOUT_ROWS: [&str; 4] =
+        ["SEQUENCE", "EXTENSION", "CONSTRAINT TRIGGER", "RECURSIVE VIEW"];
     let adds_a_rule = |action: &&[Token<'_>]| {
         let rules = ["ADD CONSTRAINT", "ADD CHECK", "VALIDATE CONSTRAINT"];
         after(action, &rules).is_some() || is_setting_action(action)
@@ -269,18 +292,23 @@ pub fn declared_rule(sql: &str) -> Option<(QualifiedName, Constraint)> {
         let (predicate, []) = parenthesized(after(past_name(named), &["CHECK"])?)? else {
             return None;
         };
-        let (name, definition) = (named.first()?.name()?.into(), Definition::Check(text(predicate)?));
-        return Some((statement::Reader::new(statement).altered_table()?, Constraint { name, definition }));
+        let (name, definition) =
+            (named.first()?.name()?.into(), Definition::Check(text(predicate)?));
+        return Some((
+            statement::Reader::new(statement).altered_table()?,
+            Constraint { name, definition },
+        ));
     }
 
     let index = IndexBuild::of(statement).filter(|index| index.unique)?;
     let (keys, mut rest) = index_keys(&tokens)?;
     // An operator class or a collation may make other values equal.
-    let key = |item: &[Token<'_>]| match parenthesized(item).or_else(|| parenthesized(past_name(item))) {
-        Some((_, [])) => Some(Key::Expression(text(item)?)),
-        None if item.len() == 1 => Some(Key::Column(item[0].name()?.into())),
-        _ => None,
-    };
+    let key =
+        |item: &[Token<'_>]| match parenthesized(item).or_else(|| parenthesized(past_name(item))) {
+            Some((_, [])) => Some(Key::Expression(text(item)?)),
+            None if item.len() == 1 => Some(Key::Column(item[0].name()?.into())),
+            _ => None,
+        };
     let keys = items(keys).into_iter().map(key).collect::<Option<_>>()?;
     if let Some((_, more)) = after(rest, &["INCLUDE"]).and_then(parenthesized) {
         rest = more;
@@ -290,7 +318,8 @@ pub fn declared_rule(sql: &str) -> Option<(QualifiedName, Constraint)> {
         [] => None,
         rest => Some(text(after(rest, &["WHERE"])?)?),
     };
-    let unique = Unique { keys, include: Vec::new(), condition, nulls_not_distinct, deferred: false };
+    let unique =
+        Unique { keys, include: Vec::new(), condition, nulls_not_distinct, deferred: false };
     Some((index.table, Constraint { name: index.name, definition: Definition::Unique(unique) }))
 }
 

@@ -179,13 +179,14 @@ fn raw_sql_that_no_transaction_can_hold_is_refused_before_it_is_written() {
 }
 
 #[test]
-fn a_key_that_may_succeed_a_custom_constraint_takes_over_in_one_transaction() {
+fn a_key_that_may_succeed_a_custom_constraint_is_built_before_that_is_dropped() {
     let old = models! { #[constraint(custom = hotel::NotReserved)] struct Guest { email: String } };
     let folder = Folder::of(&[
         &old,
         &models! { #[constraint(unique(email))] struct Guest { email: String } },
     ]);
-    assert_eq!(folder.stems(), ["0001_start", "0002_change"]);
+    assert_says(folder.read("0002_change.up.sql"), &["CREATE UNIQUE INDEX CONCURRENTLY"]);
+    assert_says(folder.read("0003_change_finish.up.sql"), &["DROP CONSTRAINT", "USING INDEX"]);
 }
 
 #[test]
@@ -226,4 +227,30 @@ fn a_name_that_is_no_file_name_is_refused() {
         assert_eq!(folder.generator(&guest()).write(name).unwrap_err().kind(), ErrorKind::Usage);
     }
     assert_eq!(folder.contents(), []);
+}
+
+#[test]
+fn what_the_server_refuses_of_a_partition_key_is_refused_first() {
+    let old = models! { #[model(partition_by = "RANGE (day, (n + 1))")] struct Log { day: i32, n: i32, id: i32 } };
+    let cases = [
+        (
+            models! { #[model(partition_by = "RANGE (day, (n + 1))")] struct Log { day: i64, n: i32, id: i32 } },
+            "`log.day`",
+        ),
+        (
+            models! { #[model(partition_by = "RANGE (day, (n + 1))")] struct Log { day: i32, id: i32 } },
+            "`log.n`",
+        ),
+        (
+            models! { #[model(partition_by = "RANGE (day, (n + 1))")] struct Log { day: i32, n: i32, #[column(primary_key)] id: i32 } },
+            "add `day`",
+        ),
+        (
+            models! { #[model(partition_by = "RANGE (day, (n + 1))")] struct Log { #[constraint(unique)] day: i32, n: i32, id: i32 } },
+            "has an expression",
+        ),
+    ];
+    for (new, reason) in cases {
+        assert_says(refused(&old, &new, ErrorKind::Refused), &["partition key", reason]);
+    }
 }

@@ -31,8 +31,11 @@ const OFF: [&str; 20] = [
 ];
 
 /// squawk cannot know the old type or the rows, so for these rules a header's note counts too.
-const NOTED: [(&str, &str); 2] =
-    [("changing-column-type", "is not rewritten"), ("adding-required-field", "This fails if")];
+const NOTED: [(&str, &str); 3] = [
+    ("changing-column-type", "is not rewritten"),
+    ("adding-required-field", "This fails if"),
+    ("require-concurrent-index-deletion", "is dropped under its table's lock"),
+];
 
 fn squawk() -> Command {
     let installed = Path::new(env!("CARGO_MANIFEST_DIR")).join("../target/tools/bin/squawk");
@@ -77,7 +80,7 @@ pub fn undeclared(folder: &Folder) -> Vec<String> {
             let statement = lines[start..=line].join(" ");
             let declares = |lock: &str| {
                 let table = lock.split([' ', ',']).next().unwrap();
-                statement.contains(table) || statement.contains("DROP INDEX")
+                statement.contains(table)
             };
             let noted = NOTED.iter().any(|(name, note)| *name == rule && sql.contains(note));
             if !noted && !lines.iter().filter_map(|it| it.strip_prefix("-- Locks: ")).any(declares)

@@ -36,3 +36,22 @@ async fn a_role_that_owns_only_its_schema_runs_the_sql() {
         assert_eq!(rows(&client, "SELECT count(*) FROM app.guest").await, ["0"]);
     }
 }
+
+#[tokio::test]
+async fn a_table_without_a_schema_moves_to_the_first_on_the_path() {
+    let bare = models! { #[constraint(frozen(id), unique(id))] struct Guest { id: i64 } };
+    let named = [
+        models! { #[model(schema = "app")] #[constraint(frozen(id), unique(id))] struct Guest { id: i64 } },
+        models! { #[model(schema = "public")] #[constraint(frozen(id), unique(id))] struct Guest { id: i64 } },
+    ];
+    for (named, schema) in named.iter().zip(["app", "public"]) {
+        let folder = Folder::of(&[named, &bare, named]);
+        let (_database, mut client) =
+            Database::with(r#"CREATE SCHEMA "Live"; SET search_path = "Live""#).await;
+        let home = "SELECT schemaname FROM pg_tables WHERE tablename = 'guest'";
+        folder.migrator().run(&mut client).await.unwrap();
+        assert_eq!(rows(&client, home).await, [schema]);
+        folder.migrator().revert_to(&mut client, 2).await.unwrap();
+        assert_eq!(rows(&client, home).await, ["Live"]);
+    }
+}

@@ -81,15 +81,19 @@ impl<'c> Steps<'_, 'c> {
         }
         if !pair.retyped.is_empty() {
             // Where nothing is rewritten, reading a sample would be the longest part of the lock.
-            const APART: Timing = Timing::first_of(&[Phase::Validate, Phase::Revalidate, Phase::Analyze]);
+            const APART: Timing =
+                Timing::first_of(&[Phase::Validate, Phase::Revalidate, Phase::Analyze]);
             let is_quick = pair.rebuilt.is_empty() && !pair.conversions().any(|it| it.1.rewrites());
-            let retyped = pair.retyped.iter().map(|it| Fact::Column(table, pair.new_name(it).to_owned()));
-            self.alter(Change::Analyze(table), if is_quick { APART } else { Timing::EARLY }).needs(retyped);
+            let retyped =
+                pair.retyped.iter().map(|it| Fact::Column(table, pair.new_name(it).to_owned()));
+            self.alter(Change::Analyze(table), if is_quick { APART } else { Timing::EARLY })
+                .needs(retyped);
         }
     }
 
     fn add_column(&mut self, pair: &Pair<'c>, column: &'c Column) {
-        let (table, name, used) = (pair.id, || column.name.clone(), self.used_by_fill(pair, column));
+        let (table, name, used) =
+            (pair.id, || column.name.clone(), self.used_by_fill(pair, column));
         self.alter(Change::Create(Object::Column(table, Cow::Borrowed(column))), Timing::EARLY)
             .needs([Fact::StarUnused(table), Fact::FillDropped(table, name())])
             .needs(used)
@@ -111,7 +115,11 @@ impl<'c> Steps<'_, 'c> {
         self.alter(Change::StartGenerating { table, old, new }, Timing::LOSS)
             .needs([Fact::ColumnUnused(table, name()), Fact::FillDropped(table, name())])
             .needs(used)
-            .gives([Fact::Column(table, name()), Fact::Filled(table, name()), Fact::AllColumns(table)]);
+            .gives([
+                Fact::Column(table, name()),
+                Fact::Filled(table, name()),
+                Fact::AllColumns(table),
+            ]);
     }
 
     fn keeps_fill(&self, pair: &Pair<'_>, old: &Column, new: &Column) -> bool {
@@ -134,7 +142,9 @@ impl<'c> Steps<'_, 'c> {
             Fill::Default(value) => {
                 self.alter(Change::Drop(Object::Default(table, &new.name, value)), Timing::EARLY)
             }
-            Fill::Identity => self.alter(Change::Drop(Object::Identity(table, &new.name)), Timing::EARLY),
+            Fill::Identity => {
+                self.alter(Change::Drop(Object::Identity(table, &new.name)), Timing::EARLY)
+            }
             // Going down, the column is dropped and added again.
             Fill::Generated(_) => self
                 .alter(Change::StopGenerating(table, column), Timing::EARLY)
@@ -145,10 +155,13 @@ impl<'c> Steps<'_, 'c> {
     }
 
     fn add_fill(&mut self, pair: &Pair<'c>, column: &'c Column) {
-        let (table, name, used) = (pair.id, || column.name.clone(), self.used_by_fill(pair, column));
+        let (table, name, used) =
+            (pair.id, || column.name.clone(), self.used_by_fill(pair, column));
         let (object, required) = match &column.fill {
             Some(Fill::Default(value)) => (Object::Default(table, &column.name, value), None),
-            Some(Fill::Identity) => (Object::Identity(table, &column.name), Some(Fact::NotNull(table, name()))),
+            Some(Fill::Identity) => {
+                (Object::Identity(table, &column.name), Some(Fact::NotNull(table, name())))
+            }
             Some(Fill::Generated(_)) | None => return,
         };
         self.alter(Change::Create(object), Timing::EARLY)
@@ -171,7 +184,8 @@ impl<'c> Steps<'_, 'c> {
         }
 
         // A primary key that is built under the lock reads the rows there anyway.
-        let is_plain = self.rules[table.0].builds_in_place && primary_key(pair.new).contains(&new.name);
+        let is_plain =
+            self.rules[table.0].builds_in_place && primary_key(pair.new).contains(&new.name);
         let (form, at) = (if is_plain { Form::Plain } else { Form::Proven }, self.all.len());
         self.alter(Change::Create(Object::NotNull(table, column, form)), Timing::EARLY)
             .needs([Fact::Column(table, name()), Fact::NullCheckValid(table, name())])
@@ -192,5 +206,6 @@ impl<'c> Steps<'_, 'c> {
 /// A default reads no column, and a generated column no generated one.
 fn may_be_read_by(reader: &Column, fact: &Fact, columns: &[Column]) -> bool {
     let (Fact::Column(_, name) | Fact::ColumnUnused(_, name)) = fact else { return true };
-    generated(reader).is_some() && columns.iter().any(|it| it.name == *name && generated(it).is_none())
+    generated(reader).is_some()
+        && columns.iter().any(|it| it.name == *name && generated(it).is_none())
 }

@@ -65,9 +65,17 @@ pub fn all<'c>(
 impl<'c> Steps<'_, 'c> {
     /// Whatever its `timing`, a change that loses data waits for the last transaction.
     fn push(&mut self, change: Change<'c>, timing: Timing) -> &mut Step<'c> {
-        let timing = if losses::of_change(&change, self.tables).is_empty() { timing } else { Timing::LOSS };
+        let timing =
+            if losses::of_change(&change, self.tables).is_empty() { timing } else { Timing::LOSS };
         let [needs, needs_by_commit, gives] = [(); 3].map(|()| Vec::new());
-        self.all.push_mut(Step { change, timing, needs, needs_by_commit, gives, reads_rows_for: None })
+        self.all.push_mut(Step {
+            change,
+            timing,
+            needs,
+            needs_by_commit,
+            gives,
+            reads_rows_for: None,
+        })
     }
 
     /// A change to a table that has its new names.

@@ -16,9 +16,13 @@ fn earlier_reads(objects: &[Rc<SqlObject<'_>>]) -> Vec<Vec<usize>> {
     let mut makers: HashMap<&String, Vec<usize>> = HashMap::new();
     let mut reads = Vec::new();
     for (at, object) in objects.iter().enumerate() {
-        reads.push(object.sql.words.iter().filter_map(|it| makers.get(it)).flatten().copied().collect());
+        reads.push(
+            object.sql.words.iter().filter_map(|it| makers.get(it)).flatten().copied().collect(),
+        );
         // Those on tables often share a name, and nothing depends on them.
-        for made in object.sql.makes.iter().filter(|it| it.table.is_none() || it.kind == ObjectKind::Column) {
+        for made in
+            object.sql.makes.iter().filter(|it| it.table.is_none() || it.kind == ObjectKind::Column)
+        {
             makers.entry(&made.name.name).or_default().push(at);
         }
     }
@@ -90,9 +94,12 @@ impl<'c> Steps<'_, 'c> {
         let mut previous = None;
         for (at, (object, mut reads)) in objects.iter().zip(earlier_reads(objects)).enumerate() {
             let sql = &object.sql;
-            let indexed = sql.index.as_ref().and_then(|it| Some((it, self.tables.that_is(&it.table)?)));
+            let indexed =
+                sql.index.as_ref().and_then(|it| Some((it, self.tables.that_is(&it.table)?)));
             // Raw objects keep the order in which the user gave them, but an index is built apart.
-            if matches!(object.source, Source::Raw { before_tables: false, .. }) && indexed.is_none() {
+            if matches!(object.source, Source::Raw { before_tables: false, .. })
+                && indexed.is_none()
+            {
                 reads.extend(previous.replace(at));
             }
             let mut used: Vec<Fact> = reads.into_iter().map(Fact::Object).collect();
@@ -110,20 +117,29 @@ impl<'c> Steps<'_, 'c> {
 
             let mut form = Form::Plain;
             if let Some((index, pair)) = indexed.filter(|it| is_indexed_concurrently(&it.1)) {
-                let (name, built) = (self.building_name(pair, &index.name), Fact::Index(pair.id, index.name.clone()));
+                let (name, built) = (
+                    self.building_name(pair, &index.name),
+                    Fact::Index(pair.id, index.name.clone()),
+                );
                 let served = self.all.len() + 1;
-                self.push(Change::Create(Object::RawIndex(object.clone(), name.clone())), Timing::BUILD_INDEX)
-                    .needs(std::mem::replace(&mut used, vec![built.clone()]))
-                    .needs([name_free_beside(pair, &name)])
-                    .gives(takes_over.drain(..).chain([built]))
-                    .reads_rows_for(served);
+                self.push(
+                    Change::Create(Object::RawIndex(object.clone(), name.clone())),
+                    Timing::BUILD_INDEX,
+                )
+                .needs(std::mem::replace(&mut used, vec![built.clone()]))
+                .needs([name_free_beside(pair, &name)])
+                .gives(takes_over.drain(..).chain([built]))
+                .reads_rows_for(served);
                 form = Form::FromIndex(name);
             }
             let is_early = is_prerequisite(object) || indexed.is_some();
-            self.push(Change::Create(Object::Sql(object.clone(), form)), if is_early { Timing::EARLY } else { Timing::LATE })
-                .needs(used)
-                .needs(identities(object).map(Fact::ObjectsDropped).chain(names_free(sql)))
-                .gives(takes_over.into_iter().chain(gives));
+            self.push(
+                Change::Create(Object::Sql(object.clone(), form)),
+                if is_early { Timing::EARLY } else { Timing::LATE },
+            )
+            .needs(used)
+            .needs(identities(object).map(Fact::ObjectsDropped).chain(names_free(sql)))
+            .gives(takes_over.into_iter().chain(gives));
         }
     }
 
@@ -161,14 +177,18 @@ impl<'c> Steps<'_, 'c> {
             }
             facts.extend(reads_all.then_some(Fact::StarUnused(table)));
             let only_widens = |name: &str| {
-                pair.conversions().any(|(new, it)| new.name == pair.new_name(name) && !it.rewrites())
+                pair.conversions()
+                    .any(|(new, it)| new.name == pair.new_name(name) && !it.rewrites())
             };
             let columns = pair.old.columns.iter().map(|it| &it.name).filter(|name| {
-                let is_read = reads_all || sql.words.contains(*name) || (is_query && pair.disturbs([*name]));
+                let is_read =
+                    reads_all || sql.words.contains(*name) || (is_query && pair.disturbs([*name]));
                 is_read && !(follows && only_widens(name) && !pair.rebuilt.contains(&***name))
             });
             facts.extend(columns.map(|it| Fact::ColumnUnused(table, pair.new_name(it).to_owned())));
-            facts.extend(sql.may_use_primary_key().then_some(Fact::KeyUnused(table, KeyName::Primary)));
+            facts.extend(
+                sql.may_use_primary_key().then_some(Fact::KeyUnused(table, KeyName::Primary)),
+            );
             facts.extend(sql.may_use_any_key().then_some(Fact::KeyUnused(table, KeyName::Any)));
         }
         facts

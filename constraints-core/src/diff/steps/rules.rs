@@ -15,7 +15,9 @@ use crate::diff::{Change, Extension, Fate, Form, Object, Pair};
 /// Users' SQL may be of any kind.
 fn kinds(rule: &Constraint) -> &'static [RuleKind] {
     match rule.definition {
-        Definition::PrimaryKey(_) | Definition::Unique(_) | Definition::Exclude(_) => &[RuleKind::Index],
+        Definition::PrimaryKey(_) | Definition::Unique(_) | Definition::Exclude(_) => {
+            &[RuleKind::Index]
+        }
         Definition::ForeignKey(_) => &[RuleKind::ForeignKey],
         Definition::Check(_) | Definition::Guard(_) => &[RuleKind::Row],
         Definition::Custom(_) => &RuleKind::ALL,
@@ -77,20 +79,29 @@ impl<'c> Steps<'_, 'c> {
             needs.push(Fact::KeyUnused(table, key.clone()));
             gives.push(Fact::KeyDropped(table, key));
             // The server carries such an index over to a new type.
-            names.retain(|name| pair.origin(name).is_none_or(|old| pair.rebuilt.contains(&*old.name)));
+            names.retain(|name| {
+                pair.origin(name).is_none_or(|old| pair.rebuilt.contains(&*old.name))
+            });
         }
         match &rule.definition {
             Definition::ForeignKey(key) => {
-                let removed = || self.tables.that_was(&key.target).filter(|it| it.fate == Fate::Removed);
+                let removed =
+                    || self.tables.that_was(&key.target).filter(|it| it.fate == Fate::Removed);
                 if let Some(target) = removed().or_else(|| self.tables.that_is(&key.target)) {
                     needs.push(Fact::Table(target.id));
                     gives.push(Fact::KeyUnused(target.id, KeyName::of(&key.target_columns)));
                     gives.push(Fact::TableUnused(target.id));
-                    gives.extend(self.released_by(target, &key.target_columns.iter().cloned().collect()));
+                    gives.extend(
+                        self.released_by(target, &key.target_columns.iter().cloned().collect()),
+                    );
                 }
             }
             Definition::Custom(custom) => {
-                gives.extend(self.released_by_sql(&UserSql::of(&custom.create, &custom.drop), false, false));
+                gives.extend(self.released_by_sql(
+                    &UserSql::of(&custom.create, &custom.drop),
+                    false,
+                    false,
+                ));
             }
             _ => {}
         }
@@ -107,17 +118,24 @@ impl<'c> Steps<'_, 'c> {
             let (form, timing) = match rule.definition {
                 Definition::Check(_) => (Form::NotValid, Timing::EARLY),
                 // Before PostgreSQL 18, a partitioned table's foreign key cannot be NOT VALID.
-                Definition::ForeignKey(_) if pair.new.partition_by.is_none() => (Form::NotValid, Timing::EARLY),
+                Definition::ForeignKey(_) if pair.new.partition_by.is_none() => {
+                    (Form::NotValid, Timing::EARLY)
+                }
                 _ if rules.builds_in_place => (Form::Plain, Timing::EARLY),
                 Definition::PrimaryKey(_) | Definition::Unique(_) => {
                     (Form::FromIndex(self.building_name(pair, &rule.name)), Timing::EARLY)
                 }
-                Definition::Exclude(_) => (Form::Plain, Timing::first_of(&[Phase::Exclude, Phase::Last])),
+                Definition::Exclude(_) => {
+                    (Form::Plain, Timing::first_of(&[Phase::Exclude, Phase::Last]))
+                }
                 _ => (Form::Plain, Timing::EARLY),
             };
 
             let at = self.all.len();
-            let step = self.alter(Change::Create(Object::Rule(table, Cow::Borrowed(rule), form.clone())), timing);
+            let step = self.alter(
+                Change::Create(Object::Rule(table, Cow::Borrowed(rule), form.clone())),
+                timing,
+            );
             step.needs([Fact::RuleNameFree(table, name())])
                 .needs(rule.definition.has_index().then(|| name_free_beside(pair, &rule.name)))
                 .gives([Fact::Rule(table, name())]);
@@ -133,10 +151,13 @@ impl<'c> Steps<'_, 'c> {
             if let Form::FromIndex(index) = form {
                 step.needs([Fact::Index(table, name())]);
                 let is_free = name_free_beside(pair, &index);
-                self.alter(Change::Create(Object::Index(table, Cow::Borrowed(rule), index)), Timing::BUILD_INDEX)
-                    .needs(used.into_iter().chain([is_free]))
-                    .gives(enforced.chain([Fact::Index(table, name())]))
-                    .reads_rows_for(at);
+                self.alter(
+                    Change::Create(Object::Index(table, Cow::Borrowed(rule), index)),
+                    Timing::BUILD_INDEX,
+                )
+                .needs(used.into_iter().chain([is_free]))
+                .gives(enforced.chain([Fact::Index(table, name())]))
+                .reads_rows_for(at);
                 continue;
             }
             step.needs(used).gives(enforced);
@@ -154,7 +175,11 @@ impl<'c> Steps<'_, 'c> {
             Definition::ForeignKey(key) => {
                 if let Some(target) = self.tables.that_is(&key.target) {
                     let (id, columns) = (target.id, KeyName::of(&key.target_columns));
-                    facts.extend([Fact::Table(id), Fact::KeyDropped(id, columns.clone()), Fact::Key(id, columns)]);
+                    facts.extend([
+                        Fact::Table(id),
+                        Fact::KeyDropped(id, columns.clone()),
+                        Fact::Key(id, columns),
+                    ]);
                     let columns: HashSet<String> = key.target_columns.iter().cloned().collect();
                     facts.extend(self.used_by(target, &columns));
                 }
@@ -162,7 +187,9 @@ impl<'c> Steps<'_, 'c> {
             Definition::Custom(custom) => {
                 facts.extend(self.used_by_sql(&UserSql::of(&custom.create, &custom.drop), false));
             }
-            definition if definition.needs_btree_gist() => facts.push(Fact::Extension(Extension::BtreeGist)),
+            definition if definition.needs_btree_gist() => {
+                facts.push(Fact::Extension(Extension::BtreeGist))
+            }
             _ => {}
         }
         facts

@@ -16,7 +16,8 @@ use crate::sql::naming;
 pub type SetAside<'c> = HashMap<&'c str, String>;
 
 fn schemas(catalog: &Catalog) -> BTreeSet<&str> {
-    let names = catalog.tables.iter().map(|it| &it.name).chain(catalog.views.iter().map(|it| &it.name));
+    let names =
+        catalog.tables.iter().map(|it| &it.name).chain(catalog.views.iter().map(|it| &it.name));
     names.filter_map(|name| name.schema.as_deref()).filter(|name| *name != "public").collect()
 }
 
@@ -75,13 +76,18 @@ impl<'c> Steps<'_, 'c> {
         };
         let (old_schema, new_schema) = (location(&pair.old.name).0, location(&pair.new.name).0);
 
-        for rule in pair.old.constraints.iter().filter(|it| pair.fate != Fate::Added && !is_text(it)) {
+        for rule in
+            pair.old.constraints.iter().filter(|it| pair.fate != Fate::Added && !is_text(it))
+        {
             let name = &*rule.name;
             let for_a_table = rule.definition.has_index() && contested.by_tables.contains(name);
             let new_name = rules.renamed.iter().find(|it| it.0.name == name).map(|it| it.1);
-            let goes = || pair.fate == Fate::Removed || rules.dropped.iter().any(|it| it.name == name);
+            let goes =
+                || pair.fate == Fate::Removed || rules.dropped.iter().any(|it| it.name == name);
             let aside = match new_name {
-                Some(_) if for_a_table || contested.by_rules.contains(name) => naming::fit(name, "interim"),
+                Some(_) if for_a_table || contested.by_rules.contains(name) => {
+                    naming::fit(name, "interim")
+                }
                 None if for_a_table && goes() => naming::outgoing(name),
                 _ => continue,
             };
@@ -96,12 +102,15 @@ impl<'c> Steps<'_, 'c> {
         for &(rule, name) in &rules.renamed {
             let aside = set_aside.get(&*rule.name);
             let from = aside.unwrap_or(&rule.name).clone();
-            self.alter(Change::RenameRule { table, rule, from, to: name.to_owned() }, Timing::EARLY)
-                .needs([Fact::OldNamesUnused(table)].into_iter().filter(|_| aside.is_some()))
-                .needs([Fact::RuleNameFree(table, name.to_owned())])
-                .needs(rule.definition.has_index().then(|| name_free_beside(pair, name)))
-                .gives([Fact::Rule(table, name.to_owned())])
-                .gives(frees(rule, new_schema).filter(|_| aside.is_none()));
+            self.alter(
+                Change::RenameRule { table, rule, from, to: name.to_owned() },
+                Timing::EARLY,
+            )
+            .needs([Fact::OldNamesUnused(table)].into_iter().filter(|_| aside.is_some()))
+            .needs([Fact::RuleNameFree(table, name.to_owned())])
+            .needs(rule.definition.has_index().then(|| name_free_beside(pair, name)))
+            .gives([Fact::Rule(table, name.to_owned())])
+            .gives(frees(rule, new_schema).filter(|_| aside.is_none()));
         }
         set_aside
     }
@@ -140,7 +149,8 @@ impl<'c> Steps<'_, 'c> {
     }
 
     fn rename_table(&mut self, pair: &Pair<'c>) {
-        let (old, new, rules) = (location(&pair.old.name), location(&pair.new.name), &self.rules[pair.id.0]);
+        let (old, new, rules) =
+            (location(&pair.old.name), location(&pair.new.name), &self.rules[pair.id.0]);
         let step = self.push(Change::RenameTable(pair.id), Timing::EARLY);
         step.needs([Fact::OldNamesUnused(pair.id)]).gives([Fact::Table(pair.id)]);
         if old != new {

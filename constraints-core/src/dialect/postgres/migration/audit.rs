@@ -7,7 +7,8 @@ use crate::catalog::{
     Audited, Column, Constraint, Definition, Demand, Exclude, Fill, ForeignKey, Key, QualifiedName,
 };
 use crate::diff::{
-    self, Change, Conversion, Fate, Form, Object, Pair, Plan, Source, TableId, generated, primary_key,
+    self, Change, Conversion, Fate, Form, Object, Pair, Plan, Source, TableId, generated,
+    primary_key,
 };
 use crate::sql::{Expression, escape};
 
@@ -34,9 +35,15 @@ impl<'p, 'c> Auditor<'p, 'c> {
         for (at, stage) in plan.stages.iter().enumerate() {
             for change in &stage.changes {
                 match change {
-                    Change::RenameTable(table) | Change::Create(Object::Table(table, _)) => _ = tables.insert(*table, at),
-                    Change::Create(Object::Column(table, new)) => _ = columns.insert((*table, &*new.name), at),
-                    Change::StartGenerating { table, new, .. } => _ = columns.insert((*table, &*new.name), at),
+                    Change::RenameTable(table) | Change::Create(Object::Table(table, _)) => {
+                        _ = tables.insert(*table, at)
+                    }
+                    Change::Create(Object::Column(table, new)) => {
+                        _ = columns.insert((*table, &*new.name), at)
+                    }
+                    Change::StartGenerating { table, new, .. } => {
+                        _ = columns.insert((*table, &*new.name), at)
+                    }
                     Change::ConvertColumns(table) => {
                         let converted = plan.tables[*table].conversions();
                         columns.extend(converted.map(|(new, _)| ((*table, &*new.name), at)));
@@ -57,17 +64,20 @@ impl<'p, 'c> Auditor<'p, 'c> {
         };
         match change {
             Change::ValidateRule(table, rule) => rows(*table).rule(rule),
-            Change::Create(Object::Index(table, rule, _) | Object::Rule(table, rule, Form::Plain)) => {
-                match &rule.definition {
-                    Definition::Custom(custom) => of_sql(&custom.create).unwrap_or_default(),
-                    _ => rows(*table).rule(rule),
+            Change::Create(
+                Object::Index(table, rule, _) | Object::Rule(table, rule, Form::Plain),
+            ) => match &rule.definition {
+                Definition::Custom(custom) => of_sql(&custom.create).unwrap_or_default(),
+                _ => rows(*table).rule(rule),
+            },
+            Change::Create(Object::RawIndex(object, _) | Object::Sql(object, Form::Plain)) => {
+                match object.source {
+                    Source::Raw { create, .. } => of_sql(create).unwrap_or_default(),
+                    Source::View(_) => Vec::new(),
                 }
             }
-            Change::Create(Object::RawIndex(object, _) | Object::Sql(object, Form::Plain)) => match object.source {
-                Source::Raw { create, .. } => of_sql(create).unwrap_or_default(),
-                Source::View(_) => Vec::new(),
-            },
-            Change::ValidateNullCheck(table, column) | Change::Create(Object::NotNull(table, column, Form::Plain)) => {
+            Change::ValidateNullCheck(table, column)
+            | Change::Create(Object::NotNull(table, column, Form::Plain)) => {
                 vec![rows(*table).required(column)]
             }
             Change::ConvertColumns(table) => {
@@ -89,7 +99,11 @@ fn listed(keys: &[Key]) -> String {
 }
 
 fn filter(conditions: &[String]) -> String {
-    if conditions.is_empty() { String::new() } else { format!("\nWHERE {}", conditions.join(" AND ")) }
+    if conditions.is_empty() {
+        String::new()
+    } else {
+        format!("\nWHERE {}", conditions.join(" AND "))
+    }
 }
 
 impl<'c> Rows<'_, 'c> {
@@ -118,7 +132,9 @@ impl<'c> Rows<'_, 'c> {
     }
 
     fn key(self) -> String {
-        Some(escape::names(self.key_columns())).filter(|it| !it.is_empty()).unwrap_or_else(|| "ctid".to_owned())
+        Some(escape::names(self.key_columns()))
+            .filter(|it| !it.is_empty())
+            .unwrap_or_else(|| "ctid".to_owned())
     }
 
     fn audit(self, demand: Demand, name: &str, query: String) -> Audit {
@@ -153,8 +169,11 @@ impl<'c> Rows<'_, 'c> {
             .collect();
         computed.iter().for_each(|(_, value)| names.extend(value.names()));
 
-        let (mut columns, mut unchanged) = (Vec::new(), computed.is_empty() && *self.table() == pair.new.name);
-        let is_stored = |it: &&Column| names.contains(&it.name) && computed.iter().all(|other| other.0.name != it.name);
+        let (mut columns, mut unchanged) =
+            (Vec::new(), computed.is_empty() && *self.table() == pair.new.name);
+        let is_stored = |it: &&Column| {
+            names.contains(&it.name) && computed.iter().all(|other| other.0.name != it.name)
+        };
         for column in pair.new.columns.iter().filter(is_stored) {
             let (name, value) = (escape::name(&column.name), self.value(column));
             unchanged &= value == name;
@@ -167,12 +186,20 @@ impl<'c> Rows<'_, 'c> {
         let mut rows = format!("(SELECT {} FROM {})", columns.join(", "), self.table().sql());
         if !computed.is_empty() {
             let compute = |(it, value): &(&Column, &Expression)| {
-                format!("({})::{} AS {}", expression::sql(value), it.ty.sql(), escape::name(&it.name))
+                format!(
+                    "({})::{} AS {}",
+                    expression::sql(value),
+                    it.ty.sql(),
+                    escape::name(&it.name)
+                )
             };
             let computed: Vec<String> = computed.iter().map(compute).collect();
             rows = format!("(SELECT *, {} FROM {rows} AS stored)", computed.join(", "));
         }
-        format!("{rows} AS {}", alias.map_or_else(|| escape::name(&pair.new.name.name), str::to_owned))
+        format!(
+            "{rows} AS {}",
+            alias.map_or_else(|| escape::name(&pair.new.name.name), str::to_owned)
+        )
     }
 
     fn rule(self, rule: &Constraint) -> Vec<Audit> {
@@ -190,8 +217,13 @@ impl<'c> Rows<'_, 'c> {
                 self.duplicates(&from(), &keys, &present(&keys, None))
             }
             Definition::Unique(unique) => {
-                let distinct_if_null = if unique.nulls_not_distinct { &[][..] } else { &unique.keys };
-                self.duplicates(&from(), &unique.keys, &present(distinct_if_null, unique.condition.as_ref()))
+                let distinct_if_null =
+                    if unique.nulls_not_distinct { &[][..] } else { &unique.keys };
+                self.duplicates(
+                    &from(),
+                    &unique.keys,
+                    &present(distinct_if_null, unique.condition.as_ref()),
+                )
             }
             Definition::Exclude(exclude) => return self.overlaps(&from(), name, exclude),
             Definition::ForeignKey(key) => self.orphans(key),
@@ -218,16 +250,26 @@ SELECT {key}, count(*) OVER (PARTITION BY {keys}) > 1 AS "has a clash" FROM {fro
     fn overlaps(self, from: &str, name: &str, rule: &Exclude) -> Vec<Audit> {
         let mut conditions = present(&rule.keys, rule.condition.as_ref());
         let Some(span) = &rule.span else {
-            return vec![self.audit(Demand::Rule, name, self.duplicates(from, &rule.keys, &conditions))];
+            return vec![self.audit(
+                Demand::Rule,
+                name,
+                self.duplicates(from, &rule.keys, &conditions),
+            )];
         };
-        let backward = format!("({}) > ({})", expression::sql(&span.start), expression::sql(&span.end));
+        let backward =
+            format!("({}) > ({})", expression::sql(&span.start), expression::sql(&span.end));
         let span = expression::span(span);
         conditions.push(format!("CASE WHEN {backward} THEN false ELSE NOT isempty({span}) END"));
         let backward = [present(&[], rule.condition.as_ref()), vec![backward]].concat();
 
         let key = self.key();
-        let shared = if rule.keys.is_empty() { "true".to_owned() } else { format!("ROW({})", listed(&rule.keys)) };
-        let spans = format!(r#"SELECT {key}, {shared} AS "its key", {span} AS "its span" FROM {from}"#);
+        let shared = if rule.keys.is_empty() {
+            "true".to_owned()
+        } else {
+            format!("ROW({})", listed(&rule.keys))
+        };
+        let spans =
+            format!(r#"SELECT {key}, {shared} AS "its key", {span} AS "its span" FROM {from}"#);
         let overlapping = format!(
             r#"SELECT {key} FROM (
 SELECT {key}, lead("its span") OVER sorted && "its span"
@@ -256,10 +298,15 @@ WINDOW sorted AS (PARTITION BY "its key" ORDER BY "its span"),
         let parent = (self.auditor.plan.tables.that_is(&rule.target))
             .map(|pair| Self { pair, ..self })
             .filter(|parent| parent.pair.fate == Fate::Kept || parent.has_new_names())
-            .map(|parent| parent.source(rule.target_columns.iter().cloned().collect(), Some("parent")));
+            .map(|parent| {
+                parent.source(rule.target_columns.iter().cloned().collect(), Some("parent"))
+            });
         let mut conditions = vec![format!("({}) IS NOT NULL", escape::names(&rule.columns))];
         conditions.extend(parent.map(|it| format!("NOT EXISTS (SELECT FROM {it} WHERE {equal})")));
-        self.matching(&self.source(rule.columns.iter().cloned().collect(), Some("child")), &conditions)
+        self.matching(
+            &self.source(rule.columns.iter().cloned().collect(), Some("child")),
+            &conditions,
+        )
     }
 
     fn required(self, column: &str) -> Audit {
@@ -270,7 +317,8 @@ WINDOW sorted AS (PARTITION BY "its key" ORDER BY "its span"),
 
     /// It reads the old values, since no new one can be made of those that it finds.
     fn limit(self, column: &Column, conversion: Conversion) -> Option<Audit> {
-        let refuses = conversion::refuses(conversion, &self.stored(&self.pair.origin(&column.name)?.name))?;
+        let refuses =
+            conversion::refuses(conversion, &self.stored(&self.pair.origin(&column.name)?.name))?;
         let key = match primary_key(self.pair.old) {
             [] => "ctid".to_owned(),
             columns => columns.iter().map(|it| self.stored(it)).collect::<Vec<_>>().join(", "),

@@ -46,7 +46,9 @@ impl Writer<'_, '_> {
     pub fn start_generating(&self, table: TableId, old: &Column, new: &Column) -> Reversible {
         let mut back = vec![self.alter_column(table, &new.name, "DROP EXPRESSION")];
         if old.ty != new.ty {
-            back.extend(self.retype(table, &[(&new.name, Conversion { from: new.ty, to: old.ty })]));
+            back.extend(
+                self.retype(table, &[(&new.name, Conversion { from: new.ty, to: old.ty })]),
+            );
             back.push(self.analyze(table));
         }
         if old.nullable != new.nullable {
@@ -57,10 +59,16 @@ impl Writer<'_, '_> {
     }
 
     fn retype(&self, table: TableId, conversions: &[(&str, Conversion)]) -> Vec<String> {
-        let clauses: Vec<_> = conversions.iter().map(|(name, how)| retype_clause(name, *how)).collect();
-        let alter = format!("ALTER TABLE {}\n    {}", self.name(table).sql(), clauses.join(",\n    "));
+        let clauses: Vec<_> =
+            conversions.iter().map(|(name, how)| retype_clause(name, *how)).collect();
+        let alter =
+            format!("ALTER TABLE {}\n    {}", self.name(table).sql(), clauses.join(",\n    "));
         match conversions.iter().any(|it| conversion::reads_time_zone(it.1)) {
-            true => vec!["SET LOCAL TimeZone = 'UTC'".to_owned(), alter, "SET LOCAL TimeZone = DEFAULT".to_owned()],
+            true => vec![
+                "SET LOCAL TimeZone = 'UTC'".to_owned(),
+                alter,
+                "SET LOCAL TimeZone = DEFAULT".to_owned(),
+            ],
             false => vec![alter],
         }
     }
@@ -68,7 +76,8 @@ impl Writer<'_, '_> {
     pub fn convert_columns(&self, table: TableId) -> Reversible {
         let pair = &self.plan.tables[table];
         let script = |direction, turn: fn(Conversion) -> Conversion| {
-            let conversions: Vec<_> = pair.conversions().map(|(it, how)| (&*it.name, turn(how))).collect();
+            let conversions: Vec<_> =
+                pair.conversions().map(|(it, how)| (&*it.name, turn(how))).collect();
             let note = (!pair.rewrites(direction)).then(|| {
                 format!(
                     "{} is not rewritten: only the limit of {} grows. But a CHECK, or a partial or expression \
@@ -109,9 +118,13 @@ impl Writer<'_, '_> {
     }
 
     pub fn add_null_check(&self, table: TableId, column: &str) -> Reversible {
-        let (name, column) = (escape::name(&self.null_check_name(table, column)), escape::name(column));
+        let (name, column) =
+            (escape::name(&self.null_check_name(table, column)), escape::name(column));
         Reversible::one(
-            self.alter(table, &format!("ADD CONSTRAINT {name} CHECK ({column} IS NOT NULL) NOT VALID")),
+            self.alter(
+                table,
+                &format!("ADD CONSTRAINT {name} CHECK ({column} IS NOT NULL) NOT VALID"),
+            ),
             self.alter(table, &format!("DROP CONSTRAINT {name}")),
         )
     }

@@ -1,9 +1,5 @@
 //! The SQL that gives a value another type, and finds those that cannot be given it.
 
-use crate::catalog::BaseType::{
-    Bigint, Boolean, Bytea, Date, Double, Integer, Jsonb, Numeric, Real, Smallint, Text, Timestamp,
-    Timestamptz, Uuid,
-};
 use crate::catalog::{BaseType, Limit};
 use crate::diff::Conversion;
 use crate::sql::escape;
@@ -20,73 +16,68 @@ fn is_number(base: BaseType) -> bool {
     )
 }
 
-    /// Whether [`using`] depends on the session's time zone, which it avoids where it can.
-    pub fn reads_time_zone(Conversion { from, to }: Conversion) -> bool {
-        let ends = [from, to];
-        from.base != to.base
-            && ends.iter().any(|it| it.base == BaseType::TIMESTAMPTZ)
-            && ends.iter().any(|it| {
-                it.array
-                    || !matches!(
-                        it.base,
-                        BaseType::DATE | BaseType::TIMESTAMP | BaseType::TIMESTAMPTZ
-                    )
-            })
-    }
+/// Whether [`using`] depends on the session's time zone, which it avoids where it can.
+pub fn reads_time_zone(Conversion { from, to }: Conversion) -> bool {
+    let ends = [from, to];
+    from.base != to.base
+        && ends.iter().any(|it| it.base == BaseType::TIMESTAMPTZ)
+        && ends.iter().any(|it| {
+            it.array
+                || !matches!(it.base, BaseType::DATE | BaseType::TIMESTAMP | BaseType::TIMESTAMPTZ)
+        })
+}
 
-    /// The new value, if the server needs to be told. It has no limit, because a cast to
-    /// `varchar(n)` cuts text in silence, where assignment refuses it.
-    pub fn using(Conversion { from, to }: Conversion, value: &str) -> Option<String> {
-        let cast = |value: &str, array: bool| {
-            let brackets = if array { "[]" } else { "" };
-            let ty = format!("{}{brackets}", to.base.sql());
-            match (from.base, to.base, array) {
-                (from, to, _) if from == to => value.to_owned(),
-                (BaseType::DATE | BaseType::TIMESTAMP, BaseType::TIMESTAMPTZ, false) => {
-                    format!("({value}::timestamp AT TIME ZONE 'UTC')")
-                }
-                (
-                    BaseType::TIMESTAMPTZ,
-                    BaseType::DATE | BaseType::TIMESTAMP | BaseType::TIME,
-                    false,
-                ) => {
-                    format!("({value} AT TIME ZONE 'UTC')::{ty}")
-                }
-                (BaseType::TEXT, BaseType::BYTEA, false) => format!("convert_to({value}, 'UTF8')"),
-                (BaseType::BYTEA, BaseType::TEXT, false) => {
-                    format!("convert_from({value}, 'UTF8')")
-                }
-                (BaseType::TEXT, _, _)
-                | (_, BaseType::TEXT, _)
-                | (BaseType::TIMESTAMP, BaseType::TIME, _) => {
-                    format!("{value}::{ty}")
-                }
-                (
-                    BaseType::DATE | BaseType::TIMESTAMP | BaseType::TIMESTAMPTZ,
-                    BaseType::DATE | BaseType::TIMESTAMP | BaseType::TIMESTAMPTZ,
-                    _,
-                ) => {
-                    format!("{value}::{ty}")
-                }
-                (from, to, _) if is_number(from) && is_number(to) => format!("{value}::{ty}"),
-                (BaseType::BOOLEAN, to, _) if is_number(to) => {
-                    format!("{value}::integer{brackets}::{ty}")
-                }
-                (_, BaseType::JSONB, false) => format!("to_jsonb({value})"),
-                (BaseType::JSONB, _, false) => format!("({value} #>> '{{}}')::{ty}"),
-                _ => format!("{value}::text{brackets}::{ty}"),
+/// The new value, if the server needs to be told. It has no limit, because a cast to
+/// `varchar(n)` cuts text in silence, where assignment refuses it.
+pub fn using(Conversion { from, to }: Conversion, value: &str) -> Option<String> {
+    let cast = |value: &str, array: bool| {
+        let brackets = if array { "[]" } else { "" };
+        let ty = format!("{}{brackets}", to.base.sql());
+        match (from.base, to.base, array) {
+            (from, to, _) if from == to => value.to_owned(),
+            (BaseType::DATE | BaseType::TIMESTAMP, BaseType::TIMESTAMPTZ, false) => {
+                format!("({value}::timestamp AT TIME ZONE 'UTC')")
             }
-        };
-        match (from.array, to.array) {
-            (false, true) => Some(format!(
-                "CASE WHEN {value} IS NOT NULL THEN ARRAY[{}] END",
-                cast(value, false)
-            )),
-            (true, false) => Some(cast(&format!("({value}[1])"), false)),
-            (array, _) => (from.base != to.base).then(|| cast(value, array)),
+            (
+                BaseType::TIMESTAMPTZ,
+                BaseType::DATE | BaseType::TIMESTAMP | BaseType::TIME,
+                false,
+            ) => {
+                format!("({value} AT TIME ZONE 'UTC')::{ty}")
+            }
+            (BaseType::TEXT, BaseType::BYTEA, false) => format!("convert_to({value}, 'UTF8')"),
+            (BaseType::BYTEA, BaseType::TEXT, false) => {
+                format!("convert_from({value}, 'UTF8')")
+            }
+            (BaseType::TEXT, _, _)
+            | (_, BaseType::TEXT, _)
+            | (BaseType::TIMESTAMP, BaseType::TIME, _) => {
+                format!("{value}::{ty}")
+            }
+            (
+                BaseType::DATE | BaseType::TIMESTAMP | BaseType::TIMESTAMPTZ,
+                BaseType::DATE | BaseType::TIMESTAMP | BaseType::TIMESTAMPTZ,
+                _,
+            ) => {
+                format!("{value}::{ty}")
+            }
+            (from, to, _) if is_number(from) && is_number(to) => format!("{value}::{ty}"),
+            (BaseType::BOOLEAN, to, _) if is_number(to) => {
+                format!("{value}::integer{brackets}::{ty}")
+            }
+            (_, BaseType::JSONB, false) => format!("to_jsonb({value})"),
+            (BaseType::JSONB, _, false) => format!("({value} #>> '{{}}')::{ty}"),
+            _ => format!("{value}::text{brackets}::{ty}"),
         }
+    };
+    match (from.array, to.array) {
+        (false, true) => {
+            Some(format!("CASE WHEN {value} IS NOT NULL THEN ARRAY[{}] END", cast(value, false)))
+        }
+        (true, false) => Some(cast(&format!("({value}[1])"), false)),
+        (array, _) => (from.base != to.base).then(|| cast(value, array)),
     }
-
+}
 
 /// A condition that holds of a value which the new type refuses. Where none is known, it holds of no
 /// value, but fails as the conversion would.
@@ -105,8 +96,8 @@ pub fn refuses(conversion: Conversion, value: &str) -> Option<String> {
     }
     let text = match from.base {
         base if is_number(base) => return overflow(conversion, value).or_else(trial),
-        Text => value.to_owned(),
-        Jsonb => format!("({value} #>> '{{}}')"),
+        BaseType::TEXT => value.to_owned(),
+        BaseType::JSONB => format!("({value} #>> '{{}}')"),
         _ => return trial(),
     };
     let Some(pattern) = input_pattern(to.base) else { return trial() };
@@ -140,13 +131,15 @@ fn input_pattern(base: BaseType) -> Option<String> {
         )
     };
     Some(match base {
-        Smallint | Integer | Bigint => by_version("[+-]?[0-9]+", &format!("[+-]?{grouped}")),
-        Numeric => by_version(&fraction(digits), &fraction(grouped)),
-        Real | Double => {
+        BaseType::SMALLINT | BaseType::INTEGER | BaseType::BIGINT => {
+            by_version("[+-]?[0-9]+", &format!("[+-]?{grouped}"))
+        }
+        BaseType::NUMERIC => by_version(&fraction(digits), &fraction(grouped)),
+        BaseType::REAL | BaseType::DOUBLE => {
             pattern(&format!(r"{}|[+-]?(nan|0x[0-9a-f.]+(p[+-]?[0-9]+)?)", fraction(digits)))
         }
-        Boolean => pattern("t(r(ue?)?)?|f(a(l(se?)?)?)?|y(es?)?|no?|on|off?|0|1"),
-        Uuid => {
+        BaseType::BOOLEAN => pattern("t(r(ue?)?)?|f(a(l(se?)?)?)?|y(es?)?|no?|on|off?|0|1"),
+        BaseType::UUID => {
             let uuid = "([0-9a-f]{4}-?){7}[0-9a-f]{4}";
             escape::literal(&format!(r"^({uuid}|\{{{uuid}\}})$"))
         }

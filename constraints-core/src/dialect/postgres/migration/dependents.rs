@@ -41,7 +41,8 @@ pub fn of_view(view: &QualifiedName) -> String {
 }
 
 fn stop_if_any(first: &str, query: &str, dropped: &str) -> String {
-    let message = format!("{dropped} is dropped here, and the models do not own what depends on it: ");
+    let message =
+        format!("{dropped} is dropped here, and the models do not own what depends on it: ");
     let body = format!(
         "DECLARE names text;
 BEGIN

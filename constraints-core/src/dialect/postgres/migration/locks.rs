@@ -18,16 +18,26 @@ fn mode_sql(mode: LockMode) -> &'static str {
 fn duration(work: &Work) -> String {
     let name = |name: &String| escape::name(name);
     match work {
-        Work::Convert(columns) => format!("while it is rewritten for the new type of {}", escape::names(columns)),
+        Work::Convert(columns) => {
+            format!("while it is rewritten for the new type of {}", escape::names(columns))
+        }
         Work::FillColumn(it) => format!("while every row is given its {}", name(it)),
         Work::FindLargest(it) => format!("while the largest {} is looked for", name(it)),
         Work::FindNull(it) => format!("while {} is searched for NULL", name(it)),
         Work::CheckRows(it) => format!("while its rows are checked for {}", name(it)),
-        Work::CheckReferences(it) => format!("while the rows that refer to it are checked for {}", name(it)),
+        Work::CheckReferences(it) => {
+            format!("while the rows that refer to it are checked for {}", name(it))
+        }
         Work::BuildIndex(it) => format!("while the index {} is built", name(it)),
-        Work::Rebuild(it) => format!("while what `{it}` made is built or checked again for a column's new type"),
-        Work::RawObject(it) => format!("as far as the SQL of raw object `{it}` does, which is run as written"),
-        Work::CustomRule(it) => format!("as far as the SQL of {} does, which is run as written", name(it)),
+        Work::Rebuild(it) => {
+            format!("while what `{it}` made is built or checked again for a column's new type")
+        }
+        Work::RawObject(it) => {
+            format!("as far as the SQL of raw object `{it}` does, which is run as written")
+        }
+        Work::CustomRule(it) => {
+            format!("as far as the SQL of {} does, which is run as written", name(it))
+        }
     }
 }
 
@@ -41,7 +51,8 @@ impl Writer<'_, '_> {
         }
         // A header names a table as the models do, but a statement as it is called when the file starts.
         let title = |table: TableId| self.plan.tables[table].new.name.sql();
-        let (mut script, mut busy, mut modes) = (Script::default(), HashSet::new(), BTreeMap::new());
+        let (mut script, mut busy, mut modes) =
+            (Script::default(), HashSet::new(), BTreeMap::new());
         for Lock { table, mode, work } in &locks {
             if let Some(table) = table {
                 let strongest = modes.entry(*table).or_insert(*mode);
@@ -54,7 +65,9 @@ impl Writer<'_, '_> {
             }
         }
         let idle = modes.keys().filter(|table| !busy.contains(table));
-        script.locks.extend(idle.map(|table| format!("{} until the file's other work is done", title(*table))));
+        script.locks.extend(
+            idle.map(|table| format!("{} until the file's other work is done", title(*table))),
+        );
 
         if stage.changes.len() > 1 || modes.len() > 1 {
             let mut by_mode: BTreeMap<LockMode, Vec<String>> = BTreeMap::new();

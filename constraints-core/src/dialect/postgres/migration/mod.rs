@@ -49,7 +49,8 @@ pub fn is_outdated(stored: &Definition, new: &Definition) -> bool {
 }
 
 pub fn files(plan: &Plan<'_>) -> Vec<MigrationFile> {
-    let (mut writer, audits) = (Writer { plan, renamed: HashSet::new() }, audit::Auditor::new(plan));
+    let (mut writer, audits) =
+        (Writer { plan, renamed: HashSet::new() }, audit::Auditor::new(plan));
     let file = |(at, stage): (usize, &Stage<'_>)| {
         let mut up = writer.take_locks(stage, Direction::Up);
         let mut downs = Vec::new();
@@ -107,11 +108,15 @@ impl<'c> Writer<'_, 'c> {
             Change::Create(object) => self.create(object, true),
             Change::Drop(object) => self.create(object, false).reversed(),
             Change::RenameTable(table) => self.rename_table(*table),
-            Change::RenameRule { table, rule, from, to } => self.rename_rule(*table, rule, from, to),
+            Change::RenameRule { table, rule, from, to } => {
+                self.rename_rule(*table, rule, from, to)
+            }
             Change::ConvertColumns(table) => self.convert_columns(*table),
             Change::StartGenerating { table, old, new } => self.start_generating(*table, old, new),
             Change::StopGenerating(table, column) => self.stop_generating(*table, column),
-            Change::ValidateRule(table, rule) => Reversible::only_up(self.validate(*table, &rule.name)),
+            Change::ValidateRule(table, rule) => {
+                Reversible::only_up(self.validate(*table, &rule.name))
+            }
             Change::ValidateNullCheck(table, column) => {
                 Reversible::only_up(self.validate(*table, &self.null_check_name(*table, column)))
             }
@@ -123,7 +128,9 @@ impl<'c> Writer<'_, 'c> {
     fn create(&self, object: &Object<'_>, is_new: bool) -> Reversible {
         match object {
             Object::Schema(name) => Reversible::only_up(ddl::create_schema(name)),
-            Object::Extension(Extension::BtreeGist) => Reversible::only_up(ddl::CREATE_BTREE_GIST.to_owned()),
+            Object::Extension(Extension::BtreeGist) => {
+                Reversible::only_up(ddl::CREATE_BTREE_GIST.to_owned())
+            }
             Object::Table(_, table) => tables::create(table),
             Object::Column(table, column) => self.add_column(*table, column),
             Object::Default(table, column, value) => self.set_default(*table, column, value),

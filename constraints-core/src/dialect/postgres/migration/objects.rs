@@ -11,16 +11,21 @@ pub fn create(object: &SqlObject<'_>, form: &Form, is_new: bool) -> Reversible {
             let drop = check.into_iter().chain([format!("DROP VIEW {}", view.name.sql())]);
             Reversible::new(vec![ddl::create_view(view)], drop.collect())
         }
-        (_, Some(index), Form::FromIndex(built)) => rules::rename_index(&index.table, built, &index.name),
+        (_, Some(index), Form::FromIndex(built)) => {
+            rules::rename_index(&index.table, built, &index.name)
+        }
         (Source::Raw { create, drop, .. }, Some(index), _) => {
             // The user may have written CONCURRENTLY, which no transaction can hold.
             let create = match index.concurrently {
                 true => with_head(create, index, &escape::name(&index.name)),
                 false => create.to_owned(),
             };
-            Reversible::one(create, drop.to_owned()).noting_back(Some(rules::plain_drop_note(&index.name)))
+            Reversible::one(create, drop.to_owned())
+                .noting_back(Some(rules::plain_drop_note(&index.name)))
         }
-        (Source::Raw { create, drop, .. }, ..) => Reversible::one(create.to_owned(), drop.to_owned()),
+        (Source::Raw { create, drop, .. }, ..) => {
+            Reversible::one(create.to_owned(), drop.to_owned())
+        }
     }
 }
 

@@ -11,7 +11,9 @@ pub fn drop_index_concurrently(index: &QualifiedName) -> String {
 }
 
 pub fn rename_index(table: &QualifiedName, from: &str, to: &str) -> Reversible {
-    let rename = |from, to| format!("ALTER INDEX {} RENAME TO {}", table.sibling(from).sql(), escape::name(to));
+    let rename = |from, to| {
+        format!("ALTER INDEX {} RENAME TO {}", table.sibling(from).sql(), escape::name(to))
+    };
     Reversible::one(rename(from, to), rename(to, from))
 }
 
@@ -20,7 +22,13 @@ pub fn plain_drop_note(index: &str) -> String {
 }
 
 impl Writer<'_, '_> {
-    pub fn add_rule(&self, table: TableId, rule: &Constraint, form: &Form, is_new: bool) -> Reversible {
+    pub fn add_rule(
+        &self,
+        table: TableId,
+        rule: &Constraint,
+        form: &Form,
+        is_new: bool,
+    ) -> Reversible {
         let (pair, name) = (&self.plan.tables[table], self.name(table));
         let columns = if is_new { &pair.new.columns } else { &pair.old.columns };
         let mut add = ddl::add_constraint(name, columns, rule);
@@ -37,12 +45,21 @@ impl Writer<'_, '_> {
         self.alter(table, &format!("VALIDATE CONSTRAINT {}", escape::name(rule)))
     }
 
-    pub fn rename_rule(&self, table: TableId, rule: &Constraint, from: &str, to: &str) -> Reversible {
+    pub fn rename_rule(
+        &self,
+        table: TableId,
+        rule: &Constraint,
+        from: &str,
+        to: &str,
+    ) -> Reversible {
         if is_bare_index(rule) {
             return rename_index(self.name(table), from, to);
         }
         let rename = |from, to| {
-            self.alter(table, &format!("RENAME CONSTRAINT {} TO {}", escape::name(from), escape::name(to)))
+            self.alter(
+                table,
+                &format!("RENAME CONSTRAINT {} TO {}", escape::name(from), escape::name(to)),
+            )
         };
         Reversible::one(rename(from, to), rename(to, from))
     }
@@ -76,7 +93,9 @@ impl Writer<'_, '_> {
             table.sql(),
             ddl::deferral(deferred),
         );
-        let note = format!("The index {index} goes with its constraint, so revert the file that built it too.");
+        let note = format!(
+            "The index {index} goes with its constraint, so revert the file that built it too."
+        );
         Reversible::new(vec![attach], ddl::drop_constraint(table, rule)).noting_back(Some(note))
     }
 }

@@ -7,8 +7,10 @@ use crate::sql::escape;
 
 /// Dropping a table takes its indexes along, but not the functions of its triggers.
 pub fn create(table: &Table) -> Reversible {
-    let guards = table.constraints.iter().filter(|it| matches!(it.definition, Definition::Guard(_)));
-    let mut drop: Vec<String> = guards.flat_map(|it| ddl::drop_constraint(&table.name, it)).collect();
+    let guards =
+        table.constraints.iter().filter(|it| matches!(it.definition, Definition::Guard(_)));
+    let mut drop: Vec<String> =
+        guards.flat_map(|it| ddl::drop_constraint(&table.name, it)).collect();
     drop.push(format!("DROP TABLE {}", table.name.sql()));
     Reversible::new(ddl::create_table(table), drop)
 }
@@ -43,10 +45,15 @@ impl Writer<'_, '_> {
         }
         self.renamed.insert(table);
         let rename = |from, to| {
-            self.alter(table, &format!("RENAME COLUMN {} TO {}", escape::name(from), escape::name(to)))
+            self.alter(
+                table,
+                &format!("RENAME COLUMN {} TO {}", escape::name(from), escape::name(to)),
+            )
         };
         let columns = pair.rename_order.iter();
-        columns.map(|(old, new)| Reversible::one(rename(old, new), rename(new, old))).fold(both, Reversible::then)
+        columns
+            .map(|(old, new)| Reversible::one(rename(old, new), rename(new, old)))
+            .fold(both, Reversible::then)
     }
 
     pub fn analyze(&self, table: TableId) -> String {
