@@ -148,8 +148,7 @@ async fn numbers_that_do_not_fit_are_found_and_text_that_is_no_number_is_reporte
     let told = [
         "the new type of a: id = 2\n",
         "the new type of b: id = 1\n",
-        r#"not checked: limit "c" of "item""#,
-        "22P02",
+        "the new type of c: id = 2\n",
     ];
     assert_says(folder.migrator().audit(&client).await.unwrap(), &told);
 }

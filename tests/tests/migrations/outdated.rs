@@ -8,7 +8,7 @@ use crate::project::{Folder, assert_matches, models, rows, started};
 const SNAPSHOT: &str = r#"{"format": 1, "migrations": ["0001_start"], "tables": [
   {"name": "invoice", "partition_by": "LIST (region)",
    "columns": [{"name": "region", "type": "integer"}, {"name": "total", "type": "bigint"}],
-   "constraints": [{"name": "invoice_total_frozen", "guard": {"update": "OLD.\"total\" <> NEW.\"total\""}}]},
+   "constraints": [{"name": "invoice_total_frozen", "guard": {"update": "OLD.\"total\" IS DISTINCT FROM NEW.\"total\""}}]},
   {"name": "team", "columns": [{"name": "owner", "type": "integer"}, {"name": "role", "type": "text", "nullable": true}],
    "constraints": [{"name": "team_owner_key", "unique": {"keys": [{"column": "owner"}], "condition": "\"role\" IS NOT DISTINCT FROM 'admin'"}}]}
 ]}"#;
@@ -23,7 +23,7 @@ BEGIN
 END
 $body$;
 CREATE TRIGGER "invoice_total_frozen" AFTER UPDATE ON "invoice"
-    FOR EACH ROW WHEN (OLD."total" <> NEW."total") EXECUTE FUNCTION "invoice_total_frozen"();
+    FOR EACH ROW WHEN (OLD."total" IS DISTINCT FROM NEW."total") EXECUTE FUNCTION "invoice_total_frozen"();
 CREATE TABLE "team" ("owner" integer NOT NULL, "role" text);
 CREATE UNIQUE INDEX "team_owner_key" ON "team" ("owner") WHERE "role" IS NOT DISTINCT FROM 'admin';
 "#;
