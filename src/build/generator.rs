@@ -34,6 +34,14 @@ pub struct Generator<'s> {
 }
 
 /// What [`Generator::write`] wrote.
+///
+/// ```no_run
+/// # let schema = constraints::schema![]?;
+/// let generated = constraints::build::Generator::new(&schema, "migrations").write("add_rooms")?;
+/// generated.files().iter().for_each(|path| println!("wrote {}", path.display()));
+/// assert!(generated.warnings().is_empty(), "this needs a maintenance window");
+/// # Ok::<_, Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 pub struct Generated {
     files: Vec<PathBuf>,
@@ -67,7 +75,7 @@ impl<'s> Generator<'s> {
         Self { schema, folder: folder.as_ref().to_owned(), allowed: HashSet::new() }
     }
 
-    /// Lets the migration lose a `table`, a `table.column` or a raw object, named as the refusal names it.
+    /// Lets the migration lose a `table`, a `table.column`, a raw object or a custom rule, named as the refusal names it.
     pub fn allow_loss(mut self, name: &str) -> Self {
         self.allowed.insert(name.to_owned());
         self
@@ -82,7 +90,8 @@ impl<'s> Generator<'s> {
     }
 
     /// Writes the migration from the snapshot to the models, if they differ, and the new snapshot.
-    /// Either all of it is written or none.
+    /// Either all of it is written or none. It also brings up to date the rules for which an
+    /// earlier release wrote other SQL, which [`Self::check`] accepts.
     ///
     /// # Errors
     /// If the change loses data that is not allowed, cannot be made, or the folder is not sound.

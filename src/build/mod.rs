@@ -16,6 +16,7 @@ mod generator;
 mod render;
 mod snapshot;
 mod staging;
+mod watch;
 
 use std::env;
 use std::path::Path;
@@ -54,7 +55,6 @@ pub fn migrations(schema: &Schema, folder: impl AsRef<Path>) -> Result<(), Error
     }
     // A change to the models compiles the script again, which also runs it again.
     let folder = folder.as_ref();
-    println!("cargo::rerun-if-changed={}", folder.display());
     for name in [MIGRATE, ALLOW_LOSS, CI] {
         println!("cargo::rerun-if-env-changed={name}");
     }
@@ -94,6 +94,7 @@ pub fn migrations(schema: &Schema, folder: impl AsRef<Path>) -> Result<(), Error
             opened.files
         }
     };
+    println!("cargo::rerun-if-changed={}", watch::path(folder, Path::new(&out)).display());
     let path = embed::write(Path::new(&out), &files, schema)?;
     println!("cargo::rustc-env=CONSTRAINTS_EMBEDDED_MIGRATIONS={}", path.display());
     Ok(())

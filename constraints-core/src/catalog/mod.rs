@@ -212,6 +212,15 @@ stored! {
     }
 }
 
+impl Catalog {
+    /// The PostgreSQL schemas that must be created first.
+    pub fn schemas(&self) -> std::collections::BTreeSet<&str> {
+        let names =
+            self.tables.iter().map(|it| &it.name).chain(self.views.iter().map(|it| &it.name));
+        names.filter_map(|name| name.schema.as_deref()).filter(|name| *name != "public").collect()
+    }
+}
+
 impl Span {
     /// The call of the range's constructor, with each end as `write` spells it.
     pub fn call(&self, write: impl Fn(&Expression) -> String) -> String {
@@ -262,6 +271,11 @@ impl Definition {
     /// Whether its name is also an index's, and so must be unique in the PostgreSQL schema.
     pub fn has_index(&self) -> bool {
         matches!(self, Self::PrimaryKey(_) | Self::Unique(_) | Self::Exclude(_))
+    }
+
+    /// Such a rule is added once every table exists, which also serves cycles.
+    pub fn needs_other_tables(&self) -> bool {
+        matches!(self, Self::ForeignKey(_) | Self::Custom(_))
     }
 
     pub fn needs_btree_gist(&self) -> bool {

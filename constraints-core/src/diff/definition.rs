@@ -92,8 +92,3 @@ pub fn is_bare_index(rule: &Constraint) -> bool {
 pub fn is_text(rule: &Constraint) -> bool {
     matches!(rule.definition, Definition::Guard(_) | Definition::Custom(_))
 }
-
-/// Whether it is added to a new table once the other tables are there.
-pub fn needs_other_tables(rule: &Constraint) -> bool {
-    matches!(rule.definition, Definition::ForeignKey(_) | Definition::Custom(_))
-}

@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::definition::{self, foreign_key, is_text, key_columns, needs_other_tables};
+use super::definition::{self, foreign_key, is_text, key_columns};
 use super::fact::KeyName;
 use super::user_sql::UserSql;
 use super::{Comparison, Fate, Pair, Tables};
@@ -101,9 +101,9 @@ impl<'c> Rules<'c> {
         let all = pair.new.constraints.iter();
         match pair.fate {
             Fate::Kept => {}
-            Fate::Added => rules.added.extend(all.filter(|it| needs_other_tables(it))),
+            Fate::Added => rules.added.extend(all.filter(|it| it.definition.needs_other_tables())),
             Fate::Removed => {
-                let apart = all.filter(|it| is_text(it) || needs_other_tables(it));
+                let apart = all.filter(|it| is_text(it) || it.definition.needs_other_tables());
                 rules.dropped.extend(apart.map(|it| translated(it, pair, tables)));
             }
         }

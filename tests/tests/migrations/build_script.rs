@@ -105,7 +105,10 @@ fn cargo_warns_fails_writes_and_reruns_as_the_environment_and_the_files_say() {
     );
     package.build(&[("CI", "true")]).expect(false, true, &["the models have changed"]);
     package.build(&[("CI", "false")]).expect(true, true, &["the models have changed"]);
+    package.build(&[("CI", "false")]).expect(true, false, &[]);
     assert!(!package.0.join("migrations").exists());
+    fs::create_dir(package.0.join("migrations")).unwrap();
+    package.build(&[("CI", "false")]).expect(true, true, &[]);
 
     package.build(&[("CONSTRAINTS_MIGRATE", "start")]).expect(
         true,

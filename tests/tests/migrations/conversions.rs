@@ -134,7 +134,8 @@ async fn a_type_change_is_declared_a_lock_exactly_when_the_server_rewrites_the_t
         rows(&client, "SELECT relname FROM pg_class WHERE oid >= 16384 AND relfilenode <> oid")
             .await;
     for (at, (from, to)) in old.iter().zip(&new).enumerate() {
-        let (declared, name) = (warnings.contains(&format!("locks \"t{at}\" while")), format!("t{at}"));
+        let (declared, name) =
+            (warnings.contains(&format!("locks \"t{at}\" while")), format!("t{at}"));
         assert_eq!(declared, rewritten.contains(&name), "{} to {}", from[0].sql(), to[0].sql());
     }
 }

@@ -1,7 +1,5 @@
 //! The statements that create what a [`Catalog`] describes. None ends in a semicolon.
 
-use std::collections::BTreeSet;
-
 use sea_query::{ConditionalStatement, Expr, Index, PostgresQueryBuilder};
 
 pub use super::guard::GuardNames;
@@ -27,14 +25,14 @@ pub fn create_all(catalog: &Catalog) -> Vec<String> {
         objects.filter(move |it| it.before_tables == before_tables).map(|it| it.create.clone())
     };
 
-    let mut statements: Vec<String> = schemas(catalog).into_iter().map(create_schema).collect();
+    let mut statements: Vec<String> = catalog.schemas().into_iter().map(create_schema).collect();
     if constraints().any(|(_, constraint)| constraint.definition.needs_btree_gist()) {
         statements.push(CREATE_BTREE_GIST.to_owned());
     }
     statements.extend(objects(true));
     statements.extend(catalog.tables.iter().flat_map(create_table));
     for (table, constraint) in constraints() {
-        if needs_other_tables(constraint) {
+        if constraint.definition.needs_other_tables() {
             statements.extend(add_constraint(&table.name, &table.columns, constraint));
         }
     }
@@ -46,13 +44,6 @@ pub fn create_all(catalog: &Catalog) -> Vec<String> {
 /// The statements as one script.
 pub fn script(statements: &[String]) -> String {
     statements.iter().map(|statement| format!("{statement};\n")).collect::<Vec<_>>().join("\n")
-}
-
-/// The PostgreSQL schemas that must be created first.
-pub fn schemas(catalog: &Catalog) -> BTreeSet<&str> {
-    let tables = catalog.tables.iter().map(|table| &table.name);
-    let names = tables.chain(catalog.views.iter().map(|view| &view.name));
-    names.filter_map(|name| name.schema.as_deref()).filter(|name| *name != "public").collect()
 }
 
 /// `CREATE SCHEMA IF NOT EXISTS` needs CREATE on the database even where the schema exists.
@@ -69,16 +60,12 @@ END",
     format!("DO {}", escape::body(&body))
 }
 
-/// Such a constraint is added once every table exists, which also serves cycles.
-pub fn needs_other_tables(constraint: &Constraint) -> bool {
-    matches!(constraint.definition, Definition::ForeignKey(_) | Definition::Custom(_))
-}
-
-/// The table with its indexes and triggers, but not what [`needs_other_tables`].
+/// The table with its indexes and triggers, but not what [`Definition::needs_other_tables`].
 pub fn create_table(table: &Table) -> Vec<String> {
     let mut lines: Vec<String> = table.columns.iter().map(column).collect();
     let mut after = Vec::new();
-    for constraint in table.constraints.iter().filter(|each| !needs_other_tables(each)) {
+    for constraint in table.constraints.iter().filter(|each| !each.definition.needs_other_tables())
+    {
         match table_constraint(constraint) {
             Some(line) => lines.push(line),
             None => after.extend(add_constraint(&table.name, &table.columns, constraint)),

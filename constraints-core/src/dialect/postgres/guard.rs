@@ -18,11 +18,7 @@ pub struct GuardNames {
 
 impl GuardNames {
     pub fn new(table: &QualifiedName, rule: &str) -> Self {
-        // A rule's name is unique only in its table, a function's in the whole schema.
-        let function = match rule.starts_with(&format!("{}_", table.name)) {
-            true => rule.to_owned(),
-            false => naming::fit(&table.name, rule),
-        };
+        let function = naming::guard_function(&table.name, rule);
         Self {
             function: table.sibling(&function),
             on_move: naming::fit(&format!("~{rule}"), "move"),

@@ -1,11 +1,11 @@
 //! Schemas, extensions, tables and their names.
 
 use std::borrow::Cow;
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{HashMap, HashSet};
 
 use super::{Steps, name_free_beside};
 use crate::catalog::{Catalog, Constraint, Fill, Table};
-use crate::diff::definition::{self, is_text, needs_other_tables};
+use crate::diff::definition::{self, is_text};
 use crate::diff::fact::Fact;
 use crate::diff::graph::Timing;
 use crate::diff::tables::location;
@@ -14,12 +14,6 @@ use crate::sql::naming;
 
 /// The rules of one table that have given up their names for a while, and what they are called meanwhile.
 pub type SetAside<'c> = HashMap<&'c str, String>;
-
-fn schemas(catalog: &Catalog) -> BTreeSet<&str> {
-    let names =
-        catalog.tables.iter().map(|it| &it.name).chain(catalog.views.iter().map(|it| &it.name));
-    names.filter_map(|name| name.schema.as_deref()).filter(|name| *name != "public").collect()
-}
 
 fn indexes(table: &Table) -> impl Iterator<Item = &Constraint> {
     table.constraints.iter().filter(|it| it.definition.has_index())
@@ -31,7 +25,7 @@ fn names(table: &Table) -> HashSet<String> {
         Some(Fill::Default(value) | Fill::Generated(value)) => value.names(),
         _ => HashSet::new(),
     });
-    let rules = table.constraints.iter().filter(|it| !needs_other_tables(it));
+    let rules = table.constraints.iter().filter(|it| !it.definition.needs_other_tables());
     of_columns.chain(rules.flat_map(|it| definition::names(table, &it.definition))).collect()
 }
 
@@ -44,7 +38,7 @@ pub struct Contested<'c> {
 impl<'c> Steps<'_, 'c> {
     /// They may have been there before and may serve others, so nothing drops them.
     pub fn schemas_and_extensions(&mut self, old: &'c Catalog, new: &'c Catalog) {
-        for schema in schemas(new).difference(&schemas(old)) {
+        for schema in new.schemas().difference(&old.schemas()) {
             self.push(Change::Create(Object::Schema(schema)), Timing::EARLY)
                 .gives([Fact::Schema((*schema).to_owned())]);
         }
@@ -136,7 +130,7 @@ impl<'c> Steps<'_, 'c> {
 
     fn drop_table(&mut self, pair: &Pair<'c>, set_aside: &SetAside<'c>) {
         let mut rest = pair.old.clone();
-        rest.constraints.retain(|it| !is_text(it) && !needs_other_tables(it));
+        rest.constraints.retain(|it| !is_text(it) && !it.definition.needs_other_tables());
         for rule in &mut rest.constraints {
             rule.name = set_aside.get(&*rule.name).unwrap_or(&rule.name).clone();
         }
