@@ -80,7 +80,8 @@ pub fn undeclared(folder: &Folder) -> Vec<String> {
             let statement = lines[start..=line].join(" ");
             let declares = |lock: &str| {
                 let table = lock.split([' ', ',']).next().unwrap();
-                statement.contains(table)
+                let former = lock.split_once("(formerly ").and_then(|it| it.1.split(')').next());
+                statement.contains(table) || former.is_some_and(|it| statement.contains(it))
             };
             let noted = NOTED.iter().any(|(name, note)| *name == rule && sql.contains(note));
             if !noted && !lines.iter().filter_map(|it| it.strip_prefix("-- Locks: ")).any(declares)

@@ -49,8 +49,12 @@ impl Writer<'_, '_> {
         if locks.iter().all(|lock| lock.work.is_none()) {
             return Script::default();
         }
-        // A header names a table as the models do, but a statement as it is called when the file starts.
-        let title = |table: TableId| self.plan.tables[table].new.name.sql();
+        let title = |table: TableId| match &self.plan.tables[table] {
+            pair if pair.is_renamed() => {
+                format!("{} (formerly {})", pair.new.name.sql(), pair.old.name.sql())
+            }
+            pair => pair.new.name.sql(),
+        };
         let (mut script, mut busy, mut modes) =
             (Script::default(), HashSet::new(), BTreeMap::new());
         for Lock { table, mode, work } in &locks {
