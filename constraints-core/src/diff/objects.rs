@@ -69,9 +69,10 @@ impl<'c> SqlObject<'c> {
         let is_disturbed = !(pair.retyped.is_empty() && pair.rebuilt.is_empty());
         if self.follows_its_table() {
             sql.names.iter().any(|name| pair.rebuilt.contains(&**name))
-        } else if loses_its_key || pair.disturbs(&sql.names) {
-            true
-        } else if sql.has_star && (is_disturbed || !pair.removed.is_empty()) {
+        } else if loses_its_key
+            || pair.disturbs(&sql.names)
+            || (sql.has_star && (is_disturbed || !pair.removed.is_empty()))
+        {
             true
         } else {
             // It would work on, but differ from the same query in a new database.

@@ -32,7 +32,8 @@ impl PartitionKey {
             key.has_expression = true;
             for (at, token) in part.iter().enumerate() {
                 let leads = part.get(at + 1).is_some_and(|it| it.is("(") || it.is("FROM"));
-                if !leads && !(at > 0 && part[at - 1].is(":")) {
+                let is_type = at > 0 && part[at - 1].is(":");
+                if !leads && !is_type {
                     key.in_expressions.extend(token.name().map(String::from));
                 }
             }
