@@ -31,8 +31,6 @@ fn each_folder_uses_only_those_before_it() {
         let layer = LAYERS.iter().position(|it| *it == folder).expect("the folder is in LAYERS");
         let (source, depth) =
             (fs::read_to_string(&path).unwrap(), modules.len() - usize::from(file == "mod.rs"));
-        // `diff` still writes PostgreSQL's statements itself.
-        let layer = layer + usize::from(folder == "diff");
         let lines = forbidden(&source, depth, &LAYERS[..=layer]);
         found.extend(lines.iter().map(|line| format!("{}: {line}", path.display())));
     }
