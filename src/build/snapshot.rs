@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::io;
 use std::path::Path;
 
-use constraints_core::catalog::{Catalog, NamedType, RawObject, Table, View};
+use constraints_core::catalog::{Catalog, Extension, NamedType, RawObject, Table, View};
 use serde::{Deserialize, Serialize};
 use serde_json::ser::Formatter;
 
@@ -27,6 +27,8 @@ pub struct Snapshot {
 struct Stored {
     format: u64,
     migrations: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    extensions: Vec<Extension>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     types: Vec<NamedType>,
     tables: Vec<Table>,
@@ -58,18 +60,28 @@ impl Snapshot {
             );
             return Err(Error::folder(path, problem));
         }
-        let Stored { migrations, types, tables, views, objects, .. } =
+        let Stored { migrations, extensions, types, tables, views, objects, .. } =
             serde_json::from_str(&text).map_err(|error| damaged(&error))?;
         match repeated(&tables) {
             Some(name) => Err(damaged(&format!("it has `{name}` twice, as a merge can leave it"))),
-            None => Ok(Self { migrations, catalog: Catalog { types, tables, views, objects } }),
+            None => Ok(Self {
+                migrations,
+                catalog: Catalog { extensions, types, tables, views, objects },
+            }),
         }
     }
 
     pub fn text(self) -> String {
-        let Catalog { types, tables, views, objects } = self.catalog;
-        let stored =
-            Stored { format: FORMAT, migrations: self.migrations, types, tables, views, objects };
+        let Catalog { extensions, types, tables, views, objects } = self.catalog;
+        let stored = Stored {
+            format: FORMAT,
+            migrations: self.migrations,
+            extensions,
+            types,
+            tables,
+            views,
+            objects,
+        };
         let mut bytes = Vec::new();
         let mut serializer = serde_json::Serializer::with_formatter(&mut bytes, Layout::default());
         stored.serialize(&mut serializer).expect("plain data can be written to memory");

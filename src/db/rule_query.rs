@@ -172,8 +172,7 @@ impl RuleQuery {
     /// The condition that a stored row conflicts with this one, for a rule that has an index.
     fn conflict_under(&mut self, definition: &Definition) -> Option<String> {
         Some(match definition {
-            Definition::PrimaryKey(columns) => {
-                self.conflict(columns.iter().map(|it| (escape::name(it), "=")), None, false)
+            Definition::PrimaryKey(key) => { self.conflict(key.columns.iter().map(|it| (escape::name(it), "=")), None, false)
             }
             Definition::Unique(unique) => {
                 let keys = unique.keys.iter().map(|key| (expression::key(key), "="));

@@ -8,8 +8,8 @@ use std::time::{Duration, Instant};
 use constraints::Schema;
 use constraints::build::Generator;
 use constraints_core::catalog::{
-    Action, BaseType, Catalog, Column, ColumnType, Constraint, Definition, ForeignKey, Key,
-    QualifiedName, Table, Unique, View,
+    Action, BaseType, Catalog, Column, ColumnType, Constraint, Deferral, Definition, ForeignKey,
+    Key, PrimaryKey, QualifiedName, Table, Unique, View,
 };
 use constraints_core::sql::Expression;
 
@@ -21,17 +21,12 @@ fn schema(models: usize, changed: bool) -> Result<Schema, Box<dyn Error>> {
         schema: None,
         name: format!("{}_{at:05}", pick("table", "model")),
     };
-    let column = |name: &str, base| Column {
-        name: name.to_owned(),
-        renamed_from: None,
-        ty: ColumnType::of(base),
-        nullable: false,
-        fill: None,
-    };
+    let column = |name: &str, base| Column::new(name, ColumnType::of(base));
     let table = |at: usize| {
         let rule = |suffix: &str, definition| Constraint {
             name: format!("{}_{suffix}", name(at)),
             definition,
+            not_valid: false,
         };
         let label = pick("title", "label");
         let parent = ForeignKey {
@@ -41,21 +36,14 @@ fn schema(models: usize, changed: bool) -> Result<Schema, Box<dyn Error>> {
             on_delete: Action::Cascade,
             on_delete_columns: Vec::new(),
             on_update: Action::NoAction,
-            deferred: false,
+            deferral: Deferral::NotDeferrable,
+            match_full: false,
         };
-        let keys = vec![Key::Column(label.clone())];
-        let unique = Unique {
-            keys,
-            include: Vec::new(),
-            condition: None,
-            nulls_not_distinct: false,
-            deferred: false,
-        };
+        let keys = vec![Key::column(label.clone())];
+        let unique = Unique { keys, ..Unique::default() };
         Table {
-            name: name(at),
             renamed_from: changed.then(|| format!("table_{at:05}")),
-            partition_by: None,
-            indexes: Vec::new(),
+
             columns: vec![
                 column("id", BaseType::BIGINT),
                 column("parent", BaseType::BIGINT),
@@ -67,7 +55,7 @@ fn schema(models: usize, changed: bool) -> Result<Schema, Box<dyn Error>> {
                 Column { nullable: !changed, ..column("note", BaseType::TEXT) },
             ],
             constraints: vec![
-                rule("pkey", Definition::PrimaryKey(vec!["id".to_owned()])),
+                rule("pkey", Definition::PrimaryKey(PrimaryKey::new(vec!["id".to_owned()]))),
                 rule(
                     "amount_check",
                     Definition::Check(Expression::raw(pick("\"amount\" >= 0", "\"amount\" > 0"))),
@@ -75,12 +63,14 @@ fn schema(models: usize, changed: bool) -> Result<Schema, Box<dyn Error>> {
                 rule(&format!("{label}_key"), Definition::Unique(unique)),
                 rule("parent_fkey", Definition::ForeignKey(parent)),
             ],
+            ..Table::new(name(at), Vec::new())
         }
     };
     let view = |at: usize| View {
         name: QualifiedName { schema: None, name: format!("total_{at:05}") },
         query: format!("SELECT sum(amount) AS total FROM {}", name(at)),
         columns: vec![column("total", BaseType::NUMERIC)],
+        comment: None,
     };
     let (tables, views) =
         ((0..models).map(table).collect(), (0..models).step_by(10).map(view).collect());

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::generated;
-use crate::catalog::{Constraint, Definition, ForeignKey, Key, Table};
+use crate::catalog::{Constraint, Definition, ForeignKey, Key, PrimaryKey, Table};
 use crate::sql::expression::canonical;
 use crate::sql::{Expression, lexer};
 
@@ -16,10 +16,10 @@ pub fn map(
     let mut definition = definition.clone();
     definition.expressions_mut().into_iter().for_each(expression);
     fn of_keys(keys: &mut [Key]) -> impl Iterator<Item = &mut String> {
-        keys.iter_mut().filter_map(|key| if let Key::Column(it) = key { Some(it) } else { None })
+        keys.iter_mut().filter_map(Key::column_mut)
     }
     match &mut definition {
-        Definition::PrimaryKey(columns) => columns.iter_mut().for_each(column),
+        Definition::PrimaryKey(PrimaryKey { columns, .. }) => columns.iter_mut().for_each(column),
         Definition::Unique(rule) => {
             of_keys(&mut rule.keys).chain(&mut rule.include).for_each(column)
         }
@@ -69,9 +69,9 @@ pub fn names(table: &Table, definition: &Definition) -> HashSet<String> {
 
 /// The columns by which a foreign key could use this rule.
 pub fn key_columns(definition: &Definition) -> Option<Vec<String>> {
-    let column = |key: &Key| if let Key::Column(name) = key { Some(name.clone()) } else { None };
+    let column = |key: &Key| key.as_column().map(str::to_owned);
     match definition {
-        Definition::PrimaryKey(columns) => Some(columns.clone()),
+        Definition::PrimaryKey(PrimaryKey { columns, .. }) => Some(columns.clone()),
         Definition::Unique(rule) if rule.condition.is_none() => {
             rule.keys.iter().map(column).collect()
         }

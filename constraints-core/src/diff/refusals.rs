@@ -97,9 +97,9 @@ fn of_partitioned(pair: &Pair<'_>, rules: &Rules<'_>, key: &PartitionKey) -> Vec
     };
     for rule in added {
         let lacks = |column: &&String| match &rule.definition {
-            Definition::Unique(unique) => !unique.keys.contains(&Key::Column((*column).clone())),
-            Definition::Exclude(exclude) => !exclude.keys.contains(&Key::Column((*column).clone())),
-            Definition::PrimaryKey(columns) => !columns.contains(column),
+            Definition::Unique(unique) => !unique.keys.contains(&Key::column(*column)),
+            Definition::Exclude(exclude) => !exclude.keys.contains(&Key::column(*column)),
+            Definition::PrimaryKey(key) => !key.columns.contains(column),
             _ => false,
         };
         let name = rule.name.clone();

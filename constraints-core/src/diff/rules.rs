@@ -63,7 +63,7 @@ fn translated(old: &Constraint, pair: &Pair<'_>, tables: &Tables<'_>) -> Constra
         key.target = target.new.name.clone();
         key.target_columns.iter_mut().for_each(|name| *name = target.new_name(name).to_owned());
     }
-    Constraint { name: old.name.clone(), definition }
+    Constraint { name: old.name.clone(), definition, not_valid: old.not_valid }
 }
 
 /// Whether another change cannot be made while the rule is there, even if the rule stays the same.

@@ -181,7 +181,7 @@ pub fn generated(column: &Column) -> Option<&Expression> {
 
 pub fn primary_key(table: &Table) -> &[String] {
     let key = table.constraints.iter().find_map(|it| match &it.definition {
-        Definition::PrimaryKey(columns) => Some(columns.as_slice()),
+        Definition::PrimaryKey(key) => Some(key.columns.as_slice()),
         _ => None,
     });
     key.unwrap_or_default()

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use crate::catalog::{Catalog, Definition, Key, QualifiedName, Table};
+use crate::catalog::{Catalog, Definition, QualifiedName, Table};
 use crate::model::describe::{Description, Relation};
 use crate::model::view_order;
 use crate::report::messages::{self, Messages};
@@ -121,13 +121,7 @@ fn table_problems(
                 )));
                 continue;
             }
-            Definition::PrimaryKey(columns) => Definition::Unique(crate::catalog::Unique {
-                keys: columns.iter().cloned().map(Key::Column).collect(),
-                include: Vec::new(),
-                condition: None,
-                nulls_not_distinct: false,
-                deferred: false,
-            }),
+            Definition::PrimaryKey(key) => Definition::Unique(key.as_unique()),
             definition if definition.has_index() => definition.clone(),
             _ => continue,
         };

@@ -199,9 +199,9 @@ async fn refused_rows(
 
 fn is_deferred(definition: &Definition) -> bool {
     match definition {
-        Definition::Unique(rule) => rule.deferred,
-        Definition::Exclude(rule) => rule.deferred,
-        Definition::ForeignKey(rule) => rule.deferred,
+        Definition::Unique(rule) => rule.deferral.is_deferred(),
+        Definition::Exclude(rule) => rule.deferral.is_deferred(),
+        Definition::ForeignKey(rule) => rule.deferral.is_deferred(),
         _ => false,
     }
 }

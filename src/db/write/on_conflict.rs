@@ -104,7 +104,7 @@ impl<M: Model> UniqueRule<M> {
             _ => return Err(mistake("several such unique rules, so use `UniqueRule::named`")),
         };
         let target = match &rule.constraint.definition {
-            Definition::Unique(unique) if unique.deferred => {
+            Definition::Unique(unique) if unique.deferral.is_deferrable() => {
                 let name = &rule.constraint.name;
                 let text = format!("`{name}` is deferred, and the server has no upsert on such a rule");
                 return Err(Error::new(ErrorKind::Usage, text));

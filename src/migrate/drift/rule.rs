@@ -80,9 +80,9 @@ fn index_of(definition: &Definition) -> Option<Index> {
         deferred: false,
     };
     Some(match definition {
-        Definition::PrimaryKey(columns) => plain(
+        Definition::PrimaryKey(rule) => plain(
             Purpose::PrimaryKey,
-            columns.iter().map(|it| key(escape::name(it), "=")).collect(),
+            rule.columns.iter().map(|it| key(escape::name(it), "=")).collect(),
         ),
         Definition::Unique(rule) => Index {
             purpose: if rule.is_table_constraint() {
@@ -94,13 +94,17 @@ fn index_of(definition: &Definition) -> Option<Index> {
             include: rule.include.clone(),
             condition: rule.condition.as_ref().map(expression::sql),
             nulls_not_distinct: rule.nulls_not_distinct,
-            deferred: rule.deferred,
+            deferred: rule.deferral.is_deferred(),
         },
         Definition::Exclude(rule) => {
             let mut keys = equal(&rule.keys);
             keys.extend(rule.span.iter().map(|span| key(expression::span(span), "&&")));
             let condition = rule.condition.as_ref().map(expression::sql);
-            Index { condition, deferred: rule.deferred, ..plain(Purpose::Exclusion, keys) }
+            Index {
+                condition,
+                deferred: rule.deferral.is_deferred(),
+                ..plain(Purpose::Exclusion, keys)
+            }
         }
         _ => return None,
     })
@@ -188,5 +192,10 @@ async fn foreign_key(connection: &mut Connection<'_>, key: &ForeignKey) -> Resul
         .unwrap_or_default();
     let (update, delete) =
         (ddl::action("UPDATE", key.on_update), ddl::action("DELETE", key.on_delete));
-    Ok(format!("{}{update}{delete}{}{}", row.text(0), row.text(1), ddl::deferral(key.deferred)))
+    Ok(format!(
+        "{}{update}{delete}{}{}",
+        row.text(0),
+        row.text(1),
+        ddl::deferral(key.deferral.is_deferred())
+    ))
 }

@@ -52,19 +52,12 @@ fn types() -> Vec<(ColumnType, String)> {
 /// A table for each list, with a column of each type in it.
 fn schema(tables: &[Vec<ColumnType>]) -> Schema {
     let column = |(at, ty): (usize, &ColumnType)| Column {
-        name: format!("c{at}"),
-        renamed_from: None,
-        ty: *ty,
         nullable: true,
-        fill: None,
+        ..Column::new(format!("c{at}"), *ty)
     };
-    let table = |(at, types): (usize, &Vec<ColumnType>)| Table {
-        name: QualifiedName { schema: None, name: format!("t{at}") },
-        renamed_from: None,
-        partition_by: None,
-        columns: types.iter().enumerate().map(column).collect(),
-        constraints: Vec::new(),
-        indexes: Vec::new(),
+    let table = |(at, types): (usize, &Vec<ColumnType>)| {
+        let name = QualifiedName { schema: None, name: format!("t{at}") };
+        Table::new(name, types.iter().enumerate().map(column).collect())
     };
     let tables = tables.iter().enumerate().map(table).collect();
     constraints::Schema::from(Catalog { tables, ..Catalog::default() })

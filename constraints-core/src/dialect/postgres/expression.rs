@@ -1,7 +1,7 @@
 //! Expressions in PostgreSQL's SQL.
 
 use super::condition;
-use crate::catalog::{Key, Span};
+use crate::catalog::{Key, KeyValue, Span};
 use crate::sql::expression::{Node, Unary};
 use crate::sql::{Expression, escape};
 
@@ -22,9 +22,9 @@ pub fn index_condition(condition: &Expression) -> String {
 
 /// As it stands in an index's definition, or as an operand.
 pub fn key(key: &Key) -> String {
-    match key {
-        Key::Column(name) => escape::name(name),
-        Key::Expression(expression) => format!("({})", sql(expression)),
+    match &key.value {
+        KeyValue::Column(name) => escape::name(name),
+        KeyValue::Expression(expression) => format!("({})", sql(expression)),
     }
 }
 

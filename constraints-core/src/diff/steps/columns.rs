@@ -142,7 +142,7 @@ impl<'c> Steps<'_, 'c> {
             Fill::Default(value) => {
                 self.alter(Change::Drop(Object::Default(table, &new.name, value)), Timing::EARLY)
             }
-            Fill::Identity => {
+            Fill::Identity | Fill::IdentityAlways | Fill::Serial { .. } => {
                 self.alter(Change::Drop(Object::Identity(table, &new.name)), Timing::EARLY)
             }
             // Going down, the column is dropped and added again.
@@ -159,7 +159,7 @@ impl<'c> Steps<'_, 'c> {
             (pair.id, || column.name.clone(), self.used_by_fill(pair, column));
         let (object, required) = match &column.fill {
             Some(Fill::Default(value)) => (Object::Default(table, &column.name, value), None),
-            Some(Fill::Identity) => {
+            Some(Fill::Identity | Fill::IdentityAlways | Fill::Serial { .. }) => {
                 (Object::Identity(table, &column.name), Some(Fact::NotNull(table, name())))
             }
             Some(Fill::Generated(_)) | None => return,

@@ -144,8 +144,8 @@ impl<'c> Steps<'_, 'c> {
                 step.needs((key != KeyName::Any).then(|| Fact::KeyDropped(table, key.clone())));
                 step.gives([Fact::Key(table, key)]);
             }
-            if let Definition::PrimaryKey(columns) = &rule.definition {
-                step.needs(columns.iter().map(|column| Fact::NotNull(table, column.clone())));
+            if let Definition::PrimaryKey(key) = &rule.definition {
+                step.needs(key.columns.iter().map(|column| Fact::NotNull(table, column.clone())));
             }
 
             if let Form::FromIndex(index) = form {

@@ -51,7 +51,7 @@ pub fn declared_rule(sql: &str) -> Option<(QualifiedName, Constraint)> {
             (named.first()?.name()?.into(), Definition::Check(text(predicate)?));
         return Some((
             statement::Reader::new(statement).altered_table()?,
-            Constraint { name, definition },
+            Constraint { not_valid: false, name, definition },
         ));
     }
 
@@ -60,8 +60,8 @@ pub fn declared_rule(sql: &str) -> Option<(QualifiedName, Constraint)> {
     // An operator class or a collation may make other values equal.
     let key =
         |item: &[Token<'_>]| match parenthesized(item).or_else(|| parenthesized(past_name(item))) {
-            Some((_, [])) => Some(Key::Expression(text(item)?)),
-            None if item.len() == 1 => Some(Key::Column(item[0].name()?.into())),
+            Some((_, [])) => Some(Key::expression(text(item)?)),
+            None if item.len() == 1 => Some(Key::column(item[0].name()?)),
             _ => None,
         };
     let keys = items(keys).into_iter().map(key).collect::<Option<_>>()?;
@@ -73,7 +73,9 @@ pub fn declared_rule(sql: &str) -> Option<(QualifiedName, Constraint)> {
         [] => None,
         rest => Some(text(after(rest, &["WHERE"])?)?),
     };
-    let unique =
-        Unique { keys, include: Vec::new(), condition, nulls_not_distinct, deferred: false };
-    Some((index.table, Constraint { name: index.name, definition: Definition::Unique(unique) }))
+    let unique = Unique { keys, condition, nulls_not_distinct, ..Unique::default() };
+    Some((
+        index.table,
+        Constraint { not_valid: false, name: index.name, definition: Definition::Unique(unique) },
+    ))
 }

@@ -2,7 +2,9 @@
 
 use std::mem::take;
 
-use crate::catalog::{Definition, Exclude, Fill, ForeignKey, Guard, Key, Limit, Unique};
+use crate::catalog::{
+    Deferral, Definition, Exclude, Fill, ForeignKey, Guard, Key, Limit, PrimaryKey, Unique,
+};
 use crate::eval::kind::Kind;
 use crate::eval::op::{self, Span};
 use crate::eval::outcome::{Absent, Outcome};
@@ -57,6 +59,10 @@ pub struct Drafter {
     condition: Option<Expression>,
     /// A flaw in the rule that is being visited.
     flaw: Option<String>,
+}
+
+fn deferral(deferred: bool) -> Deferral {
+    if deferred { Deferral::Deferred } else { Deferral::NotDeferrable }
 }
 
 impl Drafter {
@@ -196,7 +202,8 @@ impl Drafter {
             on_delete: reference.on_delete,
             on_delete_columns: self.declaration.columns(reference.on_delete_fields),
             on_update: reference.on_update,
-            deferred: reference.deferred,
+            deferral: deferral(reference.deferred),
+            match_full: false,
         }
     }
 
@@ -304,8 +311,8 @@ impl Visitor for Drafter {
 
     fn key<K: Kind>(&mut self, key: &Term<'_, Build, K>) {
         let key = match key.tree.as_column() {
-            Some(name) => Key::Column(name.to_owned()),
-            None => Key::Expression(self.checked(&key.tree)),
+            Some(name) => Key::column(name),
+            None => Key::expression(self.checked(&key.tree)),
         };
         self.keys.push(key);
     }
@@ -332,13 +339,18 @@ impl Visitor for Drafter {
                     include,
                     condition,
                     nulls_not_distinct,
-                    deferred,
+                    deferral: deferral(deferred),
+                    ..Unique::default()
                 })
             }
-            ConstraintKind::Exclude { deferred } => {
-                Definition::Exclude(Exclude { keys, span, condition, deferred })
-            }
-            _ => Definition::PrimaryKey(self.declaration.columns(rule.subjects)),
+            ConstraintKind::Exclude { deferred } => Definition::Exclude(Exclude {
+                keys,
+                span,
+                condition,
+                deferral: deferral(deferred),
+                ..Exclude::default()
+            }),
+            _ => Definition::PrimaryKey(PrimaryKey::new(self.declaration.columns(rule.subjects))),
         };
         self.declare(index, Body::Built(definition), None);
     }

@@ -2,7 +2,9 @@
 //! table or its name, and it stays so however a dialect comes to write the rule.
 
 use super::draft::Body;
-use crate::catalog::{Action, Definition, Exclude, ForeignKey, Key, QualifiedName, Unique};
+use crate::catalog::{
+    Action, Definition, Exclude, ForeignKey, Key, KeyValue, QualifiedName, Unique,
+};
 use crate::model::custom::Site;
 use crate::sql::{Expression, escape};
 
@@ -15,12 +17,16 @@ pub fn fingerprint(body: &Body) -> String {
         Body::Built(Definition::Custom(rule)) => return rule.create.clone(),
         Body::Built(Definition::Unique(rule)) => return unique(rule),
         Body::Built(Definition::Guard(rule)) => return rule.update.released_sql(),
-        Body::Built(Definition::PrimaryKey(columns)) => {
-            format!("PRIMARY KEY ({})", escape::names(columns))
+        Body::Built(Definition::PrimaryKey(key)) => {
+            format!("PRIMARY KEY ({})", escape::names(&key.columns))
         }
         Body::Built(Definition::Check(rule)) => format!("CHECK ({})", rule.released_sql()),
-        Body::Built(Definition::Exclude(rule)) => exclude(rule) + deferral(rule.deferred),
-        Body::Built(Definition::ForeignKey(rule)) => foreign_key(rule) + deferral(rule.deferred),
+        Body::Built(Definition::Exclude(rule)) => {
+            exclude(rule) + deferral(rule.deferral.is_deferred())
+        }
+        Body::Built(Definition::ForeignKey(rule)) => {
+            foreign_key(rule) + deferral(rule.deferral.is_deferred())
+        }
     };
     format!("CONSTRAINT \"\" {clause}")
 }
@@ -30,16 +36,16 @@ fn deferral(deferred: bool) -> &'static str {
 }
 
 fn key(key: &Key) -> String {
-    match key {
-        Key::Column(name) => escape::name(name),
-        Key::Expression(it) => format!("({})", it.released_sql()),
+    match &key.value {
+        KeyValue::Column(name) => escape::name(name),
+        KeyValue::Expression(it) => format!("({})", it.released_sql()),
     }
 }
 
 fn unique(rule: &Unique) -> String {
     let keys = rule.keys.iter().map(key).collect::<Vec<_>>().join(",");
     let condition = rule.condition.as_ref().map(Expression::released_sql).unwrap_or_default();
-    let [nulls, deferred] = [rule.nulls_not_distinct, rule.deferred].map(u8::from);
+    let [nulls, deferred] = [rule.nulls_not_distinct, rule.deferral.is_deferred()].map(u8::from);
     format!("{keys};{};{condition};{nulls}{deferred}", rule.include.join(","))
 }
 

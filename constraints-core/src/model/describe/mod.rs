@@ -74,10 +74,14 @@ impl Description {
             ty: field.facts.ty,
             nullable: field.facts.nullable,
             fill,
+            collation: None,
+            comment: None,
         });
         let (name, columns) = (declaration.name(), columns.collect());
         let relation = match declaration.view {
-            Some(query) => Relation::View(View { name, query: escape::raw(query), columns }),
+            Some(query) => {
+                Relation::View(View { name, query: escape::raw(query), columns, comment: None })
+            }
             None => {
                 let mut constraints: Vec<Constraint> =
                     rules.iter().map(|rule| rule.constraint.clone()).collect();
@@ -87,12 +91,10 @@ impl Description {
                 let renamed_from = declaration.renamed_from.map(str::to_owned);
                 let partition_by = declaration.partition_by.map(escape::raw);
                 Relation::Table(Table {
-                    name,
                     renamed_from,
                     partition_by,
-                    columns,
                     constraints,
-                    indexes: Vec::new(),
+                    ..Table::new(name, columns)
                 })
             }
         };
@@ -173,7 +175,7 @@ impl RuleFacts {
         let reads =
             draft.reads.iter().chain(draft.reads.iter().flat_map(sources)).copied().collect();
         Self {
-            constraint: Constraint { name, definition },
+            constraint: Constraint::new(name, definition),
             entry,
             blocked,
             backward,

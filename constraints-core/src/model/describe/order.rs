@@ -43,11 +43,13 @@ fn stages(rule: &RuleFacts) -> [Stage; 2] {
         Definition::Check(_) => [Stage::Check; 2],
         Definition::PrimaryKey(_) => [Stage::PrimaryKey; 2],
         Definition::Unique(rule) if rule.is_table_constraint() => {
-            index(Stage::IndexOfTable, rule.deferred)
+            index(Stage::IndexOfTable, rule.deferral.is_deferred())
         }
         Definition::Unique(_) => [Stage::IndexOnItsOwn; 2],
-        Definition::Exclude(rule) => index(Stage::IndexOfTable, rule.deferred),
-        Definition::ForeignKey(rule) if rule.deferred => [Stage::DeferredForeignKey; 2],
+        Definition::Exclude(rule) => index(Stage::IndexOfTable, rule.deferral.is_deferred()),
+        Definition::ForeignKey(rule) if rule.deferral.is_deferred() => {
+            [Stage::DeferredForeignKey; 2]
+        }
         Definition::ForeignKey(_) => [Stage::ForeignKey; 2],
         Definition::Guard(_) => [Stage::TriggerCondition, Stage::Trigger],
         Definition::Custom(_) if rule.entry.sqlstate == SqlState::CHECK => [Stage::Check; 2],

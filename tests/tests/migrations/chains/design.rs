@@ -4,8 +4,9 @@
 
 use constraints::quote_name as q;
 use constraints_core::catalog::{
-    Action, BaseType, Catalog, Column, ColumnType, Constraint, Custom, Definition, Exclude, Fill,
-    ForeignKey, Guard, Key, QualifiedName, RawObject, Span, Table, Unique, View,
+    Action, BaseType, Catalog, Column, ColumnType, Constraint, Custom, Deferral, Definition,
+    Exclude, Fill, ForeignKey, Guard, Key, PrimaryKey, QualifiedName, RawObject, Span, Table,
+    Unique, View,
 };
 use constraints_core::sql::Expression;
 
@@ -130,6 +131,9 @@ impl Design {
                     .map(|it| it.name.name.clone())
                     .filter(|it| *it != model.name.name),
                 partition_by: None,
+                unlogged: false,
+                comment: None,
+                partitions: Vec::new(),
                 columns: model
                     .fields
                     .iter()
@@ -151,29 +155,31 @@ impl Design {
     fn constraint(&self, model: &Model, rule: &Rule) -> Option<Constraint> {
         let (columns, variant, table) = (model.names(&rule.fields), rule.variant, model.name.sql());
         let first = model.field(rule.fields[0]).unwrap();
-        let (number, deferred) = (first.number(""), variant == 3);
+        let number = first.number("");
+        let deferral = if variant == 3 { Deferral::Deferred } else { Deferral::NotDeferrable };
         let name = |suffix| {
             rule.name
                 .clone()
                 .unwrap_or_else(|| format!("{}_{}_{suffix}", model.name.name, columns.join("_")))
         };
-        let keys: Vec<Key> = columns.iter().cloned().map(Key::Column).collect();
+        let keys: Vec<Key> = columns.iter().cloned().map(Key::column).collect();
         let floor = if variant % 2 == 0 && self.function.is_some() {
             "-one()".to_owned()
         } else {
             format!("-{variant}")
         };
         let (name, definition) = match &rule.kind {
-            Kind::PrimaryKey => {
-                (format!("{}_pkey", model.name.name), Definition::PrimaryKey(columns.clone()))
-            }
+            Kind::PrimaryKey => (
+                format!("{}_pkey", model.name.name),
+                Definition::PrimaryKey(PrimaryKey::new(columns.clone())),
+            ),
             Kind::Check => {
                 (name("check"), Definition::Check(Expression::raw(format!("{number} > {floor}"))))
             }
             Kind::Unique => {
                 let unique = Unique {
                     keys: if variant == 4 {
-                        vec![Key::Expression(Expression::raw(format!("{number} + 1")))]
+                        vec![Key::expression(Expression::raw(format!("{number} + 1")))]
                     } else {
                         keys
                     },
@@ -185,7 +191,8 @@ impl Design {
                     condition: (variant > 4)
                         .then(|| Expression::raw(format!("{number} > {floor}"))),
                     nulls_not_distinct: variant == 2,
-                    deferred,
+                    deferral,
+                    ..Unique::default()
                 };
                 (name("key"), Definition::Unique(unique))
             }
@@ -204,7 +211,8 @@ impl Design {
                         keys: keys[1..].to_vec(),
                         span,
                         condition,
-                        deferred,
+                        deferral,
+                        ..Exclude::default()
                     }),
                 )
             }
@@ -218,7 +226,8 @@ impl Design {
                         [usize::from(variant % 3)],
                     on_delete_columns: Vec::new(),
                     on_update: if variant == 4 { Action::Restrict } else { Action::NoAction },
-                    deferred,
+                    deferral,
+                    match_full: false,
                 };
                 (name("fkey"), Definition::ForeignKey(key))
             }
@@ -243,7 +252,7 @@ impl Design {
             }
             Kind::RawIndex | Kind::RawTrigger => return None,
         };
-        Some(Constraint { name, definition })
+        Some(Constraint::new(name, definition))
     }
 
     fn view(&self, report: &Report, previous: Option<&View>) -> View {
@@ -260,12 +269,12 @@ impl Design {
             (variant, ..) => format!("SELECT {value} + {variant} AS value FROM {table}"),
         };
         let ty = ColumnType::of(BaseType::BIGINT);
-        let value =
-            Column { name: "value".to_owned(), renamed_from: None, ty, nullable: true, fill: None };
+        let value = Column { nullable: true, ..Column::new("value", ty) };
         View {
             name: QualifiedName { schema: None, name: report.name.clone() },
             query,
             columns: vec![value],
+            comment: None,
         }
     }
 }
@@ -285,7 +294,7 @@ fn column(model: &Model, field: &Field, old: Option<&Field>) -> Column {
         )))),
     };
     let renamed_from = old.map(|it| it.name.clone()).filter(|it| *it != field.name);
-    Column { name: field.name.clone(), renamed_from, ty: field.ty, nullable: field.nullable, fill }
+    Column { renamed_from, nullable: field.nullable, fill, ..Column::new(&field.name, field.ty) }
 }
 
 fn raw_object(model: &Model, rule: &Rule) -> Option<RawObject> {

@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::{Audit, conversion, expression, rules};
+use super::{Audit, conversion, expression};
 use crate::catalog::{
     Audited, Column, Constraint, Definition, Demand, Exclude, Fill, ForeignKey, Key, QualifiedName,
 };
@@ -212,8 +212,8 @@ impl<'c> Rows<'_, 'c> {
             Definition::Check(predicate) => {
                 self.matching(&from(), &[format!("NOT ({})", expression::sql(predicate))])
             }
-            Definition::PrimaryKey(columns) => {
-                let keys = rules::primary_index(columns).keys;
+            Definition::PrimaryKey(key) => {
+                let keys = key.as_unique().keys;
                 self.duplicates(&from(), &keys, &present(&keys, None))
             }
             Definition::Unique(unique) => {

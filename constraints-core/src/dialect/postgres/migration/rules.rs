@@ -2,7 +2,7 @@
 
 use super::ddl::{self, Build};
 use super::{Reversible, Writer};
-use crate::catalog::{Constraint, Definition, Key, QualifiedName, Unique};
+use crate::catalog::{Constraint, Definition, QualifiedName};
 use crate::diff::{Form, TableId, is_bare_index};
 use crate::sql::escape;
 
@@ -68,7 +68,7 @@ impl Writer<'_, '_> {
     pub fn build_index(&self, table: TableId, rule: &Constraint, name: &str) -> Reversible {
         let unique = match &rule.definition {
             Definition::Unique(unique) => unique.clone(),
-            Definition::PrimaryKey(columns) => primary_index(columns),
+            Definition::PrimaryKey(key) => key.as_unique(),
             _ => unreachable!("only a key is planned as an index"),
         };
         let table = self.name(table);
@@ -77,14 +77,14 @@ impl Writer<'_, '_> {
             ddl::unique_index(table, name, &unique, Build::Concurrently),
             drop_index_concurrently(&table.sibling(name)),
         )
-        .noting(unique.deferred.then(|| note.to_owned()))
+        .noting(unique.deferral.is_deferred().then(|| note.to_owned()))
     }
 
     /// Makes the index that was built as `index` into the rule.
     fn attach(&self, table: TableId, rule: &Constraint, index: &str) -> Reversible {
         let (kind, deferred) = match &rule.definition {
             _ if is_bare_index(rule) => return self.rename_rule(table, rule, index, &rule.name),
-            Definition::Unique(unique) => ("UNIQUE", unique.deferred),
+            Definition::Unique(unique) => ("UNIQUE", unique.deferral.is_deferred()),
             _ => ("PRIMARY KEY", false),
         };
         let (table, [name, index]) = (self.name(table), [&rule.name, index].map(escape::name));
@@ -97,16 +97,5 @@ impl Writer<'_, '_> {
             "The index {index} goes with its constraint, so revert the file that built it too."
         );
         Reversible::new(vec![attach], ddl::drop_constraint(table, rule)).noting_back(Some(note))
-    }
-}
-
-/// The index of a primary key on these columns.
-pub fn primary_index(columns: &[String]) -> Unique {
-    Unique {
-        keys: columns.iter().cloned().map(Key::Column).collect(),
-        include: Vec::new(),
-        condition: None,
-        nulls_not_distinct: false,
-        deferred: false,
     }
 }
