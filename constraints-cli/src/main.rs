@@ -35,11 +35,15 @@ enum Command {
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> anyhow::Result<()> {
     let Cargo::Constraints(arguments) = Cargo::parse();
-    let url = arguments.database_url.ok_or_else(|| anyhow::anyhow!("set DATABASE_URL, or pass --database-url"))?;
+    let url = arguments
+        .database_url
+        .ok_or_else(|| anyhow::anyhow!("set DATABASE_URL, or pass --database-url"))?;
     let (mut client, connection) = tokio_postgres::connect(&url, tokio_postgres::NoTls).await?;
     tokio::spawn(connection);
     match arguments.command {
-        Command::Import(options) => print!("{}", import::run(&mut client, &options, &arguments.migrations).await?),
+        Command::Import(options) => {
+            print!("{}", import::run(&mut client, &options, &arguments.migrations).await?)
+        }
     }
     Ok(())
 }

@@ -46,8 +46,7 @@ const ON_VARIANT: Vocabulary = Vocabulary {
     known: &["rename"],
     foreign: &[(&["name", "value"], "write `rename = \"..\"`")],
 };
-const COLUMN: Vocabulary =
-    Vocabulary { place: "column", known: &["varchar", "numeric"], foreign: &[] };
+const COLUMN: Vocabulary = Vocabulary { place: "column", known: Limit::OPTIONS, foreign: &[] };
 
 /// What differs between an enum and a newtype.
 struct Storage {
@@ -81,7 +80,7 @@ pub fn derive(input: &DeriveInput, errors: &Errors) -> TokenStream {
         attribute::all_settings(&input.attrs, "column", "#[column(varchar = 255)]", errors)
     {
         match COLUMN.known.iter().any(|known| setting.name == known) {
-            true => limit = Limit::parse(&setting, limit, errors).ok().or(limit),
+            true => limit = Limit::parse(&setting, limit.as_ref(), errors).ok().or(limit),
             false => _ = COLUMN.unknown(&setting.name, errors),
         }
     }
@@ -213,7 +212,7 @@ fn emit(
         Some(quote_spanned!(crate::tokens::located(rule.span)=> { #statements #visitor.type_check(__c::TypeRule { #labels }, &#holds); }))
     });
     let (checks, has_rules): (Vec<_>, _) = (checks.collect(), !rules.is_empty());
-    let (limit_check, limit) = (limit.map(|limit| limit.check(&column)), optional(limit));
+    let (limit_check, limit) = (limit.as_ref().map(|limit| limit.check(&column)), optional(limit));
     quote! {
         #[automatically_derived]
         impl __c::SqlType for #name {

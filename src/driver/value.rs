@@ -99,7 +99,7 @@ pub fn fits(ty: ColumnType, found: u32) -> bool {
 
 /// The type's name in SQL, without a length or a precision.
 pub fn unlimited(ty: ColumnType) -> String {
-    ColumnType { limit: None, ..ty }.sql()
+    ty.unlimited_sql()
 }
 
 /// The name that `pg_type` has for the common built-in types.

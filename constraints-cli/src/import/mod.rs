@@ -22,7 +22,11 @@ pub struct Options {
 }
 
 /// Imports the database, and returns the summary to print.
-pub async fn run(_client: &mut Client, options: &Options, _migrations: &Path) -> anyhow::Result<String> {
+pub async fn run(
+    _client: &mut Client,
+    options: &Options,
+    _migrations: &Path,
+) -> anyhow::Result<String> {
     let Options { out, schemas: _, tables: _, force: _ } = options;
     anyhow::bail!("importing into {} is not built yet", out.display())
 }

@@ -1,5 +1,6 @@
 //! Kinds of value, and the operators that compute with them as PostgreSQL does.
 
+pub mod facts;
 pub mod kind;
 pub mod op;
 pub(crate) mod outcome;

@@ -2,12 +2,13 @@
 
 use std::error::Error;
 
+pub use crate::eval::facts::{Facts, Holds};
 use crate::eval::kind::Kind;
 use crate::eval::outcome::{Absent, Outcome};
 use crate::eval::term::Term;
 use crate::eval::visit::ColumnVisitor;
 use crate::eval::wire;
-use crate::sql::{ColumnType, Limit};
+use crate::sql::Limit;
 
 /// Why a stored value cannot become a Rust value.
 ///
@@ -82,7 +83,7 @@ pub trait SqlType: Sized {
         value: Option<&'a Self>,
     ) -> Term<'a, V::Mode, Self::Kind> {
         let value = value.map(|value| value.to_value().0);
-        let column = visitor.column(index, limit.or(Self::__FACTS.ty.limit), value);
+        let column = visitor.column(index, limit.or(Self::__FACTS.limit), value);
         Self::__rules(visitor, &column);
         column
     }
@@ -95,7 +96,7 @@ pub trait SqlType: Sized {
         limit: Option<Limit>,
         value: &'a Term<'_, V::Mode, Self::Kind>,
     ) -> Term<'a, V::Mode, Self::Kind> {
-        let column = visitor.generated(index, limit.or(Self::__FACTS.ty.limit), value);
+        let column = visitor.generated(index, limit.or(Self::__FACTS.limit), value);
         Self::__rules(visitor, &column);
         column
     }
@@ -108,7 +109,7 @@ pub trait SqlType: Sized {
         limit: Option<Limit>,
         value: &'a Term<'_, V::Mode, Self::Kind>,
     ) -> Term<'a, V::Mode, Self::Kind> {
-        visitor.old(index, limit.or(Self::__FACTS.ty.limit), Some(value.view().value))
+        visitor.old(index, limit.or(Self::__FACTS.limit), Some(value.view().value))
     }
 
     #[doc(hidden)]
@@ -119,7 +120,7 @@ pub trait SqlType: Sized {
         limit: Option<Limit>,
         value: Option<&'a Self>,
     ) -> Term<'a, V::Mode, Self::Kind> {
-        visitor.old(index, limit.or(Self::__FACTS.ty.limit), value.map(|value| value.to_value().0))
+        visitor.old(index, limit.or(Self::__FACTS.limit), value.map(|value| value.to_value().0))
     }
 
     #[doc(hidden)]
@@ -167,66 +168,6 @@ impl<'a, K: Kind> SqlValue<'a, K> {
 
     pub(crate) fn required(self) -> Result<K::Value<'a>, DecodeError> {
         self.0.map_err(|_| "the value is NULL, and the Rust type is not an Option".into())
-    }
-}
-
-/// What is known of a Rust type at compile time.
-#[derive(Clone, Copy)]
-pub struct Facts {
-    pub ty: ColumnType,
-    pub nullable: bool,
-    /// An enum's stored values.
-    pub variants: &'static [&'static str],
-    /// Whether the type declares rules of its own.
-    pub has_rules: bool,
-    /// Why the type cannot be a column after all.
-    pub flaw: Option<&'static str>,
-    /// For an array, this is of its elements.
-    pub holds: Holds,
-    pub nullable_elements: bool,
-}
-
-/// Which stored values [`SqlType::from_value`] takes.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Holds {
-    /// All that its kind can be read as.
-    All,
-    /// Finite dates or timestamps up to this one, which is written as the server reads it.
-    UpTo(&'static str),
-    /// The conversion is the user's own code.
-    Unknown,
-}
-
-impl Facts {
-    pub const fn of<K: Kind>() -> Self {
-        Self {
-            ty: K::TYPE,
-            nullable: false,
-            variants: &[],
-            has_rules: false,
-            flaw: None,
-            holds: Holds::All,
-            nullable_elements: false,
-        }
-    }
-
-    pub const fn holding(self, holds: Holds) -> Self {
-        Self { holds, ..self }
-    }
-
-    pub const fn with_variants(self, variants: &'static [&'static str]) -> Self {
-        Self { variants, ..self }
-    }
-
-    pub const fn with_rules(self, has_rules: bool) -> Self {
-        Self { has_rules: self.has_rules || has_rules, ..self }
-    }
-
-    pub const fn with_limit(mut self, limit: Option<Limit>) -> Self {
-        if limit.is_some() {
-            self.ty.limit = limit;
-        }
-        self
     }
 }
 

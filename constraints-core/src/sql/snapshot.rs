@@ -33,16 +33,37 @@ impl<'de> Deserialize<'de> for QualifiedName {
     }
 }
 
+#[derive(Serialize, Deserialize)]
+#[serde(untagged, expecting = "expected a column type")]
+enum Type {
+    Known(String),
+    /// Apart, since its text may be that of a known type.
+    Written {
+        sql: String,
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        array: bool,
+    },
+}
+
 impl Serialize for ColumnType {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        self.sql().serialize(serializer)
+        let written = |sql: &str| Type::Written { sql: sql.to_owned(), array: self.array };
+        self.base
+            .as_written()
+            .map_or_else(|| Type::Known(self.sql()), written)
+            .serialize(serializer)
     }
 }
 
 impl<'de> Deserialize<'de> for ColumnType {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let text = String::deserialize(deserializer)?;
-        column_type(&text).ok_or_else(|| de::Error::custom(format!("unknown column type `{text}`")))
+        match Type::deserialize(deserializer)? {
+            Type::Known(text) => column_type(&text)
+                .ok_or_else(|| de::Error::custom(format!("unknown column type `{text}`"))),
+            Type::Written { sql, array } => {
+                Ok(Self { array, ..Self::of(BaseType::written(interned(&sql))) })
+            }
+        }
     }
 }
 
@@ -50,7 +71,12 @@ fn column_type(text: &str) -> Option<ColumnType> {
     let element = text.strip_suffix("[]");
     let (array, element) = (element.is_some(), element.unwrap_or(text));
     let (base, limit) = match element.strip_suffix(')').and_then(|it| it.split_once('(')) {
+        None if element == "varchar" => (BaseType::TEXT, Some(Limit::AnyVarchar)),
         None => (base_type(element)?, None),
+        Some(("char", length)) => (BaseType::BPCHAR, Some(Limit::Char(length.parse().ok()?))),
+        Some((name @ ("time" | "timestamp" | "timestamptz" | "interval"), digits)) => {
+            (base_type(name)?, Some(Limit::Precision(digits.parse().ok()?)))
+        }
         Some(("varchar", length)) => (BaseType::TEXT, Some(Limit::Varchar(length.parse().ok()?))),
         Some(("numeric", digits)) => {
             let (precision, scale) = digits.split_once(',')?;
@@ -105,6 +131,10 @@ mod tests {
         ];
         for (base, array) in bases.into_iter().flat_map(|base| [(base, false), (base, true)]) {
             let ty = ColumnType { base, limit: None, array };
+            assert_eq!(column_type(&ty.sql()), Some(ty));
+        }
+        let limits = [Limit::AnyVarchar, Limit::Char(2), Limit::Precision(3), Limit::Cidr];
+        for ty in limits.map(|limit| ColumnType::of(BaseType::TIME).limited(limit)) {
             assert_eq!(column_type(&ty.sql()), Some(ty));
         }
         assert_eq!(["", "text; --", "\"open", "varchar(x)"].map(column_type), [None; 4]);

@@ -25,12 +25,29 @@ enum Origin {
     BuiltIn(Option<(u32, u32)>),
     /// With its schema, unless that is left to `search_path`.
     Named(Option<&'static str>),
+    /// The name is the user's SQL, with any modifiers.
+    Written,
 }
 
+/// What `#[column(..)]` says of a type. On an array it is said of the elements.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Limit {
+    /// Of `text`.
     Varchar(u32),
-    Numeric { precision: u16, scale: u16 },
+    /// Of `text`: `varchar` without a length.
+    AnyVarchar,
+    /// Of `bpchar`.
+    Char(u32),
+    Numeric {
+        precision: u16,
+        scale: u16,
+    },
+    /// The decimals of a second that a time or a timestamp keeps.
+    Precision(u8),
+    /// This and the next choose a base type, so no [`ColumnType`] holds them.
+    Cidr,
+    /// The text of `sql_type = ".."`.
+    Written(&'static str),
 }
 
 /// The OIDs of a type and of its array, which are the same on every server. They spare a driver
@@ -83,6 +100,11 @@ impl BaseType {
     pub const TIMESTAMPTZ: Self = Self::built_in("timestamptz");
     pub const INTERVAL: Self = Self::built_in("interval");
     pub const JSONB: Self = Self::built_in("jsonb");
+    pub const JSON: Self = Self::built_in("json");
+    pub const BPCHAR: Self = Self::built_in("bpchar");
+    pub const CIDR: Self = Self::built_in("cidr");
+    /// The extension of the same name creates it.
+    pub const CITEXT: Self = Self::built_in("citext");
 
     /// A type that every server has. The name is written as it is, in lower case and not quoted.
     pub const fn built_in(name: &'static str) -> Self {
@@ -101,7 +123,17 @@ impl BaseType {
         Self { name, origin: Origin::Named(schema) }
     }
 
-    /// The name of a type that is not built in.
+    /// Any type, as SQL. The derive has checked that the text is a type's name and no more.
+    pub const fn written(sql: &'static str) -> Self {
+        Self { name: sql, origin: Origin::Written }
+    }
+
+    /// The SQL of a [written](Self::written) type.
+    pub const fn as_written(self) -> Option<&'static str> {
+        if let Origin::Written = self.origin { Some(self.name) } else { None }
+    }
+
+    /// The name of a [named](Self::named) type.
     pub fn qualified_name(self) -> Option<QualifiedName> {
         let Origin::Named(schema) = self.origin else { return None };
         Some(QualifiedName { schema: schema.map(str::to_owned), name: self.name.to_owned() })
@@ -119,6 +151,10 @@ impl BaseType {
     /// `None` if only the server knows it.
     pub const fn array_oid(self) -> Option<u32> {
         if let Origin::BuiltIn(Some((_, oid))) = self.origin { Some(oid) } else { None }
+    }
+
+    pub const fn is_citext(self) -> bool {
+        matches!((self.origin, self.name.as_bytes()), (Origin::BuiltIn(_), b"citext"))
     }
 
     pub fn is_integer(self) -> bool {
@@ -146,12 +182,72 @@ impl ColumnType {
         if self.array { self.base.array_oid() } else { self.base.oid() }
     }
 
+    pub const fn limited(self, limit: Limit) -> Self {
+        let (base, limit) = match limit {
+            Limit::Varchar(_) | Limit::AnyVarchar => (BaseType::TEXT, Some(limit)),
+            Limit::Char(_) => (BaseType::BPCHAR, Some(limit)),
+            Limit::Numeric { .. } | Limit::Precision(_) => (self.base, Some(limit)),
+            Limit::Cidr => (BaseType::CIDR, None),
+            // An array's type may be written whole, or as that of its elements.
+            Limit::Written(sql) => match sql.as_bytes() {
+                [element @ .., b'[', b']'] if self.array => {
+                    (BaseType::written(sql.split_at(element.len()).0), None)
+                }
+                _ => (BaseType::written(sql), None),
+            },
+        };
+        Self { base, limit, ..self }
+    }
+
     pub fn sql(self) -> String {
         let element = match self.limit {
             Some(Limit::Varchar(length)) => format!("varchar({length})"),
+            Some(Limit::AnyVarchar) => "varchar".to_owned(),
+            Some(Limit::Char(length)) => format!("char({length})"),
             Some(Limit::Numeric { precision, scale }) => format!("numeric({precision}, {scale})"),
-            None => self.base.sql().into_owned(),
+            Some(Limit::Precision(digits)) => format!("{}({digits})", self.base.sql()),
+            Some(Limit::Cidr | Limit::Written(_)) | None => self.base.sql().into_owned(),
         };
         if self.array { element + "[]" } else { element }
+    }
+
+    /// The type without a length or a precision, for a cast. A cast to a type with a length cuts
+    /// a value in silence, where an assignment refuses it.
+    pub fn unlimited_sql(self) -> String {
+        let element = self.base.as_written().map_or_else(|| self.base.sql().into(), unmodified);
+        if self.array { element + "[]" } else { element }
+    }
+}
+
+/// A written type without what it has in parentheses.
+fn unmodified(sql: &str) -> String {
+    let (mut quoted, mut inside, mut plain) = (false, false, String::new());
+    for c in sql.chars() {
+        quoted ^= c == '"';
+        match c {
+            '(' | ')' if !quoted => inside = c == '(',
+            _ if inside => {}
+            _ => plain.push(c),
+        }
+    }
+    let element = plain.trim_end_matches("[]");
+    let unlimited = match element.trim().to_ascii_lowercase().as_str() {
+        // Alone, these have a length of one.
+        "bit" => "varbit",
+        "char" | "character" => "bpchar",
+        _ => element,
+    };
+    format!("{unlimited}{}", &plain[element.len()..])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::unmodified;
+
+    #[test]
+    fn a_written_type_loses_only_its_modifiers() {
+        let written = ["vector(3)", "bit(8)[]", "time(3) with time zone", r#"a."b(1)"(Point,4)"#];
+        let expected = ["vector", "varbit[]", "time with time zone", r#"a."b(1)""#];
+        assert_eq!(written.map(unmodified), expected);
     }
 }

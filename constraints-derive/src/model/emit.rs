@@ -152,7 +152,7 @@ impl Field<'_> {
         };
         let (renamed_from, facts) =
             (optional(self.renamed_from.as_ref()), of_type(self.ty, "__FACTS"));
-        let limit = self.limit.map(|limit| quote!(.with_limit(__c::Some(#limit))));
+        let limit = self.limit.as_ref().map(|limit| quote!(.with_limit(__c::Some(#limit))));
         quote!(__c::Field { name: #name, column: #column, renamed_from: #renamed_from, facts: #facts #limit, role: __c::Role::#role })
     }
 }

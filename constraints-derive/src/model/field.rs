@@ -23,13 +23,17 @@ const VOCABULARY: Vocabulary = Vocabulary {
         "version",
         "name",
         "varchar",
+        "char",
         "numeric",
+        "precision",
+        "cidr",
+        "sql_type",
         "renamed_from",
     ],
     foreign: &[
         (&["rename", "db_column", "column_name"], "write `name = \"..\"`"),
         (&["max_length", "length"], "write `varchar = 255`"),
-        (&["max_digits", "decimal_places", "decimal", "precision"], "write `numeric(9, 2)`"),
+        (&["max_digits", "decimal_places", "decimal"], "write `numeric(9, 2)`"),
         (
             &["null", "nullable", "not_null", "blank", "optional"],
             "a column takes NULL exactly when its field is an `Option`",
@@ -130,7 +134,9 @@ impl<'i> Field<'i> {
             "renamed_from" => self.renamed_from = Some(setting.sql_name(errors)?),
             "primary_key" => self.primary_key = setting.flag(errors)?.then_some(span),
             "version" => self.version = setting.flag(errors)?.then_some(span),
-            "varchar" | "numeric" => self.limit = Some(Limit::parse(setting, self.limit, errors)?),
+            option if Limit::OPTIONS.contains(&option) => {
+                self.limit = Some(Limit::parse(setting, self.limit.as_ref(), errors)?)
+            }
             option @ ("identity" | "default" | "server_default" | "generated") => {
                 if self.fill_span.replace(span).is_some() {
                     return Err(errors.at(span, "a column takes one of `identity`, `default`, `server_default` and `generated`"));

@@ -55,7 +55,7 @@ impl Model<'_> {
         for &index in indices {
             let field = &self.fields[index];
             let (term, ident, limit) =
-                (Emitter::field(index, row), field.ident, optional(field.limit));
+                (Emitter::field(index, row), field.ident, optional(field.limit.as_ref()));
             let guard = match &field.fill {
                 Some(Fill::Generated(tree)) => {
                     // Its value is recomputed, but the field must not be reported as never read.
@@ -85,7 +85,7 @@ impl Model<'_> {
         }
         for (index, field, tree) in generated {
             let value = field.assigned(code, tree);
-            let (term, limit) = (Emitter::field(index, row), optional(field.limit));
+            let (term, limit) = (Emitter::field(index, row), optional(field.limit.as_ref()));
             let column =
                 call_on_type(field.ty, computed, &quote!(#visitor, #index, #limit, &#value));
             code.push(quote!(let #term = #column;));
@@ -105,7 +105,7 @@ impl Field<'_> {
     /// The column's default, and the statements that compile only if its options suit its type.
     fn checks(&self, index: usize) -> TokenStream {
         let (visitor, term) = (local("visitor"), Emitter::field(index, Row::Only));
-        let mut checks = self.limit.map(|limit| limit.check(&term)).unwrap_or_default();
+        let mut checks = self.limit.as_ref().map(|limit| limit.check(&term)).unwrap_or_default();
         if let Some(span) =
             self.version.or(self.fill_span.filter(|_| matches!(self.fill, Some(Fill::Identity))))
         {

@@ -4,8 +4,8 @@ use super::sealed::Sealed;
 use super::{Kind, NULL_FRAME, Scalar, framed, take};
 use crate::eval::outcome::{Absent, Outcome};
 use crate::eval::sql_type::{DecodeError, Facts, SqlType, SqlValue};
-use crate::sql::ColumnType;
 use crate::sql::expression::{Expression, Leaf, Node};
+use crate::sql::{ColumnType, Limit};
 
 /// Elements of kind `K`, converted one at a time so that reading an array allocates nothing.
 pub trait List<K: Kind> {
@@ -77,6 +77,7 @@ impl<K: Scalar> Kind for Vec<K> {
     type Value<'a> = Elements<'a, K>;
 
     const TYPE: ColumnType = ColumnType { array: true, ..K::TYPE };
+    const CARRIER: ColumnType = ColumnType { array: true, ..K::CARRIER };
 
     #[inline]
     fn view<'b>(value: &'b Self::Value<'_>) -> Self::Value<'b> {
@@ -105,6 +106,19 @@ impl<K: Scalar> Kind for Vec<K> {
         })
     }
 
+    #[inline]
+    fn fit(value: Self::Value<'_>, limit: Limit) -> Outcome<Self::Value<'_>> {
+        let mut changed = false;
+        for element in value.iter().flatten() {
+            changed |= !K::equal(&K::fit(K::view(&element), limit)?, &element);
+        }
+        if !changed {
+            return Ok(value);
+        }
+        let fitted = value.iter().map(|element| K::fit(element?, limit).map(K::own));
+        Ok(Elements::Owned(Owned(fitted.collect())))
+    }
+
     fn literal(value: &Elements<'_, K>) -> Expression {
         let text = |element: Outcome<K::Value<'_>>| match K::literal(&element.ok()?).node() {
             Node::Leaf(Leaf::Literal(_, text)) => Some(text.clone()),
@@ -116,8 +130,7 @@ impl<K: Scalar> Kind for Vec<K> {
     fn send(value: &Elements<'_, K>, out: &mut Vec<u8>) {
         let count = u32::try_from(value.list().count()).unwrap_or(u32::MAX);
         let has_null = value.iter().any(|element| element.is_err());
-        // Zero is no type: the server refuses the array unless a driver puts the real OID there.
-        let element_type = const { K::TYPE.oid() }.unwrap_or_default();
+        let element_type = const { K::CARRIER.oid() }.unwrap_or_default();
         // Dimensions, flags and element type; then the one dimension's length and lower bound.
         let header = [u32::from(count > 0), u32::from(has_null), element_type, count, 1];
         let words = if count > 0 { &header[..] } else { &header[..3] };
@@ -159,16 +172,20 @@ impl<T: SqlType<Kind: Scalar>> SqlType for Vec<T> {
     type Kind = Vec<T::Kind>;
 
     const __FACTS: Facts = Facts {
-        variants: T::__FACTS.variants,
-        holds: T::__FACTS.holds,
+        ty: ColumnType { array: true, ..T::__FACTS.ty },
+        underlying: ColumnType { array: true, ..T::__FACTS.underlying },
+        carrier: <Self::Kind>::CARRIER,
+        nullable: false,
+        refuses_null: false,
         nullable_elements: T::__FACTS.nullable,
-        flaw: match T::__FACTS.has_rules || T::__FACTS.ty.limit.is_some() {
+        has_rules: false,
+        flaw: match T::__FACTS.has_rules {
             true => Some(
-                "a CHECK cannot look at each element of an array, so the element's type can have no rule or limit",
+                "a CHECK cannot look at each element of an array, so the element's type can have no rule; make it a domain with `#[sql_type(domain = \"..\")]`",
             ),
             false => T::__FACTS.flaw,
         },
-        ..Facts::of::<Self::Kind>()
+        ..T::__FACTS
     };
 
     #[inline]

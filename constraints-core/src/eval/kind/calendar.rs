@@ -7,7 +7,7 @@ use super::sealed::Sealed;
 use super::{Kind, Ordered, Scalar, exactly};
 use crate::eval::outcome::{DATETIME_OVERFLOW, Outcome};
 use crate::eval::sql_type::DecodeError;
-use crate::sql::{BaseType, Expression};
+use crate::sql::{BaseType, Expression, Limit};
 
 pub const MICROS_PER_DAY: i64 = 86_400_000_000;
 
@@ -42,6 +42,14 @@ macro_rules! calendar {
                 if $range.contains(value) { Ok(()) } else { Err(DATETIME_OVERFLOW) }
             }
 
+            #[inline]
+            fn fit(value: Self::Value<'_>, limit: Limit) -> Outcome<Self::Value<'_>> {
+                let Limit::Precision(digits) = limit else { return Ok(value) };
+                // The server stores a timestamp that rounds beyond its range, and cannot read it back.
+                let rounded = rounded(value.into(), digits).try_into().ok();
+                rounded.filter(|it| $range.contains(it)).ok_or(DATETIME_OVERFLOW)
+            }
+
             fn literal(value: &$value) -> Expression {
                 Expression::literal(Self::TYPE, $text(*value))
             }
@@ -67,6 +75,13 @@ calendar!(
     /// `timestamptz`, in microseconds.
     TimestampTz, i64, TIMESTAMPTZ, TIMESTAMPS, |micros| moment(micros, "+00")
 );
+
+/// To so many decimals of a second. Halves go away from 2000-01-01, so down before that day.
+#[inline]
+fn rounded(micros: i64, digits: u8) -> i128 {
+    let unit = 10_u64.pow(6_u32.saturating_sub(digits.into()));
+    i128::from(micros.signum()) * i128::from((micros.unsigned_abs() + unit / 2) / unit * unit)
+}
 
 fn moment(micros: i64, zone: &str) -> String {
     let time = clock(micros.rem_euclid(MICROS_PER_DAY));

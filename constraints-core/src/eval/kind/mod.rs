@@ -95,6 +95,10 @@ pub trait Kind: sealed::Sealed + Sized + 'static {
     #[doc(hidden)]
     const TYPE: ColumnType;
 
+    /// The built-in type whose binary format [`send`](Self::send) writes.
+    #[doc(hidden)]
+    const CARRIER: ColumnType = Self::TYPE;
+
     #[doc(hidden)]
     fn view<'b>(value: &'b Self::Value<'_>) -> Self::Value<'b>;
 

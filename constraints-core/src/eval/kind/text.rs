@@ -1,4 +1,4 @@
-//! `text` and `varchar`.
+//! `text`, `varchar` and `char`.
 
 use std::borrow::Cow;
 use std::cmp::Ordering;
@@ -30,11 +30,14 @@ impl Kind for String {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn fit(value: Self::Value<'_>, limit: Limit) -> Outcome<Self::Value<'_>> {
-        let Limit::Varchar(most) = limit else { return Ok(value) };
-        if value.len() <= most as usize {
-            return Ok(value);
-        }
-        let end = varchar_end(&value, most as usize)?;
+        let end = match limit {
+            Limit::Varchar(most) if value.len() > most as usize => {
+                varchar_end(&value, most as usize)?
+            }
+            // The padding means nothing: keys and rules see the text without spaces at its end.
+            Limit::Char(most) => varchar_end(value.trim_end_matches(' '), most as usize)?,
+            _ => return Ok(value),
+        };
         Ok(match value {
             Cow::Borrowed(text) => Cow::Borrowed(&text[..end]),
             Cow::Owned(text) => Cow::Owned(text[..end].to_owned()),

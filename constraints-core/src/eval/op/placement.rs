@@ -21,9 +21,15 @@ macro_rules! places {
 }
 
 places! {
-    TakesVarchar "`varchar` limits text, not `{Self}`" "for another limit, write a `check`" [String]
+    TakesVarchar "`varchar` limits text, not `{Self}`" "for another limit, write a `check`" [String, Vec<String>]
+    TakesChar "`char` limits text, not `{Self}`" "for another limit, write a `check`" [String, Vec<String>]
+    TakesPrecision "`precision` limits a time or a timestamp, not `{Self}`" "for a `Decimal`, write `numeric(9, 2)`"
+        [kind::Time, kind::Timestamp, kind::TimestampTz, Vec<kind::Time>, Vec<kind::Timestamp>, Vec<kind::TimestampTz>]
+    TakesCidr "`cidr` is a type of networks, not of `{Self}`" "make the field an `IpNet`, or remove `cidr`" []
+    TakesSqlType "a column with `sql_type` is carried as its text, not as `{Self}`"
+        "make the field a `String`, an `Option<String>` or a `Vec<String>`" [String, Vec<String>]
     TakesNumeric "`numeric` limits a `Decimal`, not `{Self}`" "for another limit, write a `check`"
-        [#[cfg(feature = "decimal")] kind::Decimal]
+        [#[cfg(feature = "decimal")] kind::Decimal, #[cfg(feature = "decimal")] Vec<kind::Decimal>]
     Counter "the server counts only with integers, not with `{Self}`"
         "`identity` and `version` need an `i16`, `i32` or `i64`; for a `Uuid`, write `server_default = sql(\"gen_random_uuid()\")`"
         [i16, i32, i64]

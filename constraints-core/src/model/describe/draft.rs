@@ -174,7 +174,7 @@ impl Drafter {
         self.field = index;
         let field = &self.declaration.fields[index];
         let (label, variants) = (wording::label(field.name), field.facts.variants);
-        let (operator, subject) = match field.facts.ty.array {
+        let (operator, subject) = match field.facts.underlying.array {
             true => (Variadic::AllIn, format!("each of {label}")),
             false => (Variadic::In, label),
         };
@@ -277,7 +277,7 @@ impl Visitor for Drafter {
 
     fn default<K: Kind>(&mut self, field: usize, value: &Term<'_, Build, K>) {
         self.checked(&value.tree);
-        let limit = self.declaration.fields[field].facts.ty.limit;
+        let limit = self.declaration.fields[field].facts.limit;
         if let Err(Absent::Raised(error)) =
             crate::model::visit::fitted::<K>(value.view().value, limit)
         {

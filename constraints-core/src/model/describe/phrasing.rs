@@ -123,18 +123,29 @@ pub fn column(declaration: &Declaration, field: &Field) -> ColumnFacts {
         code: Some(code),
         fields: vec![field.name],
     };
-    let limit = field.facts.ty.limit.map(|limit| {
+    let limit = field.facts.limit.and_then(|limit| {
         let (sqlstate, code, words) = match limit {
-            Limit::Varchar(most) => (SqlState::TOO_LONG, "too_long", counted(most, "character")),
+            Limit::Varchar(most) | Limit::Char(most) => {
+                (SqlState::TOO_LONG, "too_long", counted(most, "character"))
+            }
+            Limit::AnyVarchar | Limit::Precision(_) | Limit::Cidr | Limit::Written(_) => {
+                return None;
+            }
             Limit::Numeric { precision, scale } => (
                 SqlState::OUT_OF_RANGE,
                 "out_of_range",
                 counted(precision - scale, "digit") + " before the decimal point",
             ),
         };
-        entry(Subject::Limit(field.column), sqlstate, code, &format!("must have at most {words}"))
+        let each = if field.facts.underlying.array { "each " } else { "" };
+        Some(entry(
+            Subject::Limit(field.column),
+            sqlstate,
+            code,
+            &format!("must {each}have at most {words}"),
+        ))
     });
-    let unstorable = match field.facts.ty.base {
+    let unstorable = match field.facts.carrier.base {
         _ if matches!(field.role, Role::Generated(_)) => {
             Some((SqlState::OUT_OF_RANGE, "cannot be worked out from these values"))
         }

@@ -46,7 +46,7 @@ impl Kind for Decimal {
     fn fit(value: Self::Value<'_>, limit: Limit) -> Outcome<Self::Value<'_>> {
         match limit {
             Limit::Numeric { precision, scale } => value.fit(precision.into(), scale.into()),
-            Limit::Varchar(_) => Ok(value),
+            _ => Ok(value),
         }
     }
 
