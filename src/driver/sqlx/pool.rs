@@ -10,6 +10,7 @@ use sqlx::pool::PoolConnection;
 use sqlx::{Connection as _, Executor, PgConnection, PgPool, Postgres};
 use tokio::sync::mpsc;
 
+use super::scoped::Scoped;
 use super::transaction::call;
 use super::{Guarded, query, script, session};
 use crate::driver::{
@@ -17,9 +18,41 @@ use crate::driver::{
     Source, Start, Statement, TextRow, Through, Transaction, sealed,
 };
 
+/// Runs a statement on a connection that is in no transaction.
+///
+/// sqlx parses and binds in two round trips. If it keeps no prepared statements, a pooler may hand
+/// the server's connection to another client in between, and the values would be bound to that
+/// client's statement. Only a transaction holds on to the connection.
+async fn alone(connection: &mut PgConnection, statement: &Statement) -> Result<Rows, DriverError> {
+    if connection.cached_statements_size() > 0 {
+        return query(connection, statement).await;
+    }
+    let mut transaction = Scoped::begin(connection).await?;
+    let rows = query(&mut transaction, statement).await?;
+    transaction.commit().await?;
+    Ok(rows)
+}
+
+/// A pool's connection, for several statements that are in no transaction.
+struct Pooled(Guarded<PoolConnection<Postgres>>);
+
+impl Connection for Pooled {
+    fn query<'a>(&'a self, statement: &'a Statement) -> Answer<'a, Rows> {
+        async move { alone(&mut *self.0.connection.lock().await, statement).await }.boxed()
+    }
+
+    fn script<'a>(&'a self, sql: &'a str) -> Answer<'a, Vec<TextRow>> {
+        self.0.script(sql)
+    }
+
+    fn in_transaction(&self) -> bool {
+        false
+    }
+}
+
 impl Connection for PgPool {
     fn query<'a>(&'a self, statement: &'a Statement) -> Answer<'a, Rows> {
-        async move { query(&mut *self.acquire().await?, statement).await }.boxed()
+        async move { alone(&mut *self.acquire().await?, statement).await }.boxed()
     }
 
     fn script<'a>(&'a self, sql: &'a str) -> Answer<'a, Vec<TextRow>> {
@@ -33,7 +66,7 @@ impl Connection for PgPool {
 
 impl Source for &PgPool {
     fn connect(&mut self) -> Answer<'_, Box<dyn Connection + '_>> {
-        async move { Ok(Box::new(Guarded::new(self.acquire().await?)) as _) }.boxed()
+        async move { Ok(Box::new(Pooled(Guarded::new(self.acquire().await?))) as _) }.boxed()
     }
 
     fn transaction<'a>(&'a mut self, _: &'a str) -> Answer<'a, Box<dyn Transaction + 'a>> {
