@@ -73,6 +73,15 @@ stored! {
 }
 
 impl Catalog {
+    /// Those that it lists, and `btree_gist` if an exclusion needs it.
+    pub fn needed_extensions(&self) -> Vec<Extension> {
+        let gist = Extension { name: "btree_gist".to_owned(), schema: None };
+        let mut rules = self.tables.iter().flat_map(|it| &it.constraints);
+        let is_lacking = rules.any(|it| it.definition.needs_btree_gist())
+            && self.extensions.iter().all(|it| it.name != gist.name);
+        is_lacking.then_some(gist).into_iter().chain(self.extensions.iter().cloned()).collect()
+    }
+
     /// The PostgreSQL schemas that must be created first.
     pub fn schemas(&self) -> BTreeSet<&str> {
         let partitions = self.tables.iter().flat_map(|it| &it.partitions).map(|it| &it.name);

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::rc::Rc;
 
 use super::{Source, SqlObject, TableId};
-use crate::catalog::{Column, Constraint, Definition, Table};
+use crate::catalog::{Column, Constraint, Definition, Extension, NamedType, Table};
 use crate::sql::Expression;
 
 /// Columns have the names that they have after [`Change::RenameTable`].
@@ -41,6 +41,7 @@ pub enum Change<'c> {
 pub enum Object<'c> {
     Schema(&'c str),
     Extension(Extension),
+    Type(&'c NamedType),
     /// With the rules that need no other table.
     Table(TableId, Cow<'c, Table>),
     Column(TableId, Cow<'c, Column>),
@@ -56,11 +57,6 @@ pub enum Object<'c> {
     Sql(Rc<SqlObject<'c>>, Form),
     /// A raw object that is one index, under this name, while writers go on.
     RawIndex(Rc<SqlObject<'c>>, String),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Extension {
-    BtreeGist,
 }
 
 /// How something that stored rows must meet is added.
@@ -115,7 +111,7 @@ impl Change<'_> {
             |it: &SqlObject<'_>| matches!(it.source, Source::Raw { before_tables: true, .. });
         let is_custom = |it: &Constraint| matches!(it.definition, Definition::Custom(_));
         match self {
-            Self::Create(Object::Schema(_) | Object::Extension(_)) => 0,
+            Self::Create(Object::Schema(_) | Object::Extension(_) | Object::Type(_)) => 0,
             Self::Drop(Object::Sql(it, _)) if !is_prerequisite(it) => 1,
             Self::Drop(Object::Rule(_, it, _)) if is_custom(it) => 2,
             Self::RenameTable(_) | Self::RenameRule { .. } => 3,
@@ -137,7 +133,11 @@ impl Change<'_> {
 impl Object<'_> {
     pub fn table(&self) -> Option<TableId> {
         match self {
-            Self::Schema(_) | Self::Extension(_) | Self::Sql(..) | Self::RawIndex(..) => None,
+            Self::Schema(_)
+            | Self::Extension(_)
+            | Self::Type(_)
+            | Self::Sql(..)
+            | Self::RawIndex(..) => None,
             Self::Table(table, _)
             | Self::Column(table, _)
             | Self::Default(table, ..)

@@ -1,14 +1,15 @@
 //! What a step needs of other steps.
 
+use super::TableId;
 use super::tables::Location;
-use super::{Extension, TableId};
 
 /// A fact holds once every step that gives it has run, and so from the start if none does.
 /// Columns go by their new names.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Fact {
     Schema(String),
-    Extension(Extension),
+    /// Every extension is there.
+    Extensions,
     /// No table, view or index has this name in this schema.
     NameFree(String, String),
 

@@ -119,7 +119,11 @@ impl Plan<'_> {
     /// `is_new` tells whether the object is of the new catalog, and so holds the new names.
     fn locks_of_object(&self, object: &Object<'_>, creates: bool, is_new: bool) -> Vec<Lock> {
         let (table, work) = match object {
-            Object::Schema(_) | Object::Extension(_) | Object::Index(..) | Object::RawIndex(..) => {
+            Object::Schema(_)
+            | Object::Extension(_)
+            | Object::Type(_)
+            | Object::Index(..)
+            | Object::RawIndex(..) => {
                 return Vec::new();
             }
             Object::Rule(table, rule, form) => {

@@ -101,6 +101,7 @@ fn of_object<'c>(object: &Object<'c>, tables: &Tables<'c>) -> Option<Loss<'c>> {
         },
         Object::Schema(_)
         | Object::Extension(_)
+        | Object::Type(_)
         | Object::Default(..)
         | Object::Identity(..)
         | Object::NullCheck(..)

@@ -25,7 +25,7 @@ mod steps;
 mod tables;
 mod user_sql;
 
-pub use self::change::{Change, Direction, Extension, Form, Object};
+pub use self::change::{Change, Direction, Form, Object};
 pub use self::conversion::Conversion;
 pub use self::definition::{is_bare_index, names};
 pub use self::graph::Phase;

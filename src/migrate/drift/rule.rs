@@ -192,10 +192,5 @@ async fn foreign_key(connection: &mut Connection<'_>, key: &ForeignKey) -> Resul
         .unwrap_or_default();
     let (update, delete) =
         (ddl::action("UPDATE", key.on_update), ddl::action("DELETE", key.on_delete));
-    Ok(format!(
-        "{}{update}{delete}{}{}",
-        row.text(0),
-        row.text(1),
-        ddl::deferral(key.deferral.is_deferred())
-    ))
+    Ok(format!("{}{update}{delete}{}{}", row.text(0), row.text(1), ddl::deferral(key.deferral)))
 }

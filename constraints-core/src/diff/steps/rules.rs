@@ -10,7 +10,7 @@ use crate::diff::definition::{self, is_bare_index, is_text, key_columns};
 use crate::diff::fact::{Fact, KeyName, RuleKind};
 use crate::diff::graph::{Phase, Timing};
 use crate::diff::user_sql::UserSql;
-use crate::diff::{Change, Extension, Fate, Form, Object, Pair};
+use crate::diff::{Change, Fate, Form, Object, Pair};
 
 /// Users' SQL may be of any kind.
 fn kinds(rule: &Constraint) -> &'static [RuleKind] {
@@ -116,6 +116,7 @@ impl<'c> Steps<'_, 'c> {
             let used = self.used_by_rule(pair, rule);
             let enforced = kinds(rule).iter().map(|kind| Fact::Enforced(table, *kind));
             let (form, timing) = match rule.definition {
+                _ if rule.not_valid => (Form::Plain, Timing::EARLY),
                 Definition::Check(_) => (Form::NotValid, Timing::EARLY),
                 // Before PostgreSQL 18, a partitioned table's foreign key cannot be NOT VALID.
                 Definition::ForeignKey(_) if pair.new.partition_by.is_none() => {
@@ -187,9 +188,7 @@ impl<'c> Steps<'_, 'c> {
             Definition::Custom(custom) => {
                 facts.extend(self.used_by_sql(&UserSql::of(&custom.create, &custom.drop), false));
             }
-            definition if definition.needs_btree_gist() => {
-                facts.push(Fact::Extension(Extension::BtreeGist))
-            }
+            definition if definition.needs_btree_gist() => facts.push(Fact::Extensions),
             _ => {}
         }
         facts

@@ -9,7 +9,7 @@ use crate::diff::definition::{self, is_text};
 use crate::diff::fact::Fact;
 use crate::diff::graph::Timing;
 use crate::diff::tables::location;
-use crate::diff::{Change, Extension, Fate, Object, Pair};
+use crate::diff::{Change, Fate, Object, Pair};
 use crate::sql::naming;
 
 /// The rules of one table that have given up their names for a while, and what they are called meanwhile.
@@ -42,13 +42,17 @@ impl<'c> Steps<'_, 'c> {
             self.push(Change::Create(Object::Schema(schema)), Timing::EARLY)
                 .gives([Fact::Schema((*schema).to_owned())]);
         }
-        let needs_gist = |catalog: &Catalog| {
-            let mut rules = catalog.tables.iter().flat_map(|it| &it.constraints);
-            rules.any(|it| it.definition.needs_btree_gist())
-        };
-        if needs_gist(new) && !needs_gist(old) {
-            self.push(Change::Create(Object::Extension(Extension::BtreeGist)), Timing::EARLY)
-                .gives([Fact::Extension(Extension::BtreeGist)]);
+        let present = old.needed_extensions();
+        for extension in new.needed_extensions().into_iter().filter(|it| !present.contains(it)) {
+            let schema = extension.schema.clone().map(Fact::Schema);
+            self.push(Change::Create(Object::Extension(extension)), Timing::EARLY)
+                .needs(schema)
+                .gives([Fact::Extensions]);
+        }
+        for ty in new.types.iter().filter(|it| old.types.iter().all(|old| old.name != it.name)) {
+            self.push(Change::Create(Object::Type(ty)), Timing::EARLY)
+                .needs(ty.name.schema.clone().map(Fact::Schema))
+                .needs([Fact::Extensions]);
         }
     }
 
@@ -122,7 +126,7 @@ impl<'c> Steps<'_, 'c> {
         let (table, used) = (pair.new, self.used_by(pair, &names(pair.new)));
         self.push(Change::Create(Object::Table(pair.id, Cow::Borrowed(table))), Timing::EARLY)
             .needs(table.name.schema.clone().map(Fact::Schema))
-            .needs([Fact::Extension(Extension::BtreeGist), Fact::name_free(location(&table.name))])
+            .needs([Fact::Extensions, Fact::name_free(location(&table.name))])
             .needs(indexes(table).map(|it| name_free_beside(pair, &it.name)))
             .needs(used)
             .gives([Fact::Table(pair.id)]);

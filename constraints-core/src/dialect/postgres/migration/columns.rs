@@ -27,7 +27,7 @@ impl Writer<'_, '_> {
             let table = table_name.sql();
             format!("This fails if {table} has rows, which have no {name}. To revert, give it values here.")
         });
-        let add = self.alter(table, &format!("ADD COLUMN {}", ddl::column(column)));
+        let add = self.alter(table, &format!("ADD COLUMN {}", ddl::column(table_name, column)));
         Reversible::new(vec![add], drop).noting(note)
     }
 

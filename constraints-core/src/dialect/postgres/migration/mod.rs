@@ -13,7 +13,7 @@ use std::collections::HashSet;
 
 use super::{ddl, expression};
 use crate::catalog::{Audited, Definition, QualifiedName};
-use crate::diff::{Change, Direction, Extension, Object, Phase, Plan, Stage, TableId};
+use crate::diff::{Change, Direction, Object, Phase, Plan, Stage, TableId};
 
 /// A stage of the plan, which is one up file and one down file.
 pub struct MigrationFile {
@@ -128,8 +128,9 @@ impl<'c> Writer<'_, 'c> {
     fn create(&self, object: &Object<'_>, is_new: bool) -> Reversible {
         match object {
             Object::Schema(name) => Reversible::only_up(ddl::create_schema(name)),
-            Object::Extension(Extension::BtreeGist) => {
-                Reversible::only_up(ddl::CREATE_BTREE_GIST.to_owned())
+            Object::Extension(extension) => Reversible::only_up(ddl::create_extension(extension)),
+            Object::Type(ty) => {
+                Reversible::new(ddl::create_type(ty), vec![format!("DROP TYPE {}", ty.name.sql())])
             }
             Object::Table(_, table) => tables::create(table),
             Object::Column(table, column) => self.add_column(*table, column),

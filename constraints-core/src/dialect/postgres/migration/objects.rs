@@ -9,7 +9,7 @@ pub fn create(object: &SqlObject<'_>, form: &Form, is_new: bool) -> Reversible {
         (Source::View(view), ..) => {
             let check = (!is_new).then(|| dependents::of_view(&view.name));
             let drop = check.into_iter().chain([format!("DROP VIEW {}", view.name.sql())]);
-            Reversible::new(vec![ddl::create_view(view)], drop.collect())
+            Reversible::new(ddl::view_with_comments(view), drop.collect())
         }
         (_, Some(index), Form::FromIndex(built)) => {
             rules::rename_index(&index.table, built, &index.name)

@@ -82,16 +82,16 @@ impl Writer<'_, '_> {
 
     /// Makes the index that was built as `index` into the rule.
     fn attach(&self, table: TableId, rule: &Constraint, index: &str) -> Reversible {
-        let (kind, deferred) = match &rule.definition {
+        let kind = match &rule.definition {
             _ if is_bare_index(rule) => return self.rename_rule(table, rule, index, &rule.name),
-            Definition::Unique(unique) => ("UNIQUE", unique.deferral.is_deferred()),
-            _ => ("PRIMARY KEY", false),
+            Definition::Unique(_) => "UNIQUE",
+            _ => "PRIMARY KEY",
         };
         let (table, [name, index]) = (self.name(table), [&rule.name, index].map(escape::name));
         let attach = format!(
             "ALTER TABLE {}\n    ADD CONSTRAINT {name} {kind} USING INDEX {index}{}",
             table.sql(),
-            ddl::deferral(deferred),
+            ddl::deferral(rule.definition.deferral()),
         );
         let note = format!(
             "The index {index} goes with its constraint, so revert the file that built it too."
