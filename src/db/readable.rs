@@ -9,7 +9,7 @@ use constraints_core::model::declaration::{Declaration, Field};
 use constraints_core::sql::escape;
 
 use super::error::{Error, ErrorKind};
-use crate::driver::value::{oid, type_name, unlimited};
+use crate::driver::value::{FIRST_USER_OID, oid, type_name, unlimited};
 use crate::explain::ServerError;
 
 /// The server quotes the text that it cannot cast, in every language.
@@ -59,13 +59,13 @@ fn casts(fields: &[Field]) -> String {
 }
 
 fn cast(field: &Field) -> String {
-    format!("{}::{}", escape::name(field.column), unlimited(field.facts.ty))
+    format!("{}::{}", escape::name(field.column), unlimited(field.facts.received()))
 }
 
 /// The widest of the types that stand in for the field's without changing a value, and its OID.
 /// Between integers, the cast fails on a number that does not fit.
 fn family(field: &Field) -> (Option<&'static str>, u32) {
-    let ty = field.facts.ty;
+    let ty = field.facts.underlying;
     match unlimited(ty).as_str() {
         "smallint" | "integer" | "bigint" => (Some("bigint"), BIGINT[0]),
         "smallint[]" | "integer[]" | "bigint[]" => (Some("bigint[]"), BIGINT[1]),
@@ -78,7 +78,6 @@ fn family(field: &Field) -> (Option<&'static str>, u32) {
 /// Whether a column of the type with this OID may serve for the field. A type that is not built in
 /// may be a domain over the right one.
 pub fn stands_in(field: &Field, oid: u32) -> bool {
-    const FIRST_USER_OID: u32 = 16384;
     let narrower: &[u32] = match family(field).0 {
         Some("bigint") => &[20, 21, 23],
         Some("bigint[]") => &[1016, 1005, 1007],
@@ -86,13 +85,20 @@ pub fn stands_in(field: &Field, oid: u32) -> bool {
         Some("text[]") => &[1014, 1015],
         _ => &[],
     };
-    oid >= FIRST_USER_OID || narrower.contains(&oid)
+    oid >= FIRST_USER_OID || !is_checked(field) || narrower.contains(&oid)
+}
+
+/// Whether the column's type is known by its OID. Any other is read through its text.
+fn is_checked(field: &Field) -> bool {
+    let Facts { underlying, is_domain, .. } = field.facts;
+    underlying.oid().is_some() && !(is_domain && underlying.array)
 }
 
 fn other_types(fields: &[Field]) -> String {
     // COALESCE takes a domain for its base type, and a narrow type for a wider one beside it.
     let (found, expected): (Vec<_>, Vec<_>) = fields
         .iter()
+        .filter(|field| is_checked(field))
         .map(|field| {
             let (widest, oid) = family(field);
             let null = widest.map_or_else(|| "NULL".to_owned(), |ty| format!("NULL::{ty}"));
@@ -105,7 +111,7 @@ fn other_types(fields: &[Field]) -> String {
 /// A condition that is true of the values that the Rust type cannot hold, if there are any.
 fn is_unreadable(value: &str, facts: &Facts) -> Option<String> {
     let mut tests = Vec::from_iter((!facts.nullable).then(|| format!("{value} IS NULL")));
-    if facts.ty.array {
+    if facts.carrier.array {
         let null = (!facts.nullable_elements).then(|| "element IS NULL".to_owned());
         let of_elements: Vec<_> = null.into_iter().chain(is_beyond("element", facts)).collect();
         tests.push(format!("array_ndims({value}) > 1"));
@@ -124,7 +130,7 @@ fn is_beyond(value: &str, facts: &Facts) -> Option<String> {
         let variants: Vec<_> = facts.variants.iter().map(|it| escape::literal(it)).collect();
         return Some(format!("{value} NOT IN ({})", variants.join(", ")));
     }
-    Some(match (unlimited(facts.ty).trim_end_matches("[]"), facts.holds) {
+    Some(match (unlimited(facts.carrier).trim_end_matches("[]"), facts.holds) {
         ("time", _) => format!("{value} = '24:00'"),
         (_, Holds::UpTo(last)) => format!("{value} = '-infinity' OR {value} > '{last}'"),
         // A `Decimal` has 96 bits and up to 28 decimals. NaN and the infinities have no scale.
@@ -163,7 +169,7 @@ impl Problem {
         let table = model.name();
         match self {
             Self::Types(oids) => {
-                let other = model.fields.iter().zip(oids).find(|(it, oid)| family(it).1 != **oid);
+                let other = model.fields.iter().filter(|it| is_checked(it)).zip(oids).find(|(it, oid)| family(it).1 != **oid);
                 other.map_or_else(
                     || Error::new(ErrorKind::Decode, format!("`{table}` is not as its model says")),
                     |(field, oid)| type_mismatch(field, *oid),

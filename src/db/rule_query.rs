@@ -4,7 +4,7 @@
 //! The planner folds that away, and each search can use its rule's index.
 
 use constraints_core::Violation;
-use constraints_core::catalog::{Definition, Fill, ForeignKey};
+use constraints_core::catalog::{Definition, Fill, ForeignKey, Key};
 use constraints_core::dialect::postgres::expression;
 use constraints_core::model::declaration::Role;
 use constraints_core::model::describe::{Relation, RuleFacts};
@@ -12,7 +12,7 @@ use constraints_core::sql::{Expression, Volatility, escape};
 
 use super::error::Error;
 use super::read::column_at;
-use super::table::Table;
+use super::table::{Table, comparable};
 use crate::driver::Row;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -107,7 +107,7 @@ impl RuleQuery {
         }
         if self.has_self && !table.key.iter().any(|field| table.is_generated(*field)) {
             let values = table.key.iter().map(|field| self.values[*field].as_str());
-            let (key, values) = (table.list(table.key), values.collect::<Vec<_>>().join(", "));
+            let (key, values) = (table.compared_key(""), values.collect::<Vec<_>>().join(", "));
             let name = &table.name;
             self.is_stored =
                 Some(format!("EXISTS (SELECT FROM {name} WHERE ({key}) = ({values}))"));
@@ -139,7 +139,7 @@ impl RuleQuery {
                 Some(stored) => format!(
                     "CASE WHEN {stored} THEN {} ELSE ({on_insert})::{} END",
                     self.values[field],
-                    column.ty.sql(),
+                    table.fields[field].facts.underlying.sql(),
                 ),
                 None => on_insert,
             };
@@ -171,20 +171,30 @@ impl RuleQuery {
 
     /// The condition that a stored row conflicts with this one, for a rule that has an index.
     fn conflict_under(&mut self, definition: &Definition) -> Option<String> {
-        Some(match definition {
-            Definition::PrimaryKey(key) => { self.conflict(key.columns.iter().map(|it| (escape::name(it), "=")), None, false)
-            }
-            Definition::Unique(unique) => {
-                let keys = unique.keys.iter().map(|key| (expression::key(key), "="));
-                self.conflict(keys, unique.condition.as_ref(), unique.nulls_not_distinct)
-            }
-            Definition::Exclude(exclude) => {
-                let keys = exclude.keys.iter().map(expression::key).map(|key| (key, "="));
-                let span = exclude.span.iter().map(|span| (expression::span(span), "&&"));
-                self.conflict(keys.chain(span), exclude.condition.as_ref(), false)
-            }
+        let (keys, span, condition, nulls_collide) = match definition {
+            Definition::PrimaryKey(key) => (&key.columns.iter().map(Key::column).collect(), None, None, false),
+            Definition::Unique(it) => (&it.keys, None, it.condition.as_ref(), it.nulls_not_distinct),
+            Definition::Exclude(it) => (&it.keys, it.span.as_ref(), it.condition.as_ref(), false),
             _ => return None,
-        })
+        };
+        let keys = keys.iter().map(|key| (self.operand(key), key.operator()));
+        let operands = keys.chain(span.map(|span| (expression::span(span), "&&"))).collect();
+        Some(self.conflict(operands, condition, nulls_collide))
+    }
+
+    /// The key as its index compares it.
+    fn operand(&self, key: &Key) -> String {
+        let sql = key.as_column().map_or_else(|| expression::key(key), |it| self.compared(it, it));
+        match &key.collation {
+            Some(collation) => format!("({sql} COLLATE {})", escape::name(collation)),
+            None => sql,
+        }
+    }
+
+    /// A column of any table, as an operand beside the row's column `own`.
+    fn compared(&self, column: &str, own: &str) -> String {
+        let (sql, field) = (escape::name(column), self.table.fields.iter().find(|it| it.column == own));
+        field.map_or(sql.clone(), |field| comparable(&sql, &field.facts))
     }
 
     /// Names an expression's value for the row, where the table's own columns hide the row's. As in
@@ -201,7 +211,7 @@ impl RuleQuery {
 
     fn conflict(
         &mut self,
-        keys: impl Iterator<Item = (String, &'static str)>,
+        keys: Vec<(String, &str)>,
         condition: Option<&Expression>,
         nulls_collide: bool,
     ) -> String {
@@ -225,7 +235,8 @@ impl RuleQuery {
 
     fn orphan(&mut self, key: &ForeignKey) -> String {
         let own = self.terms_of(&key.columns);
-        let mut tests = vec![format!("({}) = ({own})", escape::names(&key.target_columns))];
+        let theirs = key.target_columns.iter().zip(&key.columns).map(|(it, own)| self.compared(it, own));
+        let mut tests = vec![format!("({}) = ({own})", theirs.collect::<Vec<_>>().join(", "))];
         // A key with any NULL in it refers to nothing.
         let mut broken = format!("ROW({own}) IS NOT NULL");
         if key.target == self.table.model.declaration.name() {
@@ -235,7 +246,11 @@ impl RuleQuery {
             tests.extend(self.is_another());
         }
         let (target, tests) = (key.target.sql(), tests.join(" AND "));
-        format!("{broken} AND NOT EXISTS (SELECT FROM {target} WHERE {tests})")
+        let broken = format!("{broken} AND NOT EXISTS (SELECT FROM {target} WHERE {tests})");
+        match key.match_full {
+            true => format!("({broken} OR NOT (ROW({own}) IS NULL OR ROW({own}) IS NOT NULL))"),
+            false => broken,
+        }
     }
 
     fn terms_of(&mut self, columns: &[String]) -> String {
@@ -247,7 +262,7 @@ impl RuleQuery {
     fn is_another(&mut self) -> Option<String> {
         let key = self.table.model.declaration.columns(self.table.key);
         let own = self.has_self.then(|| self.terms_of(&key))?;
-        Some(format!("({}) IS DISTINCT FROM ({own})", escape::names(&key)))
+        Some(format!("({}) IS DISTINCT FROM ({own})", self.table.compared_key("")))
     }
 
     pub fn sql(&self) -> String {
@@ -263,8 +278,10 @@ impl RuleQuery {
             let fields =
                 (0..table.fields.len()).filter(move |it| table.is_generated(*it) == generated);
             fields.map(|field| {
-                let ty = table.fields[field].facts.ty.sql();
-                format!("({})::{ty} AS {}", self.values[field], table.columns[field])
+                let ty = table.fields[field].facts.underlying.sql();
+                let collation = table.collation(field).map(|it| format!(" COLLATE {}", escape::name(it)));
+                let collation = collation.unwrap_or_default();
+                format!("({})::{ty}{collation} AS {}", self.values[field], table.columns[field])
             })
         };
         let given = columns(false).collect::<Vec<_>>().join(", ");

@@ -5,7 +5,9 @@ use std::collections::BTreeMap;
 use std::sync::{PoisonError, RwLock};
 
 use constraints_core::model::declaration::{Field, Role};
-use constraints_core::model::describe::Description;
+use constraints_core::catalog::Fill;
+use constraints_core::model::describe::{Description, Relation};
+use constraints_core::eval::sql_type::Facts;
 use constraints_core::model::wire;
 use constraints_core::sql::escape;
 use constraints_core::{Keyed, Model};
@@ -15,6 +17,7 @@ use super::error::{Error, ErrorKind};
 use super::executor::{ConnectionRef, Query};
 use super::read::{self, column_at};
 use super::readable::{self, Problem};
+use crate::driver::value::{converted, target};
 use crate::driver::{Param, Row, Rows, Statement};
 
 /// A value of this many bytes may be the one that makes an index entry too large.
@@ -56,7 +59,6 @@ impl Table {
     fn new(model: &'static Description) -> Self {
         let (fields, key) = (model.declaration.fields, model.declaration.primary_key());
         let columns: Vec<_> = fields.iter().map(|field| escape::name(field.column)).collect();
-        let equal = key.iter().zip(1..).map(|(field, n)| format!("{} = ${n}", columns[*field]));
         let mut table = Self {
             model,
             fields,
@@ -68,12 +70,15 @@ impl Table {
             name: model.declaration.name().sql(),
             select_list: readable::select_list(fields),
 returning_list: readable::returning_list(fields),
-            has_key: equal.collect::<Vec<_>>().join(" AND "),
+            has_key: String::new(),
             columns,
             insert: String::new(),
 select: String::new(),
         };
-        let places: Vec<_> = (1..=table.inserted.len()).map(|n| format!("${n}")).collect();
+        let place = |field: usize, n: usize| converted(&format!("${n}"), target(&fields[field].facts));
+        let equal = key.iter().zip(1..).map(|(it, n)| format!("{} = {}", table.compared(*it), place(*it, n)));
+        table.has_key = equal.collect::<Vec<_>>().join(" AND ");
+        let places: Vec<_> = table.inserted.iter().zip(1..).map(|(it, n)| place(*it, n)).collect();
         let values = match table.inserted.as_slice() {
             [] => "DEFAULT VALUES".to_owned(),
             inserted => format!("({}) VALUES ({})", table.list(inserted), places.join(", ")),
@@ -90,6 +95,29 @@ select: String::new(),
         fields.iter().map(|field| self.columns[*field].as_str()).collect::<Vec<_>>().join(", ")
     }
 
+    /// The column as an operand of `=`, which the server has for no domain over an enum, and for no
+    /// array of a domain beside one of its base.
+    pub fn compared(&self, field: usize) -> String {
+        comparable(&self.columns[field], &self.fields[field].facts)
+    }
+
+    /// The columns of the primary key, each [compared](Self::compared), with `prefix` before it.
+    pub fn compared_key(&self, prefix: &str) -> String {
+        let parts = self.key.iter().map(|field| format!("{prefix}{}", self.compared(*field)));
+        parts.collect::<Vec<_>>().join(", ")
+    }
+
+    pub fn collation(&self, field: usize) -> Option<&str> {
+        let Relation::Table(table) = &self.model.relation else { return None };
+        table.columns[field].collation.as_deref().or(self.fields[field].facts.domain_collation)
+    }
+
+    /// Whether it is an identity column that no update may set.
+    pub fn is_always_assigned(&self, field: usize) -> bool {
+        let Relation::Table(table) = &self.model.relation else { return false };
+        table.columns[field].fill == Some(Fill::IdentityAlways)
+    }
+
     pub fn is_generated(&self, field: usize) -> bool {
         matches!(self.fields[field].role, Role::Generated(_))
     }
@@ -100,14 +128,14 @@ select: String::new(),
         wire::encode_row(row, &wanted, &mut bytes);
         let fields = (0..self.fields.len()).filter(|it| wanted(*it) && !self.is_generated(*it));
         let value = |(field, bytes): (usize, Option<&[u8]>)| {
-            (field, Param::new(self.fields[field].facts.ty, bytes.map(<[u8]>::to_vec)))
+            (field, Param::of(&self.fields[field].facts, bytes.map(<[u8]>::to_vec)))
         };
         fields.zip(wire::frames(&bytes)).map(value).collect()
     }
 
     pub fn key_of<M: Keyed>(&self, key: &M::Key) -> Vec<Param> {
         let parts = self.key.iter().zip(M::__encode_key(key));
-        parts.map(|(field, bytes)| Param::new(self.fields[*field].facts.ty, bytes)).collect()
+        parts.map(|(field, bytes)| Param::of(&self.fields[*field].facts, bytes)).collect()
     }
 
     /// The key of a row that was read from the table.
@@ -130,7 +158,7 @@ select: String::new(),
     /// A column of a row that was read from the table, exactly as the server sent it.
     pub fn stored(&self, row: &dyn Row, field: usize) -> Param {
         let bytes = row.value(field).and_then(|value| value.bytes);
-        Param::new(self.fields[field].facts.ty, bytes.map(<[u8]>::to_vec))
+        Param::of(&self.fields[field].facts, bytes.map(<[u8]>::to_vec))
     }
 
     /// Where a row that starts with the select list or the returning list has further columns.
@@ -196,6 +224,12 @@ select: String::new(),
         let text = format!("the {noun} has changed, and is no longer as this write requires");
         Error::new(ErrorKind::Stale, text)
     }
+}
+
+/// As [`Table::compared`], for any column that holds the values of a field with these facts.
+pub fn comparable(column: &str, facts: &Facts) -> String {
+    let is_apart = facts.underlying.array || facts.underlying.oid().is_none();
+    if facts.is_domain && is_apart { format!("{column}::{}", facts.cast_sql()) } else { column.to_owned() }
 }
 
 /// The fields whose values are [`LARGE`].

@@ -27,7 +27,7 @@ pub fn run<'a, M: Model>(
     values.retain(|it| {
         !(refused.contains(&it.0) || (table.fields[it.0].role.is_assigned_by_server() && unstorable(it)))
     });
-    let given = values.iter().zip(1..).map(|((field, _), number)| (*field, format!("${number}")));
+    let given = values.iter().zip(1..).map(|((field, value), number)| (*field, value.place(number)));
     let mut query = RuleQuery::new(table, given, refused, state);
     for (index, rule) in table.model.rules.iter().enumerate() {
         let name = Some(rule.constraint.name.as_str());

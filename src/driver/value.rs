@@ -3,16 +3,25 @@
 use std::fmt;
 
 use constraints_core::catalog::ColumnType;
+use constraints_core::eval::sql_type::Facts;
 use constraints_core::model::wire;
 use constraints_core::{DecodeError, SqlType};
 
 const TEXT: [u32; 2] = [25, 1009];
-pub const VARCHAR: [u32; 2] = [1043, 1015];
+const VARCHAR: [u32; 2] = [1043, 1015];
+const BPCHAR: [u32; 2] = [1042, 1014];
+const INET: [u32; 2] = [869, 1041];
+const CIDR: [u32; 2] = [650, 651];
+/// Types that a schema or an extension creates have OIDs from here on.
+pub const FIRST_USER_OID: u32 = 16384;
 
 /// A bound value, made by [`param`].
 #[derive(Clone)]
 pub struct Param {
+    /// The built-in type that it is sent as.
     pub(crate) ty: ColumnType,
+    /// The type that it stands for, where that is another: a native enum, say.
+    pub(crate) target: Option<ColumnType>,
     /// `None` is NULL.
     pub(crate) bytes: Option<Vec<u8>>,
 }
@@ -20,18 +29,30 @@ pub struct Param {
 /// Makes a parameter of any [`SqlType`](trait@SqlType), such as a derived enum or newtype, for a
 /// query of your own or an [`Update`](crate::db::Update)'s SQL.
 ///
+/// sqlx's own queries get a native enum or `CiText` as text, so there write `$1::mood`, or derive
+/// with `#[sql_type(sqlx)]`.
+///
 /// ```
 /// let at_least = constraints::db::param(&3_i32);
 /// assert_eq!(format!("{at_least:?}"), "Param(integer)");
 /// ```
 #[must_use]
 pub fn param<T: SqlType>(value: &T) -> Param {
-    Param::new(T::__FACTS.ty, wire::encode(value))
+    Param::of(&T::__FACTS, wire::encode(value))
 }
 
 impl Param {
     pub(crate) fn new(ty: ColumnType, bytes: Option<Vec<u8>>) -> Self {
-        Self { ty, bytes }
+        Self { ty, target: None, bytes }
+    }
+
+    pub(crate) fn of(facts: &Facts, bytes: Option<Vec<u8>>) -> Self {
+        Self { ty: facts.carrier, target: target(facts), bytes }
+    }
+
+    /// How a statement refers to it as the parameter with this number.
+    pub(crate) fn place(&self, number: usize) -> String {
+        converted(&format!("${number}"), self.target)
     }
 
     pub(crate) fn bytes(&self) -> Option<&[u8]> {
@@ -43,10 +64,21 @@ impl Param {
     }
 }
 
+/// The type that a value must be cast to from the one that it is sent as, if any. Statements name
+/// such types and never their OIDs, so nothing is looked up, also behind a pooler.
+pub fn target(facts: &Facts) -> Option<ColumnType> {
+    (facts.underlying.base != facts.carrier.base).then_some(facts.underlying)
+}
+
+/// A sent value as its [`target`].
+pub fn converted(sql: &str, target: Option<ColumnType>) -> String {
+    target.map_or_else(|| sql.to_owned(), |ty| format!("({sql}::{})", unlimited(ty)))
+}
+
 /// Drivers log parameters through this, so it leaves the value out.
 impl fmt::Debug for Param {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Param({})", unlimited(self.ty))
+        write!(f, "Param({})", unlimited(self.target.unwrap_or(self.ty)))
     }
 }
 
@@ -77,7 +109,9 @@ pub enum Unreadable {
 
 pub fn decode<T: SqlType>(value: Option<Value<'_>>) -> Result<T, Unreadable> {
     let Value { oid, bytes } = value.ok_or(Unreadable::Missing)?;
-    if !fits(T::__FACTS.ty, oid) {
+    // An enum and citext have the binary format of text, and a domain that of its base.
+    let is_named = oid >= FIRST_USER_OID && T::__FACTS.ty.oid().is_none();
+    if !(is_named || fits(T::__FACTS.carrier, oid)) {
         return Err(Unreadable::OtherType { found: oid });
     }
     wire::decode(bytes).map_err(if bytes.is_some() {
@@ -94,7 +128,8 @@ pub fn oid(ty: ColumnType) -> u32 {
 /// Whether values of the type with this OID have the binary format of `ty`.
 pub fn fits(ty: ColumnType, found: u32) -> bool {
     let at = usize::from(ty.array);
-    found == oid(ty) || (oid(ty) == TEXT[at] && found == VARCHAR[at])
+    let alike: [&[u32]; 2] = [&[TEXT[at], VARCHAR[at], BPCHAR[at]], &[INET[at], CIDR[at]]];
+    found == oid(ty) || alike.iter().any(|it| it.contains(&oid(ty)) && it.contains(&found))
 }
 
 /// The type's name in SQL, without a length or a precision.
@@ -113,8 +148,10 @@ pub fn type_name(oid: u32) -> &'static str {
         23 => "int4",
         25 => "text",
         114 => "json",
+        650 => "cidr",
         700 => "float4",
         701 => "float8",
+        869 => "inet",
         1042 => "bpchar",
         1043 => "varchar",
         1082 => "date",

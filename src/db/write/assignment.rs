@@ -120,7 +120,7 @@ impl RowUpdate {
         let values = self.assignments.iter().map(|(_, value)| match value {
             Value::Given(value) => {
                 params.push(value.clone());
-                Ok(format!("${}", params.len()))
+                Ok(value.place(params.len()))
             }
             Value::Shifted(sql) | Value::Computed(sql) => sql.clone().bind(&mut params),
         });
@@ -211,6 +211,10 @@ fn out_of_range(table: &Table, computed: &[usize], (field, error): (usize, Error
 }
 
 pub fn check_settable(table: &Table, field: usize) -> Result<(), Error> {
+    if table.is_always_assigned(field) {
+        let text = format!("`{}` cannot be set: it is `identity = always`", table.fields[field].name);
+        return Err(Error::new(ErrorKind::Usage, text));
+    }
     if table.is_generated(field) || table.version == Some(field) {
         let text = format!("`{}` cannot be set: every update computes it", table.fields[field].name);
         return Err(Error::new(ErrorKind::Usage, text));

@@ -43,7 +43,7 @@ pub struct BatchBuilder {
 
 impl BatchBuilder {
     pub fn new(table: &'static Table, fields: Vec<usize>) -> Self {
-        let unnest = Unnest::new(fields.iter().map(|field| table.fields[*field].facts.ty));
+        let unnest = Unnest::new(fields.iter().map(|field| &table.fields[*field].facts));
         Self { table, is_large: vec![false; fields.len()], fields, unnest, len: 0 }
     }
 

@@ -17,11 +17,13 @@ use crate::db::queue::{Queue, Request};
 use crate::db::readable::{stands_in, type_mismatch};
 use crate::db::rule_query::RowState;
 use crate::db::table::Table;
-use crate::driver::value::{fits, unlimited};
+use crate::driver::value::fits;
 
 /// The signature of a binary COPY, with no flags and no extension.
 const HEADER: &[u8] = b"PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0";
 const TRAILER: [u8; 2] = (-1_i16).to_be_bytes();
+/// Stands for the OID of any enum, which takes its values as text does.
+const ENUM: u32 = 0;
 /// The server works on one piece while the next is encoded.
 const PIECE: usize = 64 * 1024;
 
@@ -47,11 +49,11 @@ async fn can_copy(db: ConnectionRef<'_>, table: &Table) -> Result<bool, Error> {
         return Ok(false);
     }
     let fields = || table.inserted.iter().map(|field| &table.fields[*field]);
-    let nulls: Vec<_> = fields().map(|it| format!("NULL::{}", unlimited(it.facts.ty))).collect();
+    let nulls: Vec<_> = fields().map(|it| format!("NULL::{}", it.facts.cast_sql())).collect();
     // EXPLAIN takes the table's lock and checks the privileges, and fires no trigger.
     let trial = format!(
         "EXPLAIN INSERT INTO {name} ({columns}) SELECT {nulls} WHERE false; \
-         SELECT attname, CASE typbasetype WHEN 0 THEN atttypid ELSE typbasetype END \
+         SELECT attname, CASE WHEN typtype = 'e' THEN {ENUM} WHEN typbasetype = 0 THEN atttypid ELSE typbasetype END \
          FROM pg_class c JOIN pg_attribute ON attrelid = c.oid JOIN pg_type t ON t.oid = atttypid \
          WHERE c.oid = {quoted}::regclass AND relkind IN ('r', 'p') AND NOT relhasrules \
          AND NOT row_security_active(c.oid) AND NOT current_setting('transaction_read_only')::boolean",
@@ -70,8 +72,9 @@ async fn can_copy(db: ConnectionRef<'_>, table: &Table) -> Result<bool, Error> {
         });
         // COPY takes bytes for whatever type a column has, where an INSERT converts them.
         match found {
-            Some(oid) if fits(field.facts.ty, oid) && !field.facts.ty.array => {}
-            Some(oid) if oid == crate::driver::value::oid(field.facts.ty) => {}
+            Some(ENUM) if field.facts.underlying.base.qualified_name().is_some() => {}
+            Some(oid) if fits(field.facts.carrier, oid) && !field.facts.carrier.array => {}
+            Some(oid) if Some(oid) == field.facts.carrier.oid() => {}
             Some(oid) if !stands_in(field, oid) => return Err(type_mismatch(field, oid)),
             _ => is_exact = false,
         }

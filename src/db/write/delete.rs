@@ -55,7 +55,7 @@ pub async fn many(db: ConnectionRef<'_>, table: &'static Table, keys: Batch) -> 
     if keys.len == 0 {
         return Ok(0);
     }
-    let (name, key) = (&table.name, table.list(table.key));
+    let (name, key) = (&table.name, table.compared_key(""));
     let sql = format!("DELETE FROM {name} WHERE ({key}) IN ({})", keys.sql);
     let query = Query::new(Statement::cacheable(sql, keys.params), table.writing(Change::Delete));
     Ok(db.query(query).await?.count)

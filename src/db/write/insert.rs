@@ -54,7 +54,7 @@ pub fn import<'a, M: Model>(
     let batches = validate_each(rows, validate::stored_row).map(|()| {
         let given = Batch::of_rows(rows, fields(|role| !matches!(role, Role::Generated(_))));
         let mut counted = fields(|role| matches!(role, Role::Identity | Role::ServerDefault));
-        let ty = |field: &usize| unlimited(table.fields[*field].facts.ty);
+        let ty = |field: &usize| unlimited(table.fields[*field].facts.carrier);
         counted.retain(|field| matches!(ty(field).as_str(), "smallint" | "integer" | "bigint"));
         (given, counted.into_iter().map(|it| Batch::of_rows(rows, vec![it])).collect::<Vec<_>>())
     });

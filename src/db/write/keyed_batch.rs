@@ -39,8 +39,8 @@ impl KeyedBatch {
 
     /// The condition that the stored row under this name has these fields of a given one.
     fn same(&self, name: &str, fields: &[usize]) -> String {
-        let columns = &self.batch.table.columns;
-        let equal = fields.iter().map(|it| format!("{name}.{} = {}", columns[*it], Batch::value(*it)));
+        let table = self.batch.table;
+        let equal = fields.iter().map(|it| format!("{name}.{} = {}", table.compared(*it), Batch::value(*it)));
         equal.collect::<Vec<_>>().join(" AND ")
     }
 

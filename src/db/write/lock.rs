@@ -110,9 +110,10 @@ pub async fn many<'t, M: Keyed>(
     let order = table.key.iter().map(|field| format!("stored.{}", table.columns[*field]));
     let sql = format!(
         "SELECT {output}, (SELECT count(*) FROM (SELECT DISTINCT * FROM ({given}) AS a) AS b) \
-         FROM {name} AS stored WHERE ({key}) IN ({given}) ORDER BY {key}{clause}",
+         FROM {name} AS stored WHERE ({compared}) IN ({given}) ORDER BY {key}{clause}",
         output = table.select_list,
         given = keys.sql,
+        compared = table.compared_key("stored."),
         name = table.name,
         key = order.collect::<Vec<_>>().join(", "),
         clause = lock.clause(),

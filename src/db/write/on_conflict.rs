@@ -3,7 +3,7 @@
 use std::fmt;
 use std::marker::PhantomData;
 
-use constraints_core::catalog::Definition;
+use constraints_core::catalog::{Definition, PrimaryKey, Unique};
 use constraints_core::dialect::postgres::expression;
 use constraints_core::model::describe::RuleFacts;
 use constraints_core::report::wording::listed;
@@ -104,9 +104,11 @@ impl<M: Model> UniqueRule<M> {
             _ => return Err(mistake("several such unique rules, so use `UniqueRule::named`")),
         };
         let target = match &rule.constraint.definition {
-            Definition::Unique(unique) if unique.deferral.is_deferrable() => {
+            Definition::Unique(Unique { deferral, .. }) | Definition::PrimaryKey(PrimaryKey { deferral, .. })
+                if deferral.is_deferrable() =>
+            {
                 let name = &rule.constraint.name;
-                let text = format!("`{name}` is deferred, and the server has no upsert on such a rule");
+                let text = format!("`{name}` can be deferred, and the server has no upsert on such a rule");
                 return Err(Error::new(ErrorKind::Usage, text));
             }
             Definition::Unique(unique) => {

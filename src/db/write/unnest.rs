@@ -2,12 +2,15 @@
 
 use constraints_core::catalog::{BaseType, ColumnType};
 use constraints_core::eval::kind::{NULL_FRAME, framed};
+use constraints_core::eval::sql_type::Facts;
 use constraints_core::model::wire;
 
-use crate::driver::value::{Param, param};
+use crate::driver::value::{Param, converted, param, target};
 
 pub struct Unnest {
     columns: Vec<Column>,
+    /// What each column is cast to.
+    targets: Vec<Option<ColumnType>>,
     rows: i32,
 }
 
@@ -29,7 +32,7 @@ struct Array {
 }
 
 impl Unnest {
-    pub fn new(types: impl Iterator<Item = ColumnType>) -> Self {
+    pub fn new<'f>(types: impl Iterator<Item = &'f Facts>) -> Self {
         let column = |ty: ColumnType| {
             let elements = Array { base: ty.base, count: 0, frames: Vec::new() };
             match ty.array {
@@ -37,7 +40,8 @@ impl Unnest {
                 false => Column::Scalar(elements),
             }
         };
-        Self { columns: types.map(column).collect(), rows: 0 }
+        let (columns, targets) = types.map(|it| (column(it.carrier), target(it))).unzip();
+        Self { columns, targets, rows: 0 }
     }
 
     /// Adds a row, given as its values in the binary format.
@@ -67,15 +71,17 @@ impl Unnest {
             format!("${}", params.len())
         };
         let (mut inner, mut outer) = (Vec::new(), Vec::new());
-        for (at, column) in self.columns.into_iter().enumerate() {
+        for (at, (column, target)) in self.columns.into_iter().zip(self.targets).enumerate() {
             match column {
                 Column::Scalar(array) => {
-                    inner.push(format!("unnest({}) AS c{at}", bind(array.finish())));
+                    let values = format!("unnest({})", bind(array.finish()));
+                    inner.push(format!("{} AS c{at}", converted(&values, target)));
                     outer.push(format!("c{at}"));
                 }
                 Column::Nested { elements, owners, present } => {
                     inner.push(format!("unnest({}) AS c{at}", bind(param(&present))));
-                    outer.push(format!("CASE WHEN c{at} THEN COALESCE(a{at}.list, '{{}}') END"));
+                    let list = format!("CASE WHEN c{at} THEN COALESCE(a{at}.list, '{{}}') END");
+                    outer.push(converted(&list, target));
                     joins += &format!(
                         " LEFT JOIN (SELECT owner, array_agg(element ORDER BY place) AS list \
                          FROM unnest({}, {}) WITH ORDINALITY AS flat (element, owner, place) \

@@ -37,7 +37,8 @@ impl Sql {
                 let number: usize = number
                     .ok_or_else(|| mistake(&format!("was given no value for ${}", digits.text)))?;
                 used[number - 1] = true;
-                bound += &format!("{}{}", &self.text[copied..digits.start], all.len() + number);
+                bound += &self.text[copied..token.start];
+                bound += &self.params[number - 1].place(all.len() + number);
                 copied = digits.end();
             }
         }

@@ -24,7 +24,7 @@ pub fn update_versioned<'a, M: Versioned>(
         without_version(table, validate::stored_row(row))?;
         let mut update = RowUpdate::new(table, key.clone());
         update.always_writes = true;
-        for (field, value) in table.values(row, |field| !table.key.contains(&field)) {
+        for (field, value) in table.values(row, |it| !table.key.contains(&it) && !table.is_always_assigned(it)) {
             match table.version == Some(field) {
                 true => update.require(field, value),
                 false => update.set(field, value),
@@ -50,7 +50,7 @@ pub fn update_versioned<'a, M: Versioned>(
 
 fn may_lose(table: &Table, field: usize) -> bool {
     let facts = table.fields[field].facts;
-    facts.ty.array || facts.holds == Holds::Unknown || unlimited(facts.ty) == "jsonb"
+    facts.carrier.array || facts.holds == Holds::Unknown || unlimited(facts.carrier) == "jsonb"
 }
 
 /// Leaves out the values that are just what reading the stored row gives.

@@ -4,9 +4,10 @@ use std::error::Error;
 use std::fmt;
 
 use bytes::BytesMut;
-use tokio_postgres::types::{Format, FromSql, IsNull, ToSql, Type, to_sql_checked};
+use constraints_core::catalog::ColumnType;
+use tokio_postgres::types::{Format, FromSql, IsNull, Kind, ToSql, Type, to_sql_checked};
 
-use crate::driver::value::{Param, Row, VARCHAR, Value, fits, oid, unlimited};
+use crate::driver::value::{FIRST_USER_OID, Param, Row, Value, fits, oid, unlimited};
 
 type BoxError = Box<dyn Error + Send + Sync>;
 
@@ -14,17 +15,36 @@ pub fn type_of(param: &Param) -> Type {
     Type::from_oid(oid(param.ty)).unwrap_or(Type::UNKNOWN)
 }
 
+fn beneath_domains(ty: &Type) -> &Type {
+    if let Kind::Domain(base) = ty.kind() { beneath_domains(base) } else { ty }
+}
+
+/// Whether a parameter of this type has the binary format of `sent`.
+fn takes(ty: &Type, param: &Param, sent: ColumnType) -> bool {
+    let ty = beneath_domains(ty);
+    match ty.kind() {
+        Kind::Array(element) => sent.array && takes(element, param, sent.element()),
+        _ if sent.array => false,
+        _ if ty.oid() >= FIRST_USER_OID => {
+            param.target.is_some_and(|ColumnType { base, .. }| {
+                base.qualified_name().map_or(base.sql(), |it| it.name.into()) == ty.name()
+            })
+        }
+        _ => fits(sent, ty.oid()),
+    }
+}
+
 impl ToSql for Param {
     fn to_sql(&self, ty: &Type, out: &mut BytesMut) -> Result<IsNull, BoxError> {
-        if !fits(self.ty, ty.oid()) {
-            let own = unlimited(self.ty);
+        if !takes(ty, self, self.ty) {
+            let own = unlimited(self.target.unwrap_or(self.ty));
             return Err(format!("the query takes {ty}, and the value is {own}").into());
         }
         let Some(bytes) = self.bytes() else { return Ok(IsNull::Yes) };
-        match (ty, bytes.split_at_checked(8)) {
+        match (beneath_domains(ty).kind(), bytes.split_at_checked(8)) {
             // An array names its elements' type after its dimensions and flags.
-            (&Type::VARCHAR_ARRAY, Some((head, [_, _, _, _, elements @ ..]))) => {
-                out.extend([head, &VARCHAR[0].to_be_bytes(), elements].concat());
+            (Kind::Array(element), Some((head, [_, _, _, _, elements @ ..]))) => {
+                out.extend([head, &element.oid().to_be_bytes(), elements].concat());
             }
             _ => out.extend_from_slice(bytes),
         }
