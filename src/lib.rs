@@ -18,6 +18,7 @@ pub mod migrate;
 pub mod pg;
 mod raw_sql;
 mod schema;
+pub mod types;
 
 pub use constraints_core::{
     BatchViolations, Column, CustomConstraint, DecodeError, Keyed, Kind, Message, Messages, Model,
@@ -53,11 +54,11 @@ pub use crate::schema::Schema;
 pub mod kind {
     #[cfg(feature = "decimal")]
     pub use constraints_core::eval::kind::Decimal;
-    #[cfg(feature = "json")]
-    pub use constraints_core::eval::kind::Json;
     pub use constraints_core::eval::kind::{
-        Date, Days, Duration, Enum, Time, Timestamp, TimestampTz, Uuid,
+        Date, Days, Duration, Enum, NativeEnum, Time, Timestamp, TimestampTz, Uuid,
     };
+    #[cfg(feature = "json")]
+    pub use constraints_core::eval::kind::{Json, JsonText};
 }
 
 /// The derives, and every trait whose methods a program calls.

@@ -3,7 +3,7 @@
 // Generated code names these through here, because a user's module may have its own.
 pub use core::marker::PhantomData;
 pub use core::option::Option::{self, None, Some};
-pub use core::primitive::{bool, f64, i32, i64, u8};
+pub use core::primitive::{bool, f64, i32, i64, str, u8};
 pub use core::result::Result::{self, Ok};
 pub use std::string::String;
 pub use std::sync::OnceLock;
@@ -12,10 +12,12 @@ pub use std::vec::Vec;
 // Under its own name, a path to it in the user's span would be linted as a needless qualification.
 pub use constraints_core::SqlType as FieldType;
 pub use constraints_core::catalog::{Action, Limit};
-pub use constraints_core::eval::op;
+pub use constraints_core::eval::facts::TypeName;
+pub use constraints_core::eval::kind::Labels;
 pub use constraints_core::eval::sql_type::Facts;
 pub use constraints_core::eval::term::Term;
 pub use constraints_core::eval::visit::{ColumnVisitor, TypeRule};
+pub use constraints_core::eval::{domain, op};
 pub use constraints_core::model::declaration::{
     ConstraintKind, Declaration, Field, Reference, Role, Rule,
 };
@@ -29,8 +31,13 @@ pub use constraints_core::{
 pub use inventory;
 
 pub use crate::__register as register;
+pub use crate::__sqlx_type as sqlx_type;
 pub use crate::kind;
 pub use crate::schema::of_models;
+#[cfg(feature = "sqlx")]
+pub use crate::types::in_sqlx;
+#[cfg(feature = "sqlx")]
+pub use sqlx;
 
 /// For code that is compiled and never run.
 pub fn any_value<T>() -> T {
@@ -65,4 +72,13 @@ macro_rules! __register {
 #[macro_export]
 macro_rules! __register {
     ($model:ty) => {};
+}
+
+#[cfg(not(feature = "sqlx"))]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __sqlx_type {
+    ($ty:ty) => {
+        ::core::compile_error!("`#[sql_type(sqlx)]` needs the feature `sqlx` of `constraints`; turn it on in Cargo.toml");
+    };
 }

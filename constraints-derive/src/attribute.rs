@@ -10,7 +10,7 @@ use syn::{Attribute, Expr, Lit, LitBool, LitStr, Meta};
 use crate::errors::{Checked, Errors, Reported, suggest};
 
 /// PostgreSQL cuts longer names without a word.
-const MAX_NAME_BYTES: usize = 63;
+pub const MAX_NAME_BYTES: usize = 63;
 
 pub struct Setting {
     pub name: Ident,

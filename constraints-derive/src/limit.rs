@@ -6,7 +6,7 @@ use syn::{LitInt, LitStr};
 
 use crate::attribute::{Setting, Value};
 use crate::errors::{Checked, Errors};
-use crate::tokens::located;
+use crate::tokens::{assertion, located};
 
 const LONGEST_VARCHAR: u32 = 10_485_760;
 const MOST_DIGITS: u16 = 1000;
@@ -79,6 +79,16 @@ impl Limit {
             Form::Cidr => ("cidr", "TakesCidr"),
             Form::Written(_) => ("sql_type", "TakesSqlType"),
         }
+    }
+
+    /// An item that compiles only if the type with these facts leaves its limit open.
+    pub fn proof(&self, facts: &TokenStream) -> TokenStream {
+        let message = format!(
+            "a domain and `CiText` take no `{}`; say it on the domain, or write a `check`",
+            self.names().0
+        );
+        let assertion = assertion(self.span, &quote!(#facts.takes_limit()), &message);
+        quote!(const _: () = { #assertion };)
     }
 
     /// A statement that compiles only if the term's type can take the limit.

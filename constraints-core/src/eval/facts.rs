@@ -1,8 +1,8 @@
 //! What is known of a column's type at compile time.
 
-use crate::catalog::NamedType;
+use crate::catalog::{NamedType, TypeDefinition};
 use crate::eval::kind::Kind;
-use crate::sql::{BaseType, ColumnType, Limit};
+use crate::sql::{BaseType, ColumnType, Limit, QualifiedName};
 
 /// What is known of a Rust type, or of a field with its options.
 #[derive(Clone, Copy)]
@@ -15,6 +15,8 @@ pub struct Facts {
     pub carrier: ColumnType,
     /// What [`Kind::fit`] makes values fit.
     pub limit: Option<Limit>,
+    /// The collation that the column declares.
+    pub collation: Option<&'static str>,
     /// The collation that a column has from its domain.
     pub domain_collation: Option<&'static str>,
     pub nullable: bool,
@@ -55,13 +57,42 @@ pub struct NamedTypes {
     pub flaws: Vec<String>,
 }
 
+/// The name of an enum or a domain.
+#[derive(Clone, Copy)]
+pub struct TypeName {
+    pub schema: Option<&'static str>,
+    pub name: &'static str,
+    pub renamed_from: Option<&'static str>,
+}
+
+impl TypeName {
+    pub const fn base(self) -> BaseType {
+        BaseType::named(self.schema, self.name)
+    }
+
+    pub fn qualified(self) -> QualifiedName {
+        QualifiedName { schema: self.schema.map(str::to_owned), name: self.name.to_owned() }
+    }
+
+    pub(crate) fn defined(self, definition: TypeDefinition) -> NamedType {
+        let renamed_from = self.renamed_from.map(str::to_owned);
+        NamedType { name: self.qualified(), renamed_from, definition }
+    }
+}
+
 impl Facts {
+    pub const CITEXT: Self = {
+        let ty = ColumnType::of(BaseType::CITEXT);
+        Self { ty, underlying: ty, ..Self::of::<String>() }
+    };
+
     pub const fn of<K: Kind>() -> Self {
         Self {
             ty: K::TYPE,
             underlying: K::TYPE,
             carrier: K::CARRIER,
             limit: None,
+            collation: None,
             domain_collation: None,
             nullable: false,
             variants: &[],
@@ -95,6 +126,23 @@ impl Facts {
         }
         let ty = self.ty.limited(given);
         Self { ty, underlying: ty, limit, ..self }
+    }
+
+    pub const fn with_collation(self, collation: &'static str) -> Self {
+        Self { collation: Some(collation), ..self }
+    }
+
+    /// The collation of the column, unless that is the database's.
+    pub fn collated(&self) -> Option<&'static str> {
+        self.collation.or(self.domain_collation)
+    }
+
+    /// Whether the column's collation may take different texts for equal. Only the server knows
+    /// that of one which a user created.
+    pub fn may_be_nondeterministic(&self) -> bool {
+        const BUILT_IN: [&str; 7] =
+            ["C", "POSIX", "default", "ucs_basic", "unicode", "pg_c_utf8", "pg_unicode_fast"];
+        self.collated().is_some_and(|name| !BUILT_IN.contains(&name) && !name.ends_with("-x-icu"))
     }
 
     pub const fn takes_limit(&self) -> bool {

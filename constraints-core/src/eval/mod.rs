@@ -1,8 +1,10 @@
 //! Kinds of value, and the operators that compute with them as PostgreSQL does.
 
+pub mod domain;
 pub mod facts;
 pub mod kind;
 pub mod op;
+pub(crate) mod operand;
 pub(crate) mod outcome;
 pub mod sql_type;
 pub mod term;

@@ -27,6 +27,8 @@ pub enum Raised {
     DivisionByZero,
     NulInText,
     NulInJson,
+    InvalidJson,
+    NullInDomain,
     /// JSON that could not be read back. The server may have the stack for it.
     TooDeep,
 }
@@ -53,6 +55,8 @@ impl Raised {
             Self::DivisionByZero => SqlState::DIVISION_BY_ZERO,
             Self::NulInText => SqlState::NUL_IN_TEXT,
             Self::NulInJson => SqlState::NUL_IN_JSON,
+            Self::InvalidJson => SqlState::INVALID_TEXT,
+            Self::NullInDomain => SqlState::NOT_NULL,
             Self::TooDeep => SqlState::TOO_DEEP,
         }
     }
@@ -63,6 +67,8 @@ impl Raised {
             Self::BackwardSpan => "ends before it starts",
             Self::TooLong => "is too long",
             Self::OutOfRange | Self::DatetimeOverflow => "is out of range for its type",
+            Self::InvalidJson => "is not JSON",
+            Self::NullInDomain => "is NULL, which its domain refuses",
             Self::TooDeep => "is nested too deeply",
             Self::DivisionByZero => "divides by zero",
             Self::NulInText | Self::NulInJson => "holds NUL, which PostgreSQL cannot store",

@@ -4,7 +4,7 @@ use std::error::Error;
 
 pub use crate::eval::facts::{Facts, Holds};
 use crate::eval::kind::Kind;
-use crate::eval::outcome::{Absent, Outcome};
+use crate::eval::outcome::{Absent, Outcome, Raised};
 use crate::eval::term::Term;
 use crate::eval::visit::ColumnVisitor;
 use crate::eval::wire;
@@ -71,6 +71,11 @@ pub trait SqlType: Sized {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn __rules<V: ColumnVisitor>(_: &mut V, _: &Term<'_, V::Mode, Self::Kind>) {}
 
+    /// Visits the rules of its domains, which see NULL too.
+    #[doc(hidden)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn __domain_rules<V: ColumnVisitor>(_: &mut V, _: &Term<'_, V::Mode, Self::Kind>) {}
+
     // Generated code reaches everything through `<T as SqlType>::`, so that a type without the
     // trait gives the same error at each use, which the compiler then shows once.
 
@@ -84,6 +89,9 @@ pub trait SqlType: Sized {
     ) -> Term<'a, V::Mode, Self::Kind> {
         let value = value.map(|value| value.to_value().0);
         let column = visitor.column(index, limit.or(Self::__FACTS.limit), value);
+        if const { Self::__FACTS.is_domain } {
+            Self::__domain_rules(visitor, &column);
+        }
         Self::__rules(visitor, &column);
         column
     }
@@ -97,6 +105,9 @@ pub trait SqlType: Sized {
         value: &'a Term<'_, V::Mode, Self::Kind>,
     ) -> Term<'a, V::Mode, Self::Kind> {
         let column = visitor.generated(index, limit.or(Self::__FACTS.limit), value);
+        if const { Self::__FACTS.is_domain } {
+            Self::__domain_rules(visitor, &column);
+        }
         Self::__rules(visitor, &column);
         column
     }
@@ -188,6 +199,9 @@ impl<T: SqlType> SqlType for Option<T> {
     fn to_value(&self) -> SqlValue<'_, T::Kind> {
         match self {
             Some(value) => value.to_value(),
+            None if const { T::__FACTS.refuses_null } => {
+                SqlValue(Err(Absent::Raised(Raised::NullInDomain)))
+            }
             None => SqlValue(Err(Absent::Null)),
         }
     }
@@ -201,5 +215,10 @@ impl<T: SqlType> SqlType for Option<T> {
         if T::__FACTS.has_rules {
             visitor.unless_null(value, |visitor| T::__rules(visitor, value));
         }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn __domain_rules<V: ColumnVisitor>(visitor: &mut V, value: &Term<'_, V::Mode, T::Kind>) {
+        T::__domain_rules(visitor, value);
     }
 }

@@ -1,5 +1,6 @@
 //! What a column's type shows to the walk over a model.
 
+use crate::eval::facts::TypeName;
 use crate::eval::kind::Kind;
 use crate::eval::outcome::Outcome;
 use crate::eval::term::{Mode, Term};
@@ -50,4 +51,8 @@ pub trait ColumnVisitor: Sized {
 
     /// A rule of the type of the column last visited.
     fn type_check(&mut self, _rule: TypeRule, _holds: &Term<'_, Self::Mode, bool>) {}
+
+    /// As [`Self::type_check`], for a rule that a domain enforces. These come in the order in which
+    /// the server checks them.
+    fn domain_check(&mut self, _: TypeName, _: TypeRule, _holds: &Term<'_, Self::Mode, bool>) {}
 }

@@ -13,6 +13,7 @@ impl SqlState {
     pub const DATETIME_OVERFLOW: Self = Self(*b"22008");
     pub const DIVISION_BY_ZERO: Self = Self(*b"22012");
     pub const NUL_IN_TEXT: Self = Self(*b"22021");
+    pub const INVALID_TEXT: Self = Self(*b"22P02");
     pub const NUL_IN_JSON: Self = Self(*b"22P05");
     pub const INTEGRITY: Self = Self(*b"23000");
     pub const RESTRICT: Self = Self(*b"23001");

@@ -2,8 +2,11 @@
 
 use super::sealed::Sealed;
 use super::{Kind, NULL_FRAME, Scalar, framed, take};
+use crate::eval::domain;
 use crate::eval::outcome::{Absent, Outcome};
 use crate::eval::sql_type::{DecodeError, Facts, SqlType, SqlValue};
+use crate::eval::term::Term;
+use crate::eval::visit::ColumnVisitor;
 use crate::sql::expression::{Expression, Leaf, Node};
 use crate::sql::{ColumnType, Limit};
 
@@ -195,5 +198,10 @@ impl<T: SqlType<Kind: Scalar>> SqlType for Vec<T> {
 
     fn from_value(value: SqlValue<'_, Self::Kind>) -> Result<Self, DecodeError> {
         value.required()?.iter().map(|element| T::from_value(SqlValue(element))).collect()
+    }
+
+    #[inline]
+    fn __domain_rules<V: ColumnVisitor>(visitor: &mut V, array: &Term<'_, V::Mode, Self::Kind>) {
+        domain::rules_of_elements::<T, V>(visitor, array);
     }
 }

@@ -45,9 +45,9 @@ macro_rules! calendar {
             #[inline]
             fn fit(value: Self::Value<'_>, limit: Limit) -> Outcome<Self::Value<'_>> {
                 let Limit::Precision(digits) = limit else { return Ok(value) };
-                // The server stores a timestamp that rounds beyond its range, and cannot read it back.
+                // The server stores what rounds to the end of its range, which would not read back.
                 let rounded = rounded(value.into(), digits).try_into().ok();
-                rounded.filter(|it| $range.contains(it)).ok_or(DATETIME_OVERFLOW)
+                rounded.filter(|it: &$value| $range.contains(it) && $range.contains(&it.saturating_add(1))).ok_or(DATETIME_OVERFLOW)
             }
 
             fn literal(value: &$value) -> Expression {

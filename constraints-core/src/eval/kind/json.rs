@@ -1,9 +1,11 @@
 //! `jsonb`.
 
+mod plain;
 pub mod text;
 
 use std::borrow::Cow;
 
+use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 use super::sealed::Sealed;
@@ -12,6 +14,7 @@ use crate::eval::outcome::{Absent, Outcome, Raised};
 use crate::eval::sql_type::{DecodeError, Facts, SqlType, SqlValue};
 use crate::sql::{BaseType, Expression};
 
+pub use self::plain::JsonText;
 use self::text::{MAX_DEPTH, Style};
 
 /// The first byte of jsonb's binary format.
@@ -19,6 +22,19 @@ const VERSION: u8 = 1;
 
 /// `jsonb`.
 pub enum Json {}
+
+#[doc(hidden)]
+impl Json {
+    /// What does not serialize becomes a NUL, which validation and the server both refuse. As
+    /// NULL it would be stored.
+    pub fn serialized<'a>(value: &impl serde::Serialize) -> SqlValue<'a, Self> {
+        SqlValue::new(Cow::Owned(serde_json::to_value(value).unwrap_or_else(|_| "\0".into())))
+    }
+
+    pub fn deserialized<T: DeserializeOwned>(value: SqlValue<'_, Self>) -> Result<T, DecodeError> {
+        Ok(serde_json::from_value(Value::from_value(value)?)?)
+    }
+}
 
 impl Sealed for Json {}
 

@@ -55,6 +55,7 @@ mod decimal;
 mod duration;
 #[cfg(feature = "json")]
 mod json;
+mod native_enum;
 mod primitive;
 mod text;
 mod uuid;
@@ -66,7 +67,8 @@ pub use self::calendar::{Date, MICROS_PER_DAY, Time, Timestamp, TimestampTz};
 pub use self::decimal::{Decimal, Numeric};
 pub use self::duration::{Days, Duration, Interval};
 #[cfg(feature = "json")]
-pub use self::json::{Json, text as json_text};
+pub use self::json::{Json, JsonText, text as json_text};
+pub use self::native_enum::{Labels, NativeEnum};
 pub use self::text::count_chars;
 pub use self::uuid::Uuid;
 pub use self::variant::Enum;

@@ -36,6 +36,8 @@ impl Kind for String {
             }
             // The padding means nothing: keys and rules see the text without spaces at its end.
             Limit::Char(most) => varchar_end(value.trim_end_matches(' '), most as usize)?,
+            // Only the server knows what value the text stands for.
+            Limit::Written(_) => return Err(Absent::Left),
             _ => return Ok(value),
         };
         Ok(match value {

@@ -21,10 +21,12 @@ impl<E: 'static> Enum<E> {
     /// The variant that `find` gives for the stored text.
     pub fn parse(value: SqlValue<'_, Self>, find: fn(&str) -> Option<E>) -> Result<E, DecodeError> {
         let stored = value.required()?;
-        find(&stored).ok_or_else(|| {
-            format!("{stored:?} is no variant of {}", std::any::type_name::<E>()).into()
-        })
+        find(&stored).ok_or_else(|| unknown::<E>(&stored))
     }
+}
+
+pub(super) fn unknown<E>(stored: &str) -> DecodeError {
+    format!("{stored:?} is no variant of {}", std::any::type_name::<E>()).into()
 }
 
 impl<E> Sealed for Enum<E> {}

@@ -22,6 +22,7 @@ macro_rules! places {
 
 places! {
     TakesVarchar "`varchar` limits text, not `{Self}`" "for another limit, write a `check`" [String, Vec<String>]
+    Collatable "a collation is for text, not for `{Self}`" "remove `collation`" [String, Vec<String>]
     TakesChar "`char` limits text, not `{Self}`" "for another limit, write a `check`" [String, Vec<String>]
     TakesPrecision "`precision` limits a time or a timestamp, not `{Self}`" "for a `Decimal`, write `numeric(9, 2)`"
         [kind::Time, kind::Timestamp, kind::TimestampTz, Vec<kind::Time>, Vec<kind::Timestamp>, Vec<kind::TimestampTz>]
@@ -41,6 +42,8 @@ places! {
 
 #[diagnostic::do_not_recommend]
 impl<E: 'static> Excludable for kind::Enum<E> {}
+#[diagnostic::do_not_recommend]
+impl<E: kind::Labels> Excludable for kind::NativeEnum<E> {}
 
 /// Implemented by a foreign key's field type, or a tuple of them, for the types that it can refer to.
 #[diagnostic::on_unimplemented(

@@ -77,6 +77,8 @@ fn unary(operator: Unary, value: Meaning) -> Option<Meaning> {
         | Unary::Interval(_)
         | Unary::JsonAsText
         | Unary::JsonAsBoolean
+        | Unary::Underlying(_)
+        | Unary::Collate(_)
         | Unary::JsonAsDouble => Some(value),
         Unary::Abs(_) => Some(Meaning::value(format!("the size of {}", value.name()?))),
         Unary::Count(measure) => {

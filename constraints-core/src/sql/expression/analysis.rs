@@ -115,6 +115,8 @@ impl<E> Node<E> {
                 | Unary::JsonElement(_)
                 | Unary::JsonAsText
                 | Unary::JsonAsBoolean
+                | Unary::Underlying(_)
+                | Unary::Collate(_)
                 | Unary::JsonAsDouble => false,
             },
             Self::Binary(operator, _) => match operator {

@@ -87,6 +87,9 @@ operators! {
         JsonAsText,
         JsonAsBoolean,
         JsonAsDouble,
+        /// A column as the type that rules compute with, where it is declared as another.
+        Underlying(ColumnType),
+        Collate(Collation),
     }
 
     pub enum Binary {
@@ -167,6 +170,8 @@ operators! {
     pub enum Measure { Bytes, Characters, Elements }
 
     pub enum Side { Both, Start, End }
+
+    pub enum Collation { Bytewise, Default }
 
     pub enum Case { Lower, Upper }
 

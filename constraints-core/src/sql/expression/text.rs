@@ -136,6 +136,15 @@ fn unary(operator: Unary, value: Fragment) -> Fragment {
         // Without the test, `-> 0` would treat a scalar as an array of one.
         Unary::JsonElement(index) => if_json_is(JsonType::Array, value, &format!(" -> {index}")),
         Unary::JsonAsText => if_json_is(JsonType::String, value, " #>> '{}'"),
+        Unary::Underlying(ty) => value.cast(ty),
+        Unary::Collate(collation) => {
+            let name = if collation == super::Collation::Bytewise { "C" } else { "default" };
+            Fragment::atom(format!(
+                "({} COLLATE {})",
+                value.operand(Precedence::Atom),
+                escape::name(name)
+            ))
+        }
         Unary::JsonAsBoolean => if_json_is(JsonType::Boolean, value, "::boolean"),
         Unary::JsonAsDouble => if_json_is(JsonType::Number, value, "::double precision"),
     }
