@@ -22,6 +22,8 @@ pub struct Facts {
     pub nullable: bool,
     /// The values of an enum that is stored as text.
     pub variants: &'static [&'static str],
+    /// The values of a native enum.
+    pub labels: &'static [&'static str],
     /// Whether the type declares rules that become constraints of the table.
     pub has_rules: bool,
     /// Whether it is a domain, or an array of one.
@@ -96,6 +98,7 @@ impl Facts {
             domain_collation: None,
             nullable: false,
             variants: &[],
+            labels: &[],
             has_rules: false,
             is_domain: false,
             refuses_null: false,

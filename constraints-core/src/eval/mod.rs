@@ -4,7 +4,7 @@ pub mod domain;
 pub mod facts;
 pub mod kind;
 pub mod op;
-pub(crate) mod operand;
+pub mod operand;
 pub(crate) mod outcome;
 pub mod sql_type;
 pub mod term;

@@ -73,7 +73,8 @@ pub fn storage(
         #[automatically_derived]
         impl __c::Labels for #name {
             #type_name
-            const LABELS: &'static [(&'static __c::str, __c::Option<&'static __c::str>)] = &[#((#texts, #renamed)),*];
+            const LABELS: &'static [&'static __c::str] = &[#(#texts),*];
+            const RENAMED_FROM: &'static [__c::Option<&'static __c::str>] = &[#(#renamed),*];
         }
     };
     Ok(Storage {

@@ -13,8 +13,10 @@ use crate::sql::{ColumnType, Expression};
 /// What the derive records of a native enum.
 pub trait Labels: Sized + 'static {
     const NAME: TypeName;
-    /// In the order of the variants, each with the label that it had before.
-    const LABELS: &'static [(&'static str, Option<&'static str>)];
+    /// In the order of the variants.
+    const LABELS: &'static [&'static str];
+    /// For each, the label that it had before.
+    const RENAMED_FROM: &'static [Option<&'static str>];
 }
 
 /// The variants of `E`, as an enum type. They are ordered as declared.
@@ -22,7 +24,8 @@ pub struct NativeEnum<E>(PhantomData<E>);
 
 #[doc(hidden)]
 impl<E: Labels> NativeEnum<E> {
-    pub const FACTS: Facts = Facts { declare: Some(Self::declare), ..Facts::of::<Self>() };
+    pub const FACTS: Facts =
+        Facts { labels: E::LABELS, declare: Some(Self::declare), ..Facts::of::<Self>() };
 
     #[inline]
     pub fn value<'a>(position: usize) -> SqlValue<'a, Self> {
@@ -35,7 +38,7 @@ impl<E: Labels> NativeEnum<E> {
     }
 
     fn declare(named: &mut NamedTypes) {
-        let labels = E::LABELS.iter().map(|(name, renamed_from)| Label {
+        let labels = E::LABELS.iter().zip(E::RENAMED_FROM).map(|(name, renamed_from)| Label {
             name: (*name).to_owned(),
             renamed_from: renamed_from.map(str::to_owned),
         });
@@ -60,18 +63,18 @@ impl<E: Labels> Kind for NativeEnum<E> {
     }
 
     fn literal(value: &usize) -> Expression {
-        Expression::literal(Self::TYPE, E::LABELS[*value].0)
+        Expression::literal(Self::TYPE, E::LABELS[*value])
     }
 
     #[inline]
     fn send(value: &usize, out: &mut Vec<u8>) {
-        out.extend_from_slice(E::LABELS[*value].0.as_bytes());
+        out.extend_from_slice(E::LABELS[*value].as_bytes());
     }
 
     fn receive<'a>(bytes: &[u8]) -> Result<Self::Value<'a>, DecodeError> {
         E::LABELS
             .iter()
-            .position(|(label, _)| label.as_bytes() == bytes)
+            .position(|label| label.as_bytes() == bytes)
             .ok_or_else(|| super::variant::unknown::<E>(&String::from_utf8_lossy(bytes)))
     }
 }
