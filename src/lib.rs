@@ -55,7 +55,7 @@ pub mod kind {
     #[cfg(feature = "decimal")]
     pub use constraints_core::eval::kind::Decimal;
     pub use constraints_core::eval::kind::{
-        Date, Days, Duration, Enum, NativeEnum, Time, Timestamp, TimestampTz, Uuid,
+        Date, Days, Duration, Enum, Inet, NativeEnum, Time, Timestamp, TimestampTz, Uuid,
     };
     #[cfg(feature = "json")]
     pub use constraints_core::eval::kind::{Json, JsonText};

@@ -6,7 +6,7 @@
 
 use constraints_core::eval::sql_type::{Facts, Holds};
 use constraints_core::model::declaration::{Declaration, Field};
-use constraints_core::sql::escape;
+use constraints_core::sql::{BaseType, ColumnType, escape};
 
 use super::error::{Error, ErrorKind};
 use crate::driver::value::{FIRST_USER_OID, oid, type_name, unlimited};
@@ -133,6 +133,17 @@ fn is_beyond(value: &str, facts: &Facts) -> Option<String> {
     Some(match (unlimited(facts.carrier).trim_end_matches("[]"), facts.holds) {
         ("time", _) => format!("{value} = '24:00'"),
         (_, Holds::UpTo(last)) => format!("{value} = '-infinity' OR {value} > '{last}'"),
+        (_, Holds::BoundsUpTo(last)) => format!(
+            "NOT isfinite(lower({value})) OR NOT isfinite(upper({value})) \
+             OR GREATEST(lower({value}), upper({value})) > '{last}'"
+        ),
+        (_, Holds::Unless(test)) => test.replace("{}", value),
+        ("numrange", _) => {
+            let mut bound = *facts;
+            bound.carrier = ColumnType::of(BaseType::NUMERIC);
+            let test = |end| is_beyond(&format!("{end}({value})"), &bound);
+            format!("{} OR {}", test("lower")?, test("upper")?)
+        }
         // A `Decimal` has 96 bits and up to 28 decimals. NaN and the infinities have no scale.
         ("numeric", _) => format!(
             "CASE WHEN min_scale({value}) <= 28 THEN abs({value}) * 10.0 ^ min_scale({value}) >= {} \

@@ -42,6 +42,8 @@ mod citext;
 #[cfg(feature = "json")]
 mod json;
 
+pub use constraints_core::eval::kind::{Interval, Range};
+
 pub use self::citext::CiText;
 #[cfg(feature = "json")]
 pub use self::json::{Json, JsonText};

@@ -46,6 +46,10 @@ pub enum Holds {
     All,
     /// Finite dates or timestamps up to this one, which is written as the server reads it.
     UpTo(&'static str),
+    /// Ranges whose bounds are as for `UpTo`.
+    BoundsUpTo(&'static str),
+    /// All but those that this SQL is true of, with `{}` for the value.
+    Unless(&'static str),
     /// The conversion is the user's own code.
     Unknown,
 }

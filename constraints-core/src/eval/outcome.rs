@@ -21,6 +21,11 @@ pub enum Absent {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Raised {
     BackwardSpan,
+    /// A range's bound has no value after it, which its canonical form needs.
+    BoundOutOfRange,
+    /// A `cidr` has bits set after its prefix.
+    HostBits,
+    NegativeLength,
     TooLong,
     OutOfRange,
     DatetimeOverflow,
@@ -50,7 +55,9 @@ impl Raised {
         match self {
             Self::BackwardSpan => SqlState::DATA_EXCEPTION,
             Self::TooLong => SqlState::TOO_LONG,
-            Self::OutOfRange => SqlState::OUT_OF_RANGE,
+            Self::OutOfRange | Self::BoundOutOfRange => SqlState::OUT_OF_RANGE,
+            Self::HostBits => SqlState::INVALID_TEXT,
+            Self::NegativeLength => SqlState::SUBSTRING_ERROR,
             Self::DatetimeOverflow => SqlState::DATETIME_OVERFLOW,
             Self::DivisionByZero => SqlState::DIVISION_BY_ZERO,
             Self::NulInText => SqlState::NUL_IN_TEXT,
@@ -66,9 +73,13 @@ impl Raised {
         match self {
             Self::BackwardSpan => "ends before it starts",
             Self::TooLong => "is too long",
-            Self::OutOfRange | Self::DatetimeOverflow => "is out of range for its type",
             Self::InvalidJson => "is not JSON",
             Self::NullInDomain => "is NULL, which its domain refuses",
+            Self::OutOfRange | Self::BoundOutOfRange | Self::DatetimeOverflow => {
+                "is out of range for its type"
+            }
+            Self::HostBits => "has bits set after its prefix",
+            Self::NegativeLength => "takes a negative number of characters",
             Self::TooDeep => "is nested too deeply",
             Self::DivisionByZero => "divides by zero",
             Self::NulInText | Self::NulInJson => "holds NUL, which PostgreSQL cannot store",

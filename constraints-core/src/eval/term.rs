@@ -121,7 +121,7 @@ impl<'a, M: Mode, K: Kind> Term<'a, M, K> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn is_constant_null(&self) -> bool {
+    pub(crate) fn is_constant_null(&self) -> bool {
         self.constant && matches!(self.value, Err(Absent::Null))
     }
 

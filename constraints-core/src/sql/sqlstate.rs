@@ -11,6 +11,7 @@ impl SqlState {
     pub const TOO_LONG: Self = Self(*b"22001");
     pub const OUT_OF_RANGE: Self = Self(*b"22003");
     pub const DATETIME_OVERFLOW: Self = Self(*b"22008");
+    pub const SUBSTRING_ERROR: Self = Self(*b"22011");
     pub const DIVISION_BY_ZERO: Self = Self(*b"22012");
     pub const NUL_IN_TEXT: Self = Self(*b"22021");
     pub const INVALID_TEXT: Self = Self(*b"22P02");

@@ -161,6 +161,10 @@ impl BaseType {
         matches!(self, Self::SMALLINT | Self::INTEGER | Self::BIGINT)
     }
 
+    pub fn is_range(self) -> bool {
+        matches!(self.origin, Origin::BuiltIn(Some(_))) && self.name.ends_with("range")
+    }
+
     /// Whether it is a date, a time of day or a timestamp.
     pub fn is_datetime(self) -> bool {
         matches!(self, Self::DATE | Self::TIME | Self::TIMESTAMP | Self::TIMESTAMPTZ)

@@ -1,10 +1,12 @@
-//! `date("..")`, `time("..")`, `timestamp("..")` and `uuid("..")`, checked at compile time.
+//! `date("..")`, `time("..")`, `timestamp("..")`, `uuid("..")` and `inet("..")`, checked at compile time.
+
+use std::net::IpAddr;
 
 use chrono::{Datelike, NaiveDate, NaiveTime, Timelike};
 use proc_macro2::TokenStream;
 use quote::quote;
 
-pub const FUNCTIONS: [&str; 4] = ["date", "time", "timestamp", "uuid"];
+pub const FUNCTIONS: [&str; 5] = ["date", "time", "timestamp", "uuid", "inet"];
 
 /// The call that makes the constant, or what is wrong with the text.
 pub fn parse(function: &str, text: &str) -> Result<TokenStream, String> {
@@ -12,6 +14,11 @@ pub fn parse(function: &str, text: &str) -> Result<TokenStream, String> {
     let (call, example) = match function {
         "date" => (date(text).map(|days| known(quote!(Date), quote!(#days))), "2030-01-31"),
         "time" => (time(text).map(|micros| known(quote!(Time), quote!(#micros))), "09:30:00"),
+        "inet" => {
+            return inet(text).ok_or_else(|| {
+                "this is not an address or a network; write it as `inet(\"10.0.0.0/8\")` or `inet(\"::1\")`".to_owned()
+            });
+        }
         "uuid" => (
             uuid(text).map(|bits| known(quote!(Uuid), quote!(#bits))),
             "67e55044-10b1-426f-9247-bb680e5fe0c8",
@@ -93,6 +100,16 @@ fn timestamp(text: &str) -> Result<(i64, bool), Problem> {
 fn uuid(text: &str) -> Result<u128, Problem> {
     let hyphenated = text.parse::<uuid::fmt::Hyphenated>().map_err(|_| Problem::Format)?;
     Ok(hyphenated.into_uuid().as_u128())
+}
+
+fn inet(text: &str) -> Option<TokenStream> {
+    let (address, prefix) = text.split_once('/').map_or((text, None), |it| (it.0, Some(it.1)));
+    let (is_v4, bits, width) = match address.parse().ok()? {
+        IpAddr::V4(address) => (true, u128::from(address.to_bits()) << 96, 32_u8),
+        IpAddr::V6(address) => (false, address.to_bits(), 128),
+    };
+    let prefix = prefix.map_or(Some(width), |it| it.parse().ok()).filter(|it| *it <= width)?;
+    Some(quote!(inet::<__V::Mode>(#is_v4, #bits, #prefix)))
 }
 
 #[cfg(test)]

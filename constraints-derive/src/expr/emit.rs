@@ -192,6 +192,8 @@ impl Emitter {
             Gives::Condition => ("Condition::require", Some(quote!(bool))),
             Gives::Text => ("IsText::require", Some(quote!(String))),
             Gives::Json => ("IsJson::require", None),
+            Gives::Network => ("IsNetwork::require", None),
+            Gives::Place => ("IsPlace::require", Some(quote!(i32))),
             _ => ("WholeDays::require", None),
         };
         // A number has a type of its own here, so that the error says what was expected.

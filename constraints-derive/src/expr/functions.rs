@@ -9,7 +9,7 @@ use super::lower::{Names, Scope};
 use super::{Argument, Cost, Form, Gives, Node, Tree, constant, is_variant, ungrouped};
 use crate::errors::{Checked, Reported, all, suggest};
 
-const UNITS: [&str; 4] = ["days", "hours", "minutes", "seconds"];
+const UNITS: [&str; 5] = ["months", "days", "hours", "minutes", "seconds"];
 
 const FOREIGN_FUNCTIONS: &[(&[&str], &str)] = &[
     (&["length", "char_length", "len"], "write `text.chars().count()`, or `text.len()` for bytes"),
@@ -19,6 +19,10 @@ const FOREIGN_FUNCTIONS: &[(&[&str], &str)] = &[
     (&["abs"], "write `number.abs()`"),
     (&["coalesce"], "write `value.unwrap_or(other)`"),
     (&["num_nonnulls"], "write `count_some(a, b)`"),
+    (&["substring", "substr"], "write `text.substring(start, count)`"),
+    (&["split_part"], "write `text.split_part(delimiter, number)`"),
+    (&["strpos", "position"], "write `text.position(part)`"),
+    (&["years"], "write `months(12)` for a year"),
     (&["q", "f"], "write the condition itself, as in `age >= 18`"),
 ];
 
@@ -68,6 +72,17 @@ impl Scope<'_> {
                     Gives::Other,
                     Cost::Cheap,
                 ));
+            }
+            ("range", [ends]) if let Expr::Range(range) = ungrouped(ends) => {
+                return self.range(span, range, None);
+            }
+            ("least" | "greatest", [first, rest @ ..]) if !rest.is_empty() => {
+                let function = if function == "least" { "least" } else { "greatest" };
+                return rest.iter().fold(self.lower(first), |left, right| {
+                    let arguments =
+                        all([left, self.lower(right)].map(|it| it.map(Argument::Peer)))?;
+                    Ok(Node::call(span, function, arguments, Gives::Peer, Cost::Cheap))
+                });
             }
             (_, [count]) if let Some(unit) = unit => {
                 let count = self.lower(count)?;
@@ -119,7 +134,15 @@ impl Scope<'_> {
 
     fn unknown_function(&self, name: &Ident) -> Reported {
         let found = name.to_string();
-        let known = || UNITS.into_iter().chain(constant::FUNCTIONS).chain(["count_some", "sql"]);
+        let known = || {
+            UNITS.into_iter().chain(constant::FUNCTIONS).chain([
+                "count_some",
+                "least",
+                "greatest",
+                "range",
+                "sql",
+            ])
+        };
         let foreign = FOREIGN_FUNCTIONS
             .iter()
             .find(|(names, _)| names.contains(&found.to_lowercase().as_str()));
@@ -127,6 +150,12 @@ impl Scope<'_> {
             Some((_, advice)) => format!("a rule has no function `{found}`; {advice}"),
             None if found == "count_some" => {
                 "`count_some` takes the values to count, as in `count_some(a, b)`".to_owned()
+            }
+            None if found == "range" => {
+                "`range` takes its ends, as in `range(start..end)`".to_owned()
+            }
+            None if found == "least" || found == "greatest" => {
+                format!("`{found}` takes two values or more")
             }
             None if known().any(|it| it == found) => format!("`{found}` takes one argument"),
             None if found.starts_with(char::is_uppercase) => format!(

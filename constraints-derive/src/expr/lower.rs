@@ -122,7 +122,7 @@ impl<'s> Scope<'s> {
                 return self.errors.at(assign.eq_token.span, "`=` assigns; to compare, write `==`");
             }
             Expr::Range(_) => {
-                "a range stands only in `(low..=high).contains(&value)` and in `overlaps(start..end)`"
+                "a range stands only in `(low..=high).contains(&value)`, in `overlaps(start..end)` and in `range(start..end)`"
             }
             Expr::Array(_) => {
                 "a list stands only in `[a, b].contains(&value)`; for an array value, name a `const`"
@@ -294,7 +294,7 @@ impl<'s> Scope<'s> {
             (Some("old" | "new"), ..) => {
                 format!("only a `transition` rule has `old` and `new`; here, write `{member}`")
             }
-            _ if super::methods::exists(&member.to_string()) => {
+            _ if super::method_table::exists(&member.to_string()) => {
                 format!("`{member}` is a method; write `.{member}()`")
             }
             _ => "a rule sees only the fields of its own row; for JSON, write `.get(\"key\")`"

@@ -1,116 +1,15 @@
-//! The methods that a rule can call.
+//! From a method call to a [`Tree`].
 
 use proc_macro2::{Span, TokenStream};
 use quote::quote;
 use syn::{Expr, ExprMethodCall, ExprRange, Lit, RangeLimits};
 
 use super::lower::Scope;
+use super::method_table::{FOREIGN, METHODS, Takes};
 use super::number::Number;
 use super::operators::{compare, equality};
 use super::{Argument, Cost, Form, Gives, Node, Tree, ungrouped};
 use crate::errors::{Checked, Reported, all, suggest};
-use crate::pattern;
-
-/// How an operand is passed to the operator.
-#[derive(Clone, Copy)]
-enum Takes {
-    Any,
-    Peer,
-    Text,
-    Json,
-    Days,
-    Item,
-    /// A `char`, or an array of them.
-    Characters,
-    /// Text in quotes, not empty.
-    Needle,
-    Pattern,
-}
-
-/// The method's name, which is also its function's in `op`; the receiver and the arguments; the result; the cost.
-type Method = (&'static str, &'static [Takes], Gives, Cost);
-
-#[rustfmt::skip]
-const METHODS: &[Method] = {
-    use {Cost::*, Takes::*};
-    &[
-        ("is_some",            &[Any],                Gives::Condition, Cheap),
-        ("is_none",            &[Any],                Gives::Condition, Cheap),
-        ("unwrap_or",          &[Peer, Peer],         Gives::Peer,      Cheap),
-        ("is_distinct_from",   &[Peer, Peer],         Gives::Condition, Cheap),
-        ("abs",                &[Peer],               Gives::Peer,      Raises),
-        ("num_days",           &[Days],               Gives::Other,     Cheap),
-        ("len",                &[Any],                Gives::Other,     Cheap),
-        ("is_empty",           &[Any],                Gives::Condition, Cheap),
-        ("contains",           &[Any, Item],          Gives::Condition, Scans),
-        ("trim",               &[Text],               Gives::Text,      Cheap),
-        ("trim_start",         &[Text],               Gives::Text,      Cheap),
-        ("trim_end",           &[Text],               Gives::Text,      Cheap),
-        ("trim_matches",       &[Text, Characters],   Gives::Text,      Cheap),
-        ("trim_start_matches", &[Text, Characters],   Gives::Text,      Cheap),
-        ("trim_end_matches",   &[Text, Characters],   Gives::Text,      Cheap),
-        ("starts_with",        &[Text, Text],         Gives::Condition, Cheap),
-        ("ends_with",          &[Text, Text],         Gives::Condition, Cheap),
-        ("replace",            &[Text, Needle, Text], Gives::Text,      Scans),
-        ("to_lowercase",       &[Text],               Gives::Text,      Scans),
-        ("to_uppercase",       &[Text],               Gives::Text,      Scans),
-        ("to_ascii_lowercase", &[Text],               Gives::Text,      Scans),
-        ("to_ascii_uppercase", &[Text],               Gives::Text,      Scans),
-        ("is_match",           &[Text, Pattern],      Gives::Condition, Scans),
-        ("is_object",          &[Json],               Gives::Condition, Cheap),
-        ("is_array",           &[Json],               Gives::Condition, Cheap),
-        ("is_string",          &[Json],               Gives::Condition, Cheap),
-        ("is_number",          &[Json],               Gives::Condition, Cheap),
-        ("is_boolean",         &[Json],               Gives::Condition, Cheap),
-        ("is_null",            &[Json],               Gives::Condition, Cheap),
-        ("get",                &[Json, Text],         Gives::Json,      Scans),
-        ("as_bool",            &[Json],               Gives::Condition, Cheap),
-        ("as_f64",             &[Json],               Gives::Other,     Cheap),
-    ]
-};
-
-const FOREIGN: &[(&[&str], &str)] = &[
-    (
-        &["length", "size", "count", "char_count"],
-        "write `.chars().count()` for characters, or `.len()` for bytes and items",
-    ),
-    (
-        &["chars"],
-        "it stands only in `.chars().count()`; to test each character, write `.is_match(r\"^[a-z]*$\")`",
-    ),
-    (
-        &["unwrap", "expect", "into"],
-        "a rule uses the value as it is, also inside an `Option`, so remove the call",
-    ),
-    (&["unwrap_or_default", "unwrap_or_else"], "write `.unwrap_or(value)`"),
-    (
-        &["map", "map_or", "and_then"],
-        "a rule uses an `Option` as its value and passes on `None`; to refuse `None`, write `.is_some_and(|value| ..)`",
-    ),
-    (&["lower", "lowercase"], "write `.to_lowercase()`"),
-    (&["upper", "uppercase"], "write `.to_uppercase()`"),
-    (&["strip"], "write `.trim()`"),
-    (&["matches", "regex", "like"], "write `.is_match(r\"..\")`"),
-    (&["is_not_null"], "write `.is_some()`"),
-    (&["is_blank"], "write `.trim().is_empty()`"),
-    (
-        &["is_nan", "is_finite"],
-        "NaN is above every float and equal to itself, so compare with `f64::NAN` or `f64::INFINITY`",
-    ),
-    (
-        &["iter", "all", "any"],
-        "a CHECK cannot look at each item; an array has `.contains(&item)`, `.len()` and `.is_empty()`",
-    ),
-    (&["min", "max", "clamp"], "write `if a < b { a } else { b }`"),
-    (
-        &["num_hours", "num_minutes", "num_seconds"],
-        "compare with a length of time, as in `ends - starts <= hours(8)`",
-    ),
-];
-
-pub fn exists(name: &str) -> bool {
-    METHODS.iter().any(|method| method.0 == name)
-}
 
 impl Scope<'_> {
     pub(super) fn method(&self, call: &ExprMethodCall) -> Checked<Tree> {
@@ -132,6 +31,25 @@ impl Scope<'_> {
             }
             ("contains", [Expr::Array(list), value]) => {
                 return self.in_list(span, value, list.elems.iter());
+            }
+            ("contains" | "overlaps", [whole, Expr::Range(range)]) => {
+                let whole = self.lower(whole)?;
+                let part = self.range(span, range, Some(&whole))?;
+                let function = if name == "contains" { "contains" } else { "overlaps" };
+                return Ok(Node::test(span, function, [whole, part]));
+            }
+            ("overlaps", [Expr::Range(range), _]) => {
+                return Err(self
+                    .errors
+                    .over(range, "to use this as a value, write `range(start..end)`"));
+            }
+            ("substring", [text, start]) => {
+                let arguments =
+                    all([self.argument(Takes::Text, text), self.argument(Takes::Place, start)])?;
+                return Ok(Node::call(span, "substring_from", arguments, Gives::Text, Cost::Cheap));
+            }
+            ("substring", [_, _, count]) if whole_number(count).is_some_and(i64::is_negative) => {
+                return Err(self.errors.over(count, "a substring cannot have a negative length"));
             }
             // What Rust needs to make types meet, and a rule does not.
             ("as_ref" | "as_deref" | "clone" | "to_owned", [value]) => return self.lower(value),
@@ -187,6 +105,18 @@ impl Scope<'_> {
             Takes::Text => Argument::Exactly(Gives::Text, self.lower(expr)?),
             Takes::Json => Argument::Exactly(Gives::Json, self.lower(expr)?),
             Takes::Days => Argument::Exactly(Gives::Days, self.lower(expr)?),
+            Takes::Network => Argument::Exactly(Gives::Network, self.lower(expr)?),
+            Takes::Place => Argument::Exactly(Gives::Place, self.lower(expr)?),
+            Takes::Ordinal => {
+                let number = whole_number(expr).and_then(|it| i32::try_from(it).ok());
+                let number = number.filter(|it| *it != 0).ok_or_else(|| {
+                    self.errors.over(
+                        expr,
+                        "write the part's number here: 1 for the first, or -1 for the last",
+                    )
+                })?;
+                Argument::Verbatim(quote!(#number))
+            }
             Takes::Characters => {
                 let characters = match expr {
                     Expr::Array(list) => all(list.elems.iter().map(|item| self.character(item)))?,
@@ -195,14 +125,39 @@ impl Scope<'_> {
                 Argument::Verbatim(quote!(&[#(#characters),*]))
             }
             Takes::Needle => Argument::Verbatim(self.needle(expr)?),
-            Takes::Pattern => {
+            Takes::Pattern(compile) => {
                 let source = self.quoted(expr, "a pattern is compiled with the rule, so write it here in quotes, as in `r\"^[a-z]+$\"`")?;
                 Argument::Verbatim(
-                    pattern::compile(&source.value())
+                    compile(&self.text(source)?)
                         .map_err(|problem| self.errors.over(source, problem))?,
                 )
             }
         })
+    }
+
+    /// A range as a value. Beside another range, its ends take the type of that one's.
+    pub(super) fn range(
+        &self,
+        span: Span,
+        range: &ExprRange,
+        beside: Option<&Tree>,
+    ) -> Checked<Tree> {
+        let element = beside.map(|it| {
+            Ok(Node::call(
+                span,
+                "item_of",
+                vec![Argument::Any(it.clone())],
+                Gives::Other,
+                Cost::Cheap,
+            ))
+        });
+        let ends = [&range.start, &range.end]
+            .map(|end| end.as_ref().map_or_else(|| Ok(Node::null(span)), |end| self.lower(end)));
+        let mut arguments = all(element.into_iter().chain(ends).map(|it| it.map(Argument::Peer)))?;
+        let inclusive = matches!(range.limits, RangeLimits::Closed(_));
+        arguments.push(Argument::Verbatim(quote!(#inclusive)));
+        let function = if beside.is_some() { "range_of" } else { "range" };
+        Ok(Node::call(span, function, arguments, Gives::Other, Cost::Raises))
     }
 
     fn character(&self, expr: &Expr) -> Checked<char> {
@@ -304,5 +259,16 @@ impl Scope<'_> {
             |it| it.1.to_owned(),
         );
         self.errors.at(call.method.span(), format!("a rule has no method `{found}`; {advice}"))
+    }
+}
+
+/// The value of an integer literal, which may have a sign.
+fn whole_number(expr: &Expr) -> Option<i64> {
+    match ungrouped(expr) {
+        Expr::Lit(literal) if let Lit::Int(number) = &literal.lit => number.base10_parse().ok(),
+        Expr::Unary(signed) if matches!(signed.op, syn::UnOp::Neg(_)) => {
+            whole_number(&signed.expr)?.checked_neg()
+        }
+        _ => None,
     }
 }

@@ -6,6 +6,7 @@ mod emit;
 mod functions;
 mod lower;
 mod matching;
+mod method_table;
 mod methods;
 mod number;
 mod operators;
@@ -84,6 +85,9 @@ pub enum Gives {
     Text,
     Json,
     Days,
+    Network,
+    /// A place in text, or a number of characters.
+    Place,
     /// `days(n)` and its like.
     Length,
     /// That of its peers.

@@ -17,7 +17,8 @@ const FOREIGN_WORDS: &[(&str, &str)] = &[
     ("between", "write `(low..=high).contains(&value)`"),
     ("is", "write `value.is_none()` or `value.is_some()`"),
     ("in", "write `[a, b].contains(&value)`"),
-    ("like", "write `starts_with`, `ends_with`, `contains` or `is_match`"),
+    ("like", "write `text.like(\"a%\")`"),
+    ("ilike", "write `text.ilike(\"a%\")`"),
     ("not", "write `!`"),
 ];
 

@@ -4,6 +4,7 @@
 //! nor a difference between the two syntaxes is left to disagree over.
 
 mod automaton;
+mod posix;
 mod postgres;
 
 use proc_macro2::TokenStream;
@@ -29,6 +30,32 @@ pub fn compile(source: &str) -> Result<TokenStream, String> {
     let tree = simplified(tree)?;
     let (sql, automaton) = (postgres::write(&tree)?, automaton::build(&tree)?);
     Ok(quote!(#sql, &#automaton))
+}
+
+/// The arguments of `op::is_posix_match`, or why the pattern cannot be used.
+pub fn compile_posix(source: &str, ignores_case: bool) -> Result<TokenStream, String> {
+    let [surely, possibly] = posix::read(source, ignores_case)?;
+    // This is for its limit on size. The server gets the user's own text.
+    postgres::write(&surely)?;
+    let possibly = match surely == possibly {
+        true => quote!(__c::None),
+        false => automaton::build(&possibly).map(|it| quote!(__c::Some(&#it)))?,
+    };
+    let surely = automaton::build(&surely)?;
+    Ok(quote!(#source, &#surely, #possibly))
+}
+
+/// The argument of `op::like` or `op::ilike`, or why the pattern cannot be used.
+pub fn check_like(source: &str, ignores_case: bool) -> Result<TokenStream, String> {
+    if source.chars().rev().take_while(|c| *c == '\\').count() % 2 == 1 {
+        return Err("a backslash escapes the character after it, so a pattern cannot end with one; write two".to_owned());
+    }
+    match source.chars().find(|c| ignores_case && posix::has_locale_case(*c)) {
+        Some(c) => Err(format!(
+            "whether `ilike` ignores the case of `{c}` depends on the database's locale; use `is_match` with `(?i)`"
+        )),
+        None => Ok(quote!(#source)),
+    }
 }
 
 const NO_UNICODE_CLASSES: &str = "`\\p{..}` changes with the version of Unicode, and PostgreSQL has nothing equal; list the characters, as in `[a-zäöü]`";

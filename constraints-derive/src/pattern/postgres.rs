@@ -3,7 +3,7 @@
 use regex_syntax::hir::{Class, ClassUnicode, Hir, HirKind, Look, Repetition};
 
 /// The largest count that `{..}` takes.
-const LARGEST_BOUND: u32 = 255;
+pub const LARGEST_BOUND: u32 = 255;
 /// The server writes repetitions out in full, and refuses an automaton that grows too large.
 const LARGEST_EXPANSION: u64 = 5000;
 

@@ -5,25 +5,8 @@ use constraints::{Model, SqlType, schema};
 use rust_decimal::Decimal;
 use serde_json::{Value, json};
 
+use crate::cases::rules;
 use crate::oracle::{Oracle, names};
-
-/// A model with one rule; its SQL; and rows, each in Rust and in SQL, with the verdict.
-macro_rules! rules {
-    ($($test:ident { $($field:ident: $ty:ty),* } $rule:expr => $sql:expr; $([$($value:expr),*] $row:literal => $verdict:literal,)*)*) => {$(
-        #[tokio::test]
-        async fn $test() {
-            #[derive(Model)]
-            #[constraint(check = $rule, name = "rule")]
-            struct T { $($field: $ty),* }
-            let make = |$($field: $ty),*| T { $($field),* };
-
-            let oracle = Oracle::new(schema![T]).await;
-            let ddl = oracle.schema.create_sql();
-            assert!(ddl.contains(&format!("CHECK ({})", $sql)), "{ddl}");
-            $(assert_eq!(oracle.agrees(concat!("INSERT INTO t VALUES (", $row, ")"), make($($value.into()),*).validate()).await, $verdict, "{}", $row);)*
-        }
-    )*};
-}
 
 #[derive(SqlType)]
 enum State {

@@ -1,16 +1,21 @@
 //! Rules, their DDL and their messages, each held against the server.
 
+mod cases;
 mod columns;
 mod custom;
 mod drivers;
 mod expressions;
 mod foreign_keys;
 mod guards;
+mod intervals;
 mod keys;
+mod like;
 mod messages;
 mod naming;
+mod networks;
 mod oracle;
 mod partial_indexes;
+mod ranges;
 mod responses;
 mod schema;
 mod trees;

@@ -1,12 +1,10 @@
-//! Lengths of time. They arise in rules; no column holds one.
-
-use std::cmp::Ordering;
+//! Exact lengths of time.
 
 use super::primitive::{big_endian, natural_order};
 use super::sealed::Sealed;
-use super::{Kind, MICROS_PER_DAY, Ordered, exactly, take};
-use crate::eval::sql_type::DecodeError;
-use crate::report::wording::counted;
+use super::{Interval, Kind, MICROS_PER_DAY, Ordered, Scalar, exactly};
+use crate::eval::outcome::{DATETIME_OVERFLOW, Outcome};
+use crate::eval::sql_type::{DecodeError, Facts, Holds, SqlType, SqlValue};
 use crate::sql::expression::Unary;
 use crate::sql::{BaseType, Expression};
 
@@ -34,72 +32,105 @@ natural_order!(Days);
 /// An `interval` without months.
 pub enum Duration {}
 
-/// Days are kept apart, as in SQL, because each part overflows by itself.
-#[derive(Clone, Copy)]
-pub struct Interval {
-    pub days: i32,
-    pub micros: i64,
-}
-
-impl Interval {
-    #[inline]
-    fn length(self) -> i128 {
-        i128::from(self.days) * i128::from(MICROS_PER_DAY) + i128::from(self.micros)
-    }
-
-    fn words(self) -> String {
-        let units = [("hour", 3_600_000_000), ("minute", 60_000_000), ("second", 1_000_000)];
-        let (unit, size) = units
-            .into_iter()
-            .find(|(_, size)| self.micros % size == 0)
-            .unwrap_or(("microsecond", 1));
-        match (counted(self.days, "day"), counted(self.micros / size, unit)) {
-            (_, time) if self.days == 0 => time,
-            (days, _) if self.micros == 0 => days,
-            // Under `IntervalStyle = sql_standard` an unsigned part would take the first part's sign.
-            (days, time) if self.days < 0 && self.micros > 0 => format!("{days} +{time}"),
-            (days, time) => format!("{days} {time}"),
-        }
-    }
-}
+/// Stands for a length that no `interval` without months has.
+const TOO_LONG: Interval = Interval::new(0, i32::MAX, i64::MAX);
 
 impl Sealed for Duration {}
+
+#[diagnostic::do_not_recommend]
+impl Scalar for Duration {}
 
 impl Kind for Duration {
     plain_value!(Interval, BaseType::INTERVAL);
 
     #[inline]
     fn equal(left: &Interval, right: &Interval) -> bool {
-        left.length() == right.length()
+        left == right
+    }
+
+    #[inline]
+    fn accept(value: &Interval) -> Outcome<()> {
+        if *value == TOO_LONG { Err(DATETIME_OVERFLOW) } else { Ok(()) }
     }
 
     fn literal(value: &Interval) -> Expression {
-        Expression::literal(Self::TYPE, value.words())
+        Interval::literal(value)
     }
 
     fn send(value: &Interval, out: &mut Vec<u8>) {
-        out.extend_from_slice(&value.micros.to_be_bytes());
-        out.extend_from_slice(&value.days.to_be_bytes());
-        out.extend_from_slice(&[0; 4]);
+        Interval::send(value, out);
     }
 
-    fn receive<'a>(mut bytes: &[u8]) -> Result<Self::Value<'a>, DecodeError> {
-        let micros = i64::from_be_bytes(take(&mut bytes)?);
-        let days = i32::from_be_bytes(take(&mut bytes)?);
-        match exactly(bytes)? {
-            [0, 0, 0, 0] => Ok(Interval { days, micros }),
-            _ => Err("months have no exact length".into()),
+    fn receive<'a>(bytes: &[u8]) -> Result<Self::Value<'a>, DecodeError> {
+        match Interval::receive(bytes)? {
+            exact if exact.months() == 0 => Ok(exact),
+            _ => Err("the interval has months, which only a `types::Interval` can hold".into()),
         }
     }
 
     fn key(value: &Interval, out: &mut Vec<u8>) {
-        out.extend_from_slice(&value.length().to_be_bytes());
+        Interval::key(value, out);
     }
 }
 
-impl Ordered for Duration {
-    #[inline]
-    fn order(left: &Interval, right: &Interval) -> Ordering {
-        left.length().cmp(&right.length())
+natural_order!(Duration);
+
+/// Cut to microseconds toward zero. It has days only if it must, since in users' own SQL a day is
+/// not always 24 hours.
+#[inline]
+fn from_nanos(nanos: i128) -> Interval {
+    let (micros, day) = (nanos / 1000, i128::from(MICROS_PER_DAY));
+    match (i64::try_from(micros), i32::try_from(micros / day)) {
+        (Ok(micros), _) => Interval::new(0, 0, micros),
+        (_, Ok(days)) => Interval::new(0, days, (micros % day) as i64),
+        _ => TOO_LONG,
     }
+}
+
+#[cfg(any(feature = "chrono", feature = "time", feature = "jiff"))]
+const HAS_MONTHS: &str = "date_trunc('month', {}) <> '0'";
+
+/// `$from` has whole seconds, and nanoseconds of the same sign.
+macro_rules! stored_as_duration {
+    ($($(#[$cfg:meta])* $ty:ty, $unless:expr, |$this:ident| $nanos:expr, |$seconds:ident, $rest:ident| $from:expr;)*) => {$(
+        $(#[$cfg])*
+        #[diagnostic::do_not_recommend]
+        impl SqlType for $ty {
+            type Kind = Duration;
+
+            const __FACTS: Facts = Facts::of::<Duration>().holding(Holds::Unless($unless));
+
+            #[inline]
+            fn to_value(&self) -> SqlValue<'_, Duration> {
+                let $this = self;
+                SqlValue::new(from_nanos($nanos))
+            }
+
+            fn from_value(value: SqlValue<'_, Duration>) -> Result<Self, DecodeError> {
+                let micros = value.required()?.length();
+                // The longest interval has fewer than 2^48 seconds.
+                let ($seconds, $rest) = ((micros / 1_000_000) as i64, (micros % 1_000_000) as i32 * 1000);
+                $from
+            }
+        }
+    )*};
+}
+
+stored_as_duration! {
+    std::time::Duration, "date_trunc('month', {}) <> '0' OR {} < '0'",
+        |length| length.as_nanos().cast_signed(),
+        |seconds, nanos| match (seconds.try_into(), nanos.try_into()) {
+            (Ok(seconds), Ok(nanos)) => Ok(Self::new(seconds, nanos)),
+            _ => Err("the interval is negative, which a `std::time::Duration` cannot be".into()),
+        };
+    #[cfg(feature = "chrono")]
+    chrono::TimeDelta, HAS_MONTHS,
+        |length| i128::from(length.num_seconds()) * 1_000_000_000 + i128::from(length.subsec_nanos()),
+        |seconds, nanos| Ok(Self::seconds(seconds) + Self::nanoseconds(nanos.into()));
+    #[cfg(feature = "time")]
+    time::Duration, HAS_MONTHS,
+        |length| length.whole_nanoseconds(), |seconds, nanos| Ok(Self::new(seconds, nanos));
+    #[cfg(feature = "jiff")]
+    jiff::SignedDuration, HAS_MONTHS,
+        |length| length.as_nanos(), |seconds, nanos| Ok(Self::new(seconds, nanos));
 }

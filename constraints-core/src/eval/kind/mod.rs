@@ -53,10 +53,13 @@ mod calendar;
 #[cfg(feature = "decimal")]
 mod decimal;
 mod duration;
+mod interval;
 #[cfg(feature = "json")]
 mod json;
 mod native_enum;
+mod network;
 mod primitive;
+mod range;
 mod text;
 mod uuid;
 mod variant;
@@ -65,10 +68,13 @@ pub use self::array::{Elements, List};
 pub use self::calendar::{Date, MICROS_PER_DAY, Time, Timestamp, TimestampTz};
 #[cfg(feature = "decimal")]
 pub use self::decimal::{Decimal, Numeric};
-pub use self::duration::{Days, Duration, Interval};
+pub use self::duration::{Days, Duration};
+pub use self::interval::Interval;
 #[cfg(feature = "json")]
 pub use self::json::{Json, JsonText, text as json_text};
 pub use self::native_enum::{Labels, NativeEnum};
+pub use self::network::{Inet, Network};
+pub use self::range::{Range, RangeOf, Subtype, bound_value};
 pub use self::text::count_chars;
 pub use self::uuid::Uuid;
 pub use self::variant::Enum;

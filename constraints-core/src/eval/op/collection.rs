@@ -1,10 +1,10 @@
-//! `len`, `is_empty` and `contains`, on text, bytes and arrays.
+//! Length, containment and overlap, and their meaning for text, bytes and arrays.
 
 use std::borrow::Cow;
 
 use super::text::{contains_text, size};
-use super::widen::Common;
-use crate::eval::kind::{Kind, Scalar};
+use super::widen::{Common, meet};
+use crate::eval::kind::{Elements, Kind, Scalar};
 use crate::eval::outcome::{Absent, Outcome};
 use crate::eval::term::{Effect, Mode, Run, Term, Truth};
 use crate::sql::expression::{Binary, Measure, Unary};
@@ -59,12 +59,108 @@ pub fn len<M: Mode, K: Sequence>(term: &Term<'_, M, K>) -> Term<'static, M, i32>
     )
 }
 
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be empty",
+    label = "not text, bytes, an array or a range",
+    note = "to test an `Option`, use `.is_some()` or `.is_none()`"
+)]
+pub trait MayBeEmpty: Kind {
+    fn is_empty<M: Mode>(term: &Term<'_, M, Self>) -> Truth<M>;
+}
+
+#[diagnostic::do_not_recommend]
+impl<K: Sequence> MayBeEmpty for K {
+    #[inline]
+    fn is_empty<M: Mode>(term: &Term<'_, M, K>) -> Truth<M> {
+        term.strict(
+            Effect::Pure,
+            |value| Ok(K::length(value) == 0),
+            |value| Unary::IsEmpty(K::TYPE).of(value),
+        )
+    }
+}
+
 #[inline]
-pub fn is_empty<M: Mode, K: Sequence>(term: &Term<'_, M, K>) -> Truth<M> {
-    term.strict(
+pub fn is_empty<M: Mode, K: MayBeEmpty>(term: &Term<'_, M, K>) -> Truth<M> {
+    K::is_empty(term)
+}
+
+#[diagnostic::on_unimplemented(
+    message = "expected an array, found `{Self}`",
+    label = "this needs a `Vec`"
+)]
+pub trait IsArray: Kind {
+    type Element: Scalar;
+
+    fn require<'t, M: Mode>(term: &'t Term<'_, M, Self>) -> Term<'t, M, Vec<Self::Element>>;
+}
+
+#[diagnostic::do_not_recommend]
+impl<K: Scalar> IsArray for Vec<K> {
+    type Element = K;
+
+    #[inline]
+    fn require<'t, M: Mode>(term: &'t Term<'_, M, Self>) -> Term<'t, M, Self> {
+        term.view()
+    }
+}
+
+#[inline]
+pub fn array_length<M: Mode, K: IsArray>(array: &Term<'_, M, K>) -> Term<'static, M, i32> {
+    let length = |elements: &Elements<'_, K::Element>| match elements.list().count() {
+        0 => Err(Absent::Null),
+        count => size(count),
+    };
+    K::require(array).strict(Effect::Pure, length, |array| Unary::ArrayLength.of(array))
+}
+
+/// Here NULL is in no array, not even in one that has it.
+fn has<K: Scalar>(array: &Elements<'_, K>, item: Outcome<K::Value<'_>>) -> bool {
+    item.is_ok_and(|item| array.iter().flatten().any(|element| K::equal(&element, &item)))
+}
+
+#[inline]
+pub fn contains_all<M: Mode, L: Common<R, Out: IsArray>, R: Kind>(
+    whole: &Term<'_, M, L>,
+    part: &Term<'_, M, R>,
+) -> Truth<M> {
+    let (whole, part) = meet(whole, part);
+    L::Out::require(&whole).strict_with(
+        &L::Out::require(&part),
         Effect::Pure,
-        |value| Ok(K::length(value) == 0),
-        |value| Unary::IsEmpty(K::TYPE).of(value),
+        |whole, part| Ok(part.iter().all(|item| has(whole, item))),
+        |whole, part| Binary::ContainsAll(L::Out::TYPE).of(whole, part),
+    )
+}
+
+#[diagnostic::on_unimplemented(
+    message = "`overlaps` needs ranges, networks or arrays, not `{Self}`",
+    label = "cannot overlap",
+    note = "to make a range of two values, write `range(start..end)`"
+)]
+pub trait Overlap: Kind {
+    fn overlap(left: &Self::Value<'_>, right: &Self::Value<'_>) -> bool;
+}
+
+#[diagnostic::do_not_recommend]
+impl<K: Scalar> Overlap for Vec<K> {
+    #[inline]
+    fn overlap(left: &Elements<'_, K>, right: &Elements<'_, K>) -> bool {
+        right.iter().any(|item| has(left, item))
+    }
+}
+
+#[inline]
+pub fn overlaps<M: Mode, L: Common<R, Out: Overlap>, R: Kind>(
+    left: &Term<'_, M, L>,
+    right: &Term<'_, M, R>,
+) -> Truth<M> {
+    let (left, right) = meet(left, right);
+    left.strict_with(
+        &right,
+        Effect::Pure,
+        |left, right| Ok(L::Out::overlap(left, right)),
+        |left, right| Binary::Overlaps(L::Out::TYPE).of(left, right),
     )
 }
 

@@ -1,9 +1,10 @@
-//! `== != < <= > >=`.
+//! `== != < <= > >=`, `least` and `greatest`.
 
 use std::cmp::Ordering;
 
 use super::widen::{Common, meet};
 use crate::eval::kind::{Kind, Ordered};
+use crate::eval::outcome::Absent;
 use crate::eval::term::{Effect, Mode, Term, Truth};
 use crate::sql::expression::{Binary, Comparison};
 
@@ -93,4 +94,60 @@ impl<L: Common<R, Out: Ordered>, R: Kind> Order<R> for L {
             |left, right| Binary::Compare(how, L::Out::TYPE).of(left, right),
         )
     }
+}
+
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` and `{R}` have no least or greatest",
+    label = "`{Self}` on one side, `{R}` on the other",
+    note = "both need the same type, and one that `<` can compare"
+)]
+pub trait Extreme<R: Kind>: Kind {
+    type Out: Kind;
+
+    fn extreme<'t, M: Mode>(
+        left: &'t Term<'_, M, Self>,
+        right: &'t Term<'_, M, R>,
+        wanted: Ordering,
+    ) -> Term<'t, M, Self::Out>;
+}
+
+#[diagnostic::do_not_recommend]
+impl<L: Common<R, Out: Ordered>, R: Kind> Extreme<R> for L {
+    type Out = <L as Common<R>>::Out;
+
+    /// Both are evaluated, NULL is passed over, and of two that are equal the first is taken.
+    #[inline]
+    fn extreme<'t, M: Mode>(
+        left: &'t Term<'_, M, L>,
+        right: &'t Term<'_, M, R>,
+        wanted: Ordering,
+    ) -> Term<'t, M, Self::Out> {
+        let (left, right) = meet(left, right);
+        let operator = if wanted.is_lt() { Binary::Least } else { Binary::Greatest };
+        let tree = M::combine([&left.tree, &right.tree], |[left, right]| {
+            operator(Self::Out::TYPE).of(left, right)
+        });
+        let value = match (left.value, right.value) {
+            (Ok(a), Ok(b)) => Ok(if Self::Out::order(&b, &a) == wanted { b } else { a }),
+            (Err(Absent::Null), other) | (other, Err(Absent::Null)) => other,
+            (a, b) => Err(Effect::Pure.of(a.err(), b.err())),
+        };
+        Term::new(value, left.constant && right.constant, tree)
+    }
+}
+
+#[inline]
+pub fn least<'t, M: Mode, L: Extreme<R>, R: Kind>(
+    left: &'t Term<'_, M, L>,
+    right: &'t Term<'_, M, R>,
+) -> Term<'t, M, L::Out> {
+    L::extreme(left, right, Ordering::Less)
+}
+
+#[inline]
+pub fn greatest<'t, M: Mode, L: Extreme<R>, R: Kind>(
+    left: &'t Term<'_, M, L>,
+    right: &'t Term<'_, M, R>,
+) -> Term<'t, M, L::Out> {
+    L::extreme(left, right, Ordering::Greater)
 }

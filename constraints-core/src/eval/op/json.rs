@@ -49,6 +49,33 @@ pub fn get<'t, M: Mode>(
     value.strict_with(key, Effect::Pure, get, |value, key| Binary::JsonField.of(value, key))
 }
 
+/// How the server writes a fraction, an array or an object is left to it.
+#[inline]
+pub fn get_text<'t, M: Mode>(
+    value: &'t Document<'_, M>,
+    key: &'t Term<'_, M, String>,
+) -> Term<'t, M, String> {
+    let get = |value: &'t Cow<'_, Value>, key: &'t Cow<'_, str>| match value.get(&**key) {
+        None | Some(Value::Null) => Err(Absent::Null),
+        Some(Value::String(text)) => Ok(Cow::Borrowed(text.as_str())),
+        Some(Value::Bool(flag)) => Ok(Cow::Owned(flag.to_string())),
+        Some(other) => other.as_i64().map(|it| Cow::Owned(it.to_string())).ok_or(Absent::Left),
+    };
+    value.strict_with(key, Effect::Pure, get, |value, key| Binary::JsonFieldText.of(value, key))
+}
+
+#[inline]
+pub fn has_key<M: Mode>(value: &Document<'_, M>, key: &Term<'_, M, String>) -> Truth<M> {
+    let has = |value: &Cow<'_, Value>, key: &Cow<'_, str>| {
+        Ok(match &**value {
+            Value::Object(map) => map.contains_key(&**key),
+            Value::Array(items) => items.iter().any(|item| *item == **key),
+            scalar => *scalar == **key,
+        })
+    };
+    value.strict_with(key, Effect::Pure, has, |value, key| Binary::JsonHasKey.of(value, key))
+}
+
 #[inline]
 pub fn get_index<'t, M: Mode>(value: &'t Document<'_, M>, index: u16) -> Document<'t, M> {
     let get = |value: &'t Cow<'_, Value>| {

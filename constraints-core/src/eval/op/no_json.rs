@@ -25,4 +25,5 @@ macro_rules! unreachable_operators {
 unreachable_operators! {
     is_object() bool, is_array() bool, is_string() bool, is_number() bool, is_boolean() bool, is_null() bool,
     get(&Term<'_, M, String>) K, get_index(u16) K, as_bool() bool, as_f64() f64,
+    get_text(&Term<'_, M, String>) String, has_key(&Term<'_, M, String>) bool,
 }

@@ -1,5 +1,6 @@
-//! `is_match`. The macro compiles a pattern twice: to PostgreSQL's syntax, and to an automaton.
+//! Regular expressions. The macro gives each in PostgreSQL's syntax, and as an automaton.
 
+use crate::eval::outcome::Absent;
 use crate::eval::term::{Effect, Mode, Term, Truth};
 use crate::sql::expression::{Binary, Expression};
 
@@ -86,3 +87,26 @@ pub fn is_match<M: Mode>(
         |text| Binary::Matches.of(text, Expression::text(pattern)),
     )
 }
+
+macro_rules! posix_matches {
+    ($($function:ident $operator:ident)*) => {$(
+        /// `surely` accepts what matches in every locale. `possibly` accepts what matches in some,
+        /// and is given if that is more.
+        #[inline]
+        pub fn $function<M: Mode>(
+            text: &Term<'_, M, String>,
+            pattern: &'static str,
+            surely: &impl Automaton,
+            possibly: Option<&dyn Automaton>,
+        ) -> Truth<M> {
+            let matches = |text: &[u8]| match surely.accepts(text) {
+                false if possibly.is_some_and(|it| it.accepts(text)) => Err(Absent::Left),
+                matches => Ok(matches),
+            };
+            let build = |text| Binary::$operator.of(text, Expression::text(pattern));
+            text.strict(Effect::Pure, |text| matches(text.as_bytes()), build)
+        }
+    )*};
+}
+
+posix_matches!(is_posix_match Matches is_posix_match_ignoring_case MatchesIgnoringCase);

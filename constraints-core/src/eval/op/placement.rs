@@ -26,7 +26,7 @@ places! {
     TakesChar "`char` limits text, not `{Self}`" "for another limit, write a `check`" [String, Vec<String>]
     TakesPrecision "`precision` limits a time or a timestamp, not `{Self}`" "for a `Decimal`, write `numeric(9, 2)`"
         [kind::Time, kind::Timestamp, kind::TimestampTz, Vec<kind::Time>, Vec<kind::Timestamp>, Vec<kind::TimestampTz>]
-    TakesCidr "`cidr` is a type of networks, not of `{Self}`" "make the field an `IpNet`, or remove `cidr`" []
+    TakesCidr "`cidr` is a type of networks, not of `{Self}`" "make the field an `IpNet`, or remove `cidr`" [kind::Inet, Vec<kind::Inet>]
     TakesSqlType "a column with `sql_type` is carried as its text, not as `{Self}`"
         "make the field a `String`, an `Option<String>` or a `Vec<String>`" [String, Vec<String>]
     TakesNumeric "`numeric` limits a `Decimal`, not `{Self}`" "for another limit, write a `check`"
@@ -37,13 +37,15 @@ places! {
     // btree_gist has no arrays or JSON, and does not treat a float's NaN as `=` does.
     Excludable "`exclude` cannot compare `{Self}`" "floats, arrays and JSON cannot be keys of an exclusion"
         [bool, i16, i32, i64, String, Vec<u8>, kind::Uuid, kind::Date, kind::Time, kind::Timestamp, kind::TimestampTz,
-         #[cfg(feature = "decimal")] kind::Decimal]
+         kind::Inet, kind::Interval, kind::Duration, #[cfg(feature = "decimal")] kind::Decimal]
 }
 
 #[diagnostic::do_not_recommend]
 impl<E: 'static> Excludable for kind::Enum<E> {}
 #[diagnostic::do_not_recommend]
 impl<E: kind::Labels> Excludable for kind::NativeEnum<E> {}
+#[diagnostic::do_not_recommend]
+impl<K: kind::Subtype> Excludable for kind::Range<K> {}
 
 /// Implemented by a foreign key's field type, or a tuple of them, for the types that it can refer to.
 #[diagnostic::on_unimplemented(

@@ -1,7 +1,9 @@
 //! The ranges that an exclusion rule compares. NULL is an open end.
 
+use std::ops::Bound::{Excluded, Included};
+
 use super::widen::{Common, meet};
-use crate::eval::kind::{self, Kind};
+use crate::eval::kind::{self, Kind, Range, Subtype, bound_value};
 use crate::eval::outcome::{Absent, OUT_OF_RANGE, Outcome, Raised};
 use crate::eval::term::{Effect, Mode, Term};
 use crate::sql::expression::{Arithmetic, Binary, Expression};
@@ -129,4 +131,31 @@ pub fn span<M: Mode, L: Ends<R>, R: Kind>(
     inclusive: bool,
 ) -> Span<M> {
     L::span(start, end, inclusive)
+}
+
+/// A kind that an exclusion rule can compare with `overlaps(value)`.
+#[diagnostic::on_unimplemented(
+    message = "`overlaps` needs a range, not `{Self}`",
+    label = "not a `constraints::types::Range`",
+    note = "to make a range of two fields, write `overlaps(start..end)`"
+)]
+pub trait Overlapping: Kind {
+    /// Two values overlap exactly when these do.
+    fn extent<M: Mode>(term: &Term<'_, M, Self>) -> Outcome<std::ops::Range<Point>>;
+}
+
+#[diagnostic::do_not_recommend]
+impl<K: Subtype + Bound> Overlapping for Range<K> {
+    #[inline]
+    fn extent<M: Mode>(term: &Term<'_, M, Self>) -> Outcome<std::ops::Range<Point>> {
+        let range = term.value.as_ref().map_err(|absent| *absent)?;
+        let Some([lower, upper]) = &range.0 else { return Ok(Point::Below..Point::Below) };
+        // Only a range that its column has refused already lacks a point.
+        let point = |bound, after, unbounded| {
+            bound_value(bound)
+                .map_or(Ok(unbounded), |it| K::point(it, after).or(Err(Absent::Risky)))
+        };
+        let start = point(lower, matches!(lower, Excluded(_)), Point::Below)?;
+        Ok(start..point(upper, matches!(upper, Included(_)), Point::Above)?)
+    }
 }

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::arithmetic::Add;
 use super::requirement;
 use crate::eval::kind::{Kind, count_chars};
 use crate::eval::outcome::{Absent, Outcome};
@@ -99,10 +100,10 @@ macro_rules! cases {
             text.strict(Effect::Pure, |text| Ok(recased(text, u8::$changes, str::$ascii)), build)
         }
 
-        /// Beyond ASCII the result depends on the database's locale.
+        /// Whether a letter beyond ASCII changes case depends on the database's locale.
         #[inline]
         pub fn $unicode<'t, M: Mode>(text: &'t Text<'_, M>) -> Text<'t, M> {
-            let recase = |text: &'t Cow<'_, str>| match text.is_ascii() {
+            let recase = |text: &'t Cow<'_, str>| match text.is_ascii() || text.chars().all(|c| c.is_ascii() || keeps(Case::$case, c)) {
                 true => Ok(recased(text, u8::$changes, str::$ascii)),
                 false => Err(Absent::Left),
             };
@@ -112,6 +113,22 @@ macro_rules! cases {
 }
 
 cases!(to_ascii_lowercase to_lowercase is_ascii_uppercase Lower to_ascii_uppercase to_uppercase is_ascii_lowercase Upper);
+
+/// Whether every locale leaves a character as it is in text of this case.
+fn keeps(case: Case, c: char) -> bool {
+    // A later Unicode may make a letter of what this one leaves free, and some locales drop accents.
+    let is_settled = match c {
+        '\u{300}'..='\u{36f}' => false,
+        '\u{370}'..='\u{3ff}' | '\u{1f00}'..='\u{1fff}' => case == Case::Lower && c.is_alphabetic(),
+        ..='\u{ff}' | '\u{2000}'..='\u{205f}' | '\u{3000}'..='\u{303f}' => true,
+        _ => c.is_alphanumeric(),
+    };
+    is_settled
+        && match case {
+            Case::Lower => !c.is_uppercase() && c.to_lowercase().eq([c]),
+            Case::Upper => !c.is_lowercase() && c.to_uppercase().eq([c]),
+        }
+}
 
 #[inline]
 fn recased<'t>(
@@ -150,4 +167,19 @@ pub fn replace<'t, M: Mode>(
     };
     let build = |text, to| Ternary::Replace.of([text, Expression::text(from), to]);
     text.strict_with(to, Effect::Pure, replace, build)
+}
+
+#[diagnostic::do_not_recommend]
+impl Add<String> for String {
+    type Out = String;
+
+    #[inline]
+    fn apply<M: Mode>(left: &Text<'_, M>, right: &Text<'_, M>) -> Text<'static, M> {
+        let join = |left: &Cow<'_, str>, right: &Cow<'_, str>| {
+            Ok(Cow::Owned([&**left, &**right].concat()))
+        };
+        left.strict_with(right, Effect::Pure, join, |left, right| {
+            Binary::Concatenate.of(left, right)
+        })
+    }
 }

@@ -101,7 +101,9 @@ widens!(i16, i32 => i64, i64::from);
 widens!(f32 => f64, f64::from);
 #[cfg(feature = "decimal")]
 widens!(i16, i32, i64 => crate::eval::kind::Decimal, |whole| crate::eval::kind::Numeric::new(i128::from(whole), 0));
-widens!(Days => Duration, |days| Interval { days, micros: 0 }, |days| Unary::Interval(TimeUnit::Day).of(days));
+widens!(Days => Duration, |days| Interval::new(0, days, 0), |days| Unary::Interval(TimeUnit::Day).of(days));
+widens!(Days => Interval, |days| Interval::new(0, days, 0), |days| Unary::Interval(TimeUnit::Day).of(days));
+widens!(Duration => Interval, std::convert::identity, |length| length);
 
 /// The value of a default or a generated column, as the column's kind.
 #[inline]

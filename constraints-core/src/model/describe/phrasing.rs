@@ -159,6 +159,13 @@ pub fn column(declaration: &Declaration, field: &Field) -> ColumnFacts {
         BaseType::DATE | BaseType::TIME | BaseType::TIMESTAMP | BaseType::TIMESTAMPTZ => {
             Some((SqlState::DATETIME_OVERFLOW, "is out of range"))
         }
+        BaseType::INTERVAL => Some((SqlState::DATETIME_OVERFLOW, "is out of range")),
+        base if base.is_range() => {
+            Some((SqlState::DATA_EXCEPTION, "must not end before it starts, or be out of range"))
+        }
+        _ if field.facts.limit == Some(Limit::Cidr) => {
+            Some((SqlState::INVALID_TEXT, "must be a network, with no bits set after its prefix"))
+        }
         _ => None,
     };
     ColumnFacts {

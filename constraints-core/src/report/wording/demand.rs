@@ -1,10 +1,12 @@
 //! The pass that puts a rule in words: what a row must be like.
 
+use std::fmt::Display;
+
 use super::meaning::{Claim, Meaning, Noun, Precedence};
-use super::{counted, listed};
+use super::{counted, listed, with_article};
 use crate::sql::expression::{
-    Arithmetic, Binary, Case, Comparison, JsonType, Leaf, Measure, Node, Row, Side, Ternary, Unary,
-    Variadic,
+    Arithmetic, Binary, Case, Comparison, End, JsonType, Leaf, Measure, NetworkProperty, Node,
+    RangeProperty, Row, Side, Ternary, Unary, Variadic,
 };
 use crate::sql::{BaseType, ColumnType, Expression};
 
@@ -106,6 +108,14 @@ fn unary(operator: Unary, value: Meaning) -> Option<Meaning> {
             JsonType::Boolean => "be true or false",
             JsonType::Null => "be null",
         }),
+        Unary::ArrayLength => unary(Unary::Count(Measure::Elements), value),
+        Unary::OfRange(property) => of_range(property, &value),
+        Unary::OfNetwork(property) => match property {
+            NetworkProperty::IsIpv4 => value.must("be an IPv4 address"),
+            NetworkProperty::IsIpv6 => value.must("be an IPv6 address"),
+            NetworkProperty::PrefixLength => part_of("prefix length", &value),
+            NetworkProperty::Truncated => part_of("network", &value),
+        },
         Unary::Negate(_) | Unary::Trim(Side::Start | Side::End) | Unary::JsonElement(_) => None,
     }
 }
@@ -118,7 +128,12 @@ fn binary(operator: Binary, [left, right]: [Meaning; 2]) -> Option<Meaning> {
         Binary::StartsWith => relation("start with"),
         Binary::EndsWith => relation("end with"),
         Binary::ContainsText => relation("contain"),
-        Binary::Matches => {
+        Binary::Matches | Binary::MatchesIgnoringCase | Binary::Like | Binary::LikeIgnoringCase => {
+            if matches!(operator, Binary::Like | Binary::LikeIgnoringCase)
+                && let Some(demand) = right.as_constant().and_then(like)
+            {
+                return left.must(demand);
+            }
             let name = left.name()?;
             Some(Meaning::claim(
                 format!("{name} must have the right format"),
@@ -134,7 +149,45 @@ fn binary(operator: Binary, [left, right]: [Meaning; 2]) -> Option<Meaning> {
             Some(choices) => right.must(format!("be {choices}")),
             None => relation("include"),
         },
-        Binary::JsonField => {
+        Binary::JsonHasKey => relation("have the key"),
+        Binary::Concatenate => {
+            let words = format!("{} followed by {}", left.words()?, right.words()?);
+            Some(Meaning::Value(words, Noun::Computed(Precedence::Sum)))
+        }
+        Binary::Left | Binary::Right => {
+            let side = if operator == Binary::Left { "first" } else { "last" };
+            match right.as_constant()?.parse::<u32>().ok()? {
+                1 => part_of(format!("{side} character"), &left),
+                count => part_of(format!("{side} {count} characters"), &left),
+            }
+        }
+        Binary::SubstringFrom => part_of(format!("part from character {}", right.words()?), &left),
+        Binary::Position => {
+            Some(Meaning::value(format!("the position of {} in {}", right.words()?, left.words()?)))
+        }
+        Binary::Least(_) | Binary::Greatest(_) => {
+            let which = if matches!(operator, Binary::Least(_)) { "lesser" } else { "greater" };
+            Some(Meaning::value(format!("the {which} of {} and {}", left.words()?, right.words()?)))
+        }
+        // A constant array is worded as a choice among its elements.
+        Binary::ContainsAll(ty) if ty.array => match (left.as_constant(), right.name()) {
+            (Some(choices), _) => Some(Meaning::Claim(Claim::new(
+                format!("each of {} must be {choices}", right.name()?),
+                None,
+            ))),
+            (None, name) => left.must(format!("include all of {}", name?)),
+        },
+        Binary::RangeContains(_) | Binary::ContainsAll(_) => match right.name() {
+            Some(_) => right.must(format!("be within {}", left.words()?)),
+            None => relation("include"),
+        },
+        Binary::Overlaps(_) => {
+            relation("overlap").or_else(|| right.must(format!("overlap {}", left.words()?)))
+        }
+        Binary::Range(_) | Binary::RangeInclusive(_) => {
+            Some(Meaning::value(format!("the range from {} to {}", left.words()?, right.words()?)))
+        }
+        Binary::JsonField | Binary::JsonFieldText => {
             Some(Meaning::value(format!("the {} of {}", right.words()?, left.name()?)))
         }
         Binary::Compare(how, ty) => comparison(how, &left, &right, ty.base.is_datetime()),
@@ -152,6 +205,17 @@ fn ternary(operator: Ternary, [value, low, high]: [Meaning; 3]) -> Option<Meanin
                 }
                 value => value.must(format!("be between {low} and {high}")),
             }
+        }
+        Ternary::SplitPart => {
+            let (number, delimiter) = (high.as_constant()?.parse::<u32>().ok()?, low.words()?);
+            Some(Meaning::value(format!(
+                "part {number} of {}, split at {delimiter},",
+                value.name()?
+            )))
+        }
+        Ternary::Substring => {
+            let count = counted(high.as_constant()?, "character");
+            part_of(format!("{count} from position {}", low.words()?), &value)
         }
         Ternary::If | Ternary::Replace => None,
     }
@@ -180,6 +244,35 @@ fn variadic(operator: Variadic, first: Meaning, rest: Vec<Meaning>) -> Option<Me
             Some(Meaning::Count { of: listed(&names?, "and") + " together", unit: "value" })
         }
     }
+}
+
+fn part_of(part: impl Display, whole: &Meaning) -> Option<Meaning> {
+    Some(Meaning::value(format!("the {part} of {}", whole.name()?)))
+}
+
+fn of_range(property: RangeProperty, range: &Meaning) -> Option<Meaning> {
+    let word = |end| if end == End::Lower { "start" } else { "end" };
+    match property {
+        RangeProperty::IsEmpty => range.must("be empty"),
+        RangeProperty::Bound(end) => part_of(word(end), range),
+        RangeProperty::IsInclusive(end) => range.must(format!("include its {}", word(end))),
+        RangeProperty::IsUnbounded(end) => {
+            range.must(format!("have {}", with_article(word(end))))?.negated()
+        }
+    }
+}
+
+/// What a pattern demands, if its only wildcards are `%` at its ends. It comes in its quotes.
+fn like(quoted: &str) -> Option<String> {
+    let pattern = quoted.strip_prefix('"')?.strip_suffix('"')?;
+    let text = pattern.trim_matches('%');
+    let verb = match (pattern.starts_with('%'), pattern.ends_with('%')) {
+        (true, true) => "contain",
+        (true, false) => "end with",
+        (false, true) => "start with",
+        (false, false) => "be",
+    };
+    (!text.is_empty() && !text.contains(['%', '_', '\\'])).then(|| format!("{verb} \"{text}\""))
 }
 
 fn trimmed(text: &Meaning) -> Option<Meaning> {

@@ -117,10 +117,13 @@ impl<E> Node<E> {
                 | Unary::JsonAsBoolean
                 | Unary::Underlying(_)
                 | Unary::Collate(_)
-                | Unary::JsonAsDouble => false,
+                | Unary::JsonAsDouble
+                | Unary::ArrayLength
+                | Unary::OfRange(_)
+                | Unary::OfNetwork(_) => false,
             },
             Self::Binary(operator, _) => match operator {
-                Binary::Arithmetic(..) => true,
+                Binary::Arithmetic(..) | Binary::Range(_) | Binary::RangeInclusive(_) => true,
                 Binary::Coalesce
                 | Binary::IsDistinctFrom(_)
                 | Binary::StartsWith
@@ -130,9 +133,28 @@ impl<E> Node<E> {
                 | Binary::TrimCharacters(_)
                 | Binary::ContainsElement
                 | Binary::JsonField
+                | Binary::JsonFieldText
+                | Binary::JsonHasKey
+                | Binary::MatchesIgnoringCase
+                | Binary::Like
+                | Binary::LikeIgnoringCase
+                | Binary::Concatenate
+                | Binary::Left
+                | Binary::Right
+                | Binary::SubstringFrom
+                | Binary::Position
+                | Binary::Least(_)
+                | Binary::Greatest(_)
+                | Binary::RangeContains(_)
+                | Binary::ContainsAll(_)
+                | Binary::Overlaps(_)
                 | Binary::Compare(..) => false,
             },
-            Self::Ternary(Ternary::If | Ternary::Between(_) | Ternary::Replace, _) => false,
+            Self::Ternary(Ternary::Substring, _) => true,
+            Self::Ternary(
+                Ternary::If | Ternary::Between(_) | Ternary::Replace | Ternary::SplitPart,
+                _,
+            ) => false,
             Self::Variadic(
                 Variadic::And | Variadic::Or | Variadic::In | Variadic::AllIn | Variadic::CountSome,
                 ..,

@@ -12,7 +12,7 @@ pub enum Precedence {
     Not,
     /// Comparisons, `IS`, `IN`, `BETWEEN` and `~`.
     Predicate,
-    /// `->` and `#>>`.
+    /// `->`, `||`, `@>` and other such symbols.
     Access,
     Sum,
     Product,
@@ -113,6 +113,19 @@ impl Fragment {
 
     pub fn cast(self, ty: ColumnType) -> Self {
         Self::atom(format!("{}::{}", self.operand(Precedence::Atom), ty.sql()))
+    }
+
+    /// As exactly this type, for an operator that takes no domain in its place.
+    pub fn exactly(self, ty: ColumnType) -> Self {
+        let is_cast =
+            self.precedence == Precedence::Atom && self.text.ends_with(&format!("::{}", ty.sql()));
+        if is_cast { self.without_cast() } else { self.without_cast().cast(ty) }
+    }
+
+    /// `left <symbol> right`, for a symbol that has no precedence of its own in SQL's grammar.
+    pub fn operator(left: Self, symbol: &str, right: Self) -> Self {
+        let (left, right) = (left.operand(Precedence::Access), right.operand(Precedence::Sum));
+        Self::new(format!("{left} {symbol} {right}"), Precedence::Access)
     }
 
     pub fn optionally_cast(self, ty: ColumnType) -> Self {

@@ -90,6 +90,10 @@ operators! {
         /// A column as the type that rules compute with, where it is declared as another.
         Underlying(ColumnType),
         Collate(Collation),
+        /// Of the first dimension. It is NULL for an empty array.
+        ArrayLength,
+        OfRange(RangeProperty),
+        OfNetwork(NetworkProperty),
     }
 
     pub enum Binary {
@@ -107,6 +111,36 @@ operators! {
         ContainsElement,
         /// An object, and a key.
         JsonField,
+        /// As `JsonField`, with any value but JSON's null as text.
+        JsonFieldText,
+        /// JSON, and a key of it or a string in it.
+        JsonHasKey,
+        /// As `Matches`, with case ignored by the database's locale.
+        MatchesIgnoringCase,
+        /// Text, and a pattern with `%` and `_`.
+        Like,
+        /// As `Like`, with case ignored by the database's locale.
+        LikeIgnoringCase,
+        Concatenate,
+        /// Text, and how many characters to keep at its start, or if negative to drop from its end.
+        Left,
+        /// As `Left`, from the other end.
+        Right,
+        /// Text, and the place of the first character to keep.
+        SubstringFrom,
+        /// Where the second text first stands in the first, counted from 1, or 0.
+        Position,
+        /// Of two values of this type, the one that is not NULL if the other is. Text is ordered by its bytes.
+        Least(ColumnType),
+        Greatest(ColumnType),
+        /// A range, and a value of this type.
+        RangeContains(ColumnType),
+        /// Two ranges, networks or arrays of this type.
+        ContainsAll(ColumnType),
+        Overlaps(ColumnType),
+        /// A range of this type, from the first operand up to the second. NULL is no bound.
+        Range(ColumnType),
+        RangeInclusive(ColumnType),
         /// With the type of the operands. Text is ordered by its bytes.
         #[cfg_attr(feature = "snapshot", serde(untagged))]
         Compare(Comparison, ColumnType),
@@ -122,6 +156,10 @@ operators! {
         Between(ColumnType),
         /// Text, what to look for, and what to put in its place.
         Replace,
+        /// Text, a delimiter, and which part: from 1, or if negative from the end.
+        SplitPart,
+        /// Text, the place of the first character to keep, and how many places to keep.
+        Substring,
     }
 
     pub enum Variadic {
@@ -165,7 +203,13 @@ operators! {
         Remainder,
     }
 
-    pub enum TimeUnit { Day, Hour, Minute, Second }
+    pub enum TimeUnit { Day, Hour, Minute, Second, Month }
+
+    pub enum End { Lower, Upper }
+
+    pub enum RangeProperty { IsEmpty, Bound(End), IsInclusive(End), IsUnbounded(End) }
+
+    pub enum NetworkProperty { IsIpv4, IsIpv6, PrefixLength, Truncated }
 
     pub enum Measure { Bytes, Characters, Elements }
 

@@ -5,8 +5,8 @@
 
 use super::fragment::{Fragment, Precedence};
 use super::{
-    Arithmetic, Binary, Case, Comparison, JsonType, Leaf, Measure, Node, Row, Side, Ternary,
-    TimeUnit, Unary, Variadic,
+    Arithmetic, Binary, Case, Comparison, End, JsonType, Leaf, Measure, NetworkProperty, Node,
+    RangeProperty, Row, Side, Ternary, TimeUnit, Unary, Variadic,
 };
 use crate::sql::{BaseType, ColumnType, escape};
 
@@ -113,6 +113,7 @@ fn unary(operator: Unary, value: Fragment) -> Fragment {
                 TimeUnit::Hour => "1 hour",
                 TimeUnit::Minute => "1 minute",
                 TimeUnit::Second => "1 second",
+                TimeUnit::Month => "1 month",
             };
             infix(
                 Arithmetic::Multiply,
@@ -147,6 +148,9 @@ fn unary(operator: Unary, value: Fragment) -> Fragment {
         }
         Unary::JsonAsBoolean => if_json_is(JsonType::Boolean, value, "::boolean"),
         Unary::JsonAsDouble => if_json_is(JsonType::Number, value, "::double precision"),
+        Unary::ArrayLength => Fragment::call("array_length", [value, Fragment::atom("1")]),
+        Unary::OfRange(property) => of_range(property, value),
+        Unary::OfNetwork(property) => of_network(property, value),
     }
 }
 
@@ -172,7 +176,7 @@ fn binary(operator: Binary, [left, right]: [Fragment; 2]) -> Fragment {
         Binary::ContainsText => {
             Fragment::predicate(Fragment::call("strpos", [left, right]), [">", "="], "0")
         }
-        Binary::Matches => Fragment::predicate(left, ["~", "!~"], &right.operand(Precedence::Atom)),
+        Binary::Matches => matches(left, ["~", "!~"], right),
         Binary::TrimCharacters(side) => trim(side, [left, right]),
         Binary::ContainsElement => {
             Fragment::predicate(right, ["= ANY", "<> ALL"], &format!("({})", left.sql()))
@@ -181,6 +185,25 @@ fn binary(operator: Binary, [left, right]: [Fragment; 2]) -> Fragment {
             let (object, key) = (left.operand(Precedence::Access), right.operand(Precedence::Atom));
             Fragment::new(format!("{object} -> {key}"), Precedence::Access)
         }
+        Binary::JsonFieldText => Fragment::operator(left, "->>", right),
+        Binary::JsonHasKey => test(left, "?", right),
+        Binary::MatchesIgnoringCase => matches(left, ["~*", "!~*"], right),
+        Binary::Like => matches(left, ["LIKE", "NOT LIKE"], right),
+        Binary::LikeIgnoringCase => matches(left, ["ILIKE", "NOT ILIKE"], right),
+        Binary::Concatenate => Fragment::operator(left, "||", right),
+        Binary::Left => Fragment::call("left", [left, right]),
+        Binary::Right => Fragment::call("right", [left, right]),
+        Binary::SubstringFrom => Fragment::call("substring", [left, right]),
+        Binary::Position => Fragment::call("strpos", [left, right]),
+        Binary::Least(ty) => extreme("LEAST", ty, [left, right]),
+        Binary::Greatest(ty) => extreme("GREATEST", ty, [left, right]),
+        Binary::RangeContains(ty) => test(left, "@>", right.exactly(ty)),
+        Binary::ContainsAll(ty) => {
+            test(left, if ty.array || ty.base.is_range() { "@>" } else { ">>=" }, right)
+        }
+        Binary::Overlaps(_) => test(left, "&&", right),
+        Binary::Range(ty) => Fragment::call(&ty.sql(), [left, right]),
+        Binary::RangeInclusive(ty) => Fragment::call(&ty.sql(), [left, right, quoted("[]")]),
         Binary::Compare(how, ty) => {
             let [left, right] = compared(left, right);
             let right = match how.is_ordering() && ty.base == BaseType::TEXT {
@@ -211,6 +234,8 @@ fn ternary(operator: Ternary, [first, second, third]: [Fragment; 3]) -> Fragment
             Fragment::predicate(first, ["BETWEEN", "NOT BETWEEN"], &ends)
         }
         Ternary::Replace => Fragment::call("replace", [first, second, third]),
+        Ternary::SplitPart => Fragment::call("split_part", [first, second, third]),
+        Ternary::Substring => Fragment::call("substring", [first, second, third]),
     }
 }
 
@@ -244,6 +269,47 @@ fn variadic(operator: Variadic, first: Fragment, rest: Vec<Fragment>) -> Fragmen
             Fragment::new(format!("{elements} <@ ARRAY[{}]", constants(rest)), Precedence::Access)
         }
         Variadic::CountSome => Fragment::call("num_nonnulls", all(first, rest)),
+    }
+}
+
+fn matches(text: Fragment, operators: [&str; 2], pattern: Fragment) -> Fragment {
+    Fragment::predicate(text, operators, &pattern.operand(Precedence::Atom))
+}
+
+/// A symbol that gives a condition. It is put in parentheses wherever a comparison would be.
+fn test(left: Fragment, symbol: &str, right: Fragment) -> Fragment {
+    Fragment::new(Fragment::operator(left, symbol, right).sql(), Precedence::Predicate)
+}
+
+fn extreme(function: &str, ty: ColumnType, operands: [Fragment; 2]) -> Fragment {
+    let [left, right] = Fragment::paired(operands);
+    if ty.base != BaseType::TEXT {
+        return Fragment::call(function, [left, right]);
+    }
+    let right = Fragment::atom(right.operand(Precedence::Atom) + BYTEWISE);
+    Fragment::call(function, [left, right])
+}
+
+fn of_range(property: RangeProperty, range: Fragment) -> Fragment {
+    let function = match property {
+        RangeProperty::IsEmpty => "isempty",
+        RangeProperty::Bound(End::Lower) => "lower",
+        RangeProperty::Bound(End::Upper) => "upper",
+        RangeProperty::IsInclusive(End::Lower) => "lower_inc",
+        RangeProperty::IsInclusive(End::Upper) => "upper_inc",
+        RangeProperty::IsUnbounded(End::Lower) => "lower_inf",
+        RangeProperty::IsUnbounded(End::Upper) => "upper_inf",
+    };
+    Fragment::call(function, [range])
+}
+
+fn of_network(property: NetworkProperty, network: Fragment) -> Fragment {
+    let call = |function| Fragment::call(function, [network]);
+    match property {
+        NetworkProperty::IsIpv4 => Fragment::predicate(call("family"), ["=", "<>"], "4"),
+        NetworkProperty::IsIpv6 => Fragment::predicate(call("family"), ["=", "<>"], "6"),
+        NetworkProperty::PrefixLength => call("masklen"),
+        NetworkProperty::Truncated => call("network"),
     }
 }
 
