@@ -25,6 +25,10 @@ pub use constraints_core::{
     SchemaError, SchemaErrorKind, Site, SqlType, SqlValue, Stored, Verdict, Versioned, Violation,
     Violations,
 };
+/// Makes a struct a group of fields, which models take in with `#[column(flatten)]`.
+///
+#[cfg_attr(not(doctest), doc = include_str!("../docs/groups.md"))]
+pub use constraints_derive::Fields;
 /// Makes a struct a table's row. See [`Model`](trait@Model) for what it can then do.
 ///
 #[cfg_attr(not(doctest), doc = include_str!("../docs/models.md"), doc = "")]

@@ -2,8 +2,9 @@
 
 // Generated code names these through here, because a user's module may have its own.
 pub use core::marker::PhantomData;
+pub use core::mem::swap;
 pub use core::option::Option::{self, None, Some};
-pub use core::primitive::{bool, f64, i32, i64, str, u8};
+pub use core::primitive::{bool, f64, i32, i64, str, u8, usize};
 pub use core::result::Result::{self, Ok};
 pub use std::string::String;
 pub use std::sync::OnceLock;
@@ -11,7 +12,7 @@ pub use std::vec::Vec;
 
 // Under its own name, a path to it in the user's span would be linted as a needless qualification.
 pub use constraints_core::SqlType as FieldType;
-pub use constraints_core::catalog::{Action, Limit};
+pub use constraints_core::catalog::{Action, Deferral, Limit, Nulls};
 pub use constraints_core::eval::facts::TypeName;
 pub use constraints_core::eval::kind::Labels;
 pub use constraints_core::eval::sql_type::Facts;
@@ -19,11 +20,14 @@ pub use constraints_core::eval::term::Term;
 pub use constraints_core::eval::visit::{ColumnVisitor, TypeRule};
 pub use constraints_core::eval::{domain, op};
 pub use constraints_core::model::declaration::{
-    ConstraintKind, Declaration, Field, Reference, Role, Rule,
+    ConstraintKind, Declaration, Field, Index, IndexOptions, KeyOptions, Numbering, Reference,
+    Role, Rule, is_collatable,
 };
 pub use constraints_core::model::describe::Description;
-pub use constraints_core::model::visit::{Section, Visitor};
-pub use constraints_core::model::wire::Source;
+pub use constraints_core::model::foreign_key::refers_to;
+pub use constraints_core::model::visit::{Section, Version, Visitor, left_to_server};
+pub use constraints_core::model::wire::{Skipped, Source};
+pub use constraints_core::model::{group, partition};
 pub use constraints_core::{
     Column, DecodeError, Keyed, Model, SqlType, SqlValue, Stored, Versioned,
 };

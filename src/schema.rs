@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use constraints_core::catalog::Catalog;
+use constraints_core::catalog::{Catalog, Extension};
 use constraints_core::dialect::postgres::ddl;
 use constraints_core::model::describe::Description;
 use constraints_core::model::schema;
@@ -111,6 +111,41 @@ impl Schema {
         }
         self.catalog.objects.push(object);
         Ok(self)
+    }
+
+    /// Adds an extension, which is created before everything else if the database lacks it. What
+    /// `citext` columns and exclusions need comes without this.
+    ///
+    /// ```
+    /// let schema = constraints::schema![]?.extension("pg_trgm");
+    /// assert!(schema.create_sql().contains("pg_trgm"));
+    /// # Ok::<_, constraints::SchemaError>(())
+    /// ```
+    #[must_use]
+    pub fn extension(self, name: &str) -> Self {
+        self.with_extension(Extension { name: name.to_owned(), schema: None })
+    }
+
+    /// As [`extension`](Self::extension), into this PostgreSQL schema.
+    ///
+    /// ```
+    /// let schema = constraints::schema![]?.extension_in("pg_trgm", "extensions");
+    /// assert!(schema.create_sql().contains(r#""extensions""#));
+    /// # Ok::<_, constraints::SchemaError>(())
+    /// ```
+    #[must_use]
+    pub fn extension_in(self, name: &str, schema: &str) -> Self {
+        self.with_extension(Extension { name: name.to_owned(), schema: Some(schema.to_owned()) })
+    }
+
+    /// A database has each extension once, so the last schema that is named for it counts.
+    fn with_extension(mut self, extension: Extension) -> Self {
+        let all = &mut self.catalog.extensions;
+        match all.binary_search_by(|it| it.name.cmp(&extension.name)) {
+            Ok(at) => all[at].schema = extension.schema.or(all[at].schema.take()),
+            Err(at) => all.insert(at, extension),
+        }
+        self
     }
 
     /// The message table: every violation that the schema can give.

@@ -181,6 +181,25 @@ impl Setting {
         check_name(&name.value(), name.span(), "shorten it", errors).map(|()| name)
     }
 
+    /// `comment = ".."`, or `comment` alone for the doc comment among these attributes.
+    pub fn comment(&self, attributes: &[Attribute], errors: &Errors) -> Checked<Expr> {
+        if !matches!(self.value, Value::None) {
+            return self.text(errors);
+        }
+        let line = |attribute: &Attribute| match &attribute.meta {
+            Meta::NameValue(doc) if doc.path.is_ident("doc") => {
+                syn::parse2::<LitStr>(doc.value.to_token_stream()).ok().map(|it| it.value())
+            }
+            _ => None,
+        };
+        let lines: Vec<String> = attributes.iter().filter_map(line).collect();
+        let lines: Vec<&str> = lines.iter().map(|it| it.strip_prefix(' ').unwrap_or(it)).collect();
+        match lines.join("\n").trim() {
+            "" => Err(errors.at(self.span(), "`comment` alone takes the doc comment, and there is none; write one, or `comment = \"..\"`")),
+            text => Ok(syn::parse_quote!(#text)),
+        }
+    }
+
     /// A constant `&str`: a literal, a constant's path, or a macro such as `concat!`.
     pub fn text(&self, errors: &Errors) -> Checked<Expr> {
         let text: Expr = self.parsed("\"..\"", errors)?;

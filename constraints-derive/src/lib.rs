@@ -26,6 +26,11 @@ pub fn derive_model(input: TokenStream) -> TokenStream {
     expand(input, model::derive)
 }
 
+#[proc_macro_derive(Fields, attributes(model, column, constraint))]
+pub fn derive_fields(input: TokenStream) -> TokenStream {
+    expand(input, model::derive_group)
+}
+
 #[proc_macro_derive(SqlType, attributes(sql_type, column, constraint))]
 pub fn derive_sql_type(input: TokenStream) -> TokenStream {
     expand(input, sql_type::derive)

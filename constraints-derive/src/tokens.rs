@@ -60,6 +60,19 @@ pub fn optional(value: Option<impl ToTokens>) -> TokenStream {
     value.map_or_else(|| quote!(__c::None), |value| quote!(__c::Some(#value)))
 }
 
+/// `name: Some(value),` in a struct expression whose other fields have defaults.
+pub fn given(name: &str, value: Option<impl ToTokens>) -> TokenStream {
+    let name = Ident::new(name, Span::call_site());
+    value.map(|value| quote!(#name: __c::Some(#value),)).unwrap_or_default()
+}
+
+/// `<T as Trait>::item`, in the span of the type, as [`of_type`] is.
+pub fn of_trait(ty: &Type, of: &TokenStream, item: &str) -> TokenStream {
+    let (first, last) = ends(ty);
+    let item = Ident::new(item, last);
+    quote_spanned!(first=> <#ty as #of>::#item)
+}
+
 /// Fails the compile at `span` unless the condition, which only the compiler can evaluate, holds.
 pub fn assertion(span: Span, condition: &TokenStream, message: &str) -> TokenStream {
     quote_spanned!(span=> ::core::assert!(#condition, #message);)

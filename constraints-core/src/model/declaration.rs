@@ -1,8 +1,10 @@
 //! What the derive records of a model, as constants. Expressions are not here: they are code.
 
-use crate::catalog::{Action, QualifiedName};
+use crate::catalog::{Action, BaseType, Deferral, Limit, Nulls, QualifiedName};
 use crate::eval::sql_type::Facts;
+use crate::model::partition::Partitioning;
 
+/// The derive writes only what differs from [`Self::EMPTY`], and likewise in the other structs here.
 pub struct Declaration {
     /// The struct's name.
     pub model: &'static str,
@@ -11,29 +13,80 @@ pub struct Declaration {
     pub schema: Option<&'static str>,
     pub table: &'static str,
     pub renamed_from: Option<&'static str>,
-    pub partition_by: Option<&'static str>,
+    pub unlogged: bool,
+    pub comment: Option<&'static str>,
+    pub partition_by: Option<&'static Partitioning>,
     pub view: Option<&'static str>,
+    /// One for each column: a flattened group's stand in its place, and a skipped field has none.
     pub fields: &'static [Field],
     pub rules: &'static [Rule],
+    pub indexes: &'static [Index],
 }
 
+#[derive(Clone, Copy)]
 pub struct Field {
     pub name: &'static str,
     pub column: &'static str,
     pub renamed_from: Option<&'static str>,
     pub facts: Facts,
     pub role: Role,
+    /// Which kind of [`Role::Identity`] it is.
+    pub numbering: Numbering,
+    pub collation: Option<&'static str>,
+    pub comment: Option<&'static str>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Role {
     Plain,
+    /// Numbered by a sequence: an identity or a serial column.
     Identity,
     /// Left to the column's default on insert.
     ServerDefault,
     /// Computed from these fields.
     Generated(&'static [usize]),
     Version,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Numbering {
+    ByDefault,
+    /// No update may set the column, and an insert only with `OVERRIDING SYSTEM VALUE`.
+    Always,
+    /// With the name of the sequence, unless that is the default.
+    Serial(Option<&'static str>),
+}
+
+/// An index that enforces no rule.
+#[derive(Clone, Copy)]
+pub struct Index {
+    /// The fields that its keys read, in the order written.
+    pub subjects: &'static [usize],
+    /// Every field that it reads.
+    pub reads: &'static [usize],
+    pub name: Option<&'static str>,
+    pub renamed_from: Option<&'static str>,
+    pub options: IndexOptions,
+}
+
+#[derive(Clone, Copy)]
+pub struct IndexOptions {
+    pub method: Option<&'static str>,
+    /// One for each key, or none if no key has any.
+    pub keys: &'static [KeyOptions],
+    pub include: &'static [usize],
+    pub storage: &'static [(&'static str, &'static str)],
+}
+
+/// The parts of a [`Key`](crate::catalog::Key) beside its value.
+#[derive(Clone, Copy)]
+pub struct KeyOptions {
+    pub collation: Option<&'static str>,
+    /// Its schema and its name.
+    pub operator_class: Option<(Option<&'static str>, &'static str)>,
+    pub descending: bool,
+    pub nulls: Option<Nulls>,
+    pub operator: Option<&'static str>,
 }
 
 /// Fields are given by their index in [`Declaration::fields`].
@@ -49,6 +102,10 @@ pub struct Rule {
     pub name: Option<&'static str>,
     pub message: Option<&'static str>,
     pub code: Option<&'static str>,
+    pub deferral: Deferral,
+    pub not_valid: bool,
+    /// For a primary key, a unique rule or an exclusion.
+    pub index: IndexOptions,
 }
 
 #[derive(Clone, Copy)]
@@ -56,15 +113,12 @@ pub enum ConstraintKind {
     PrimaryKey,
     Check,
     Unique {
-        include: &'static [usize],
         nulls_not_distinct: bool,
-        deferred: bool,
-        /// Whether its keys are plain fields and it has no condition.
+        as_index: bool,
+        /// Whether its keys are fields and it has no condition.
         plain: bool,
     },
-    Exclude {
-        deferred: bool,
-    },
+    Exclude,
     ForeignKey(Reference),
     Frozen {
         whole_row: bool,
@@ -82,29 +136,31 @@ pub struct Reference {
     pub on_delete: Action,
     pub on_delete_fields: &'static [usize],
     pub on_update: Action,
-    pub deferred: bool,
+    pub match_full: bool,
     pub delete_message: Option<&'static str>,
 }
 
 impl Declaration {
-    /// For the impl that stands in for a struct with a mistake.
     pub const EMPTY: Self = Self {
         model: "",
         noun: "",
         schema: None,
         table: "",
         renamed_from: None,
+        unlogged: false,
+        comment: None,
         partition_by: None,
         view: None,
         fields: &[],
         rules: &[],
+        indexes: &[],
     };
 
     pub fn name(&self) -> QualifiedName {
         QualifiedName { schema: self.schema.map(str::to_owned), name: self.table.to_owned() }
     }
 
-    /// The fields of the primary key; none if there is no such key.
+    /// The fields of the primary key, in its own order; none if there is no such key.
     pub fn primary_key(&self) -> &'static [usize] {
         let key = self.rules.iter().find(|rule| matches!(rule.kind, ConstraintKind::PrimaryKey));
         key.map_or(&[], |rule| rule.subjects)
@@ -122,11 +178,11 @@ impl Declaration {
     pub const fn has_key(&self, fields: &[usize]) -> bool {
         let mut rules = if self.view.is_some() { &[] } else { self.rules };
         while let [rule, rest @ ..] = rules {
-            let usable = matches!(
-                rule.kind,
-                ConstraintKind::PrimaryKey
-                    | ConstraintKind::Unique { plain: true, deferred: false, .. }
-            );
+            let usable = !rule.deferral.is_deferrable()
+                && matches!(
+                    rule.kind,
+                    ConstraintKind::PrimaryKey | ConstraintKind::Unique { plain: true, .. }
+                );
             if usable && rule.subjects.len() == fields.len() && includes(rule.subjects, fields) {
                 return true;
             }
@@ -134,6 +190,78 @@ impl Declaration {
         }
         false
     }
+
+    /// Whether a foreign key can refer to the primary key, if there is one.
+    pub const fn has_immediate_primary_key(&self) -> bool {
+        let mut rules = self.rules;
+        while let [rule, rest @ ..] = rules {
+            if matches!(rule.kind, ConstraintKind::PrimaryKey) {
+                return !rule.deferral.is_deferrable();
+            }
+            rules = rest;
+        }
+        true
+    }
+}
+
+impl Field {
+    pub const PLAIN: Self = Self {
+        name: "",
+        column: "",
+        renamed_from: None,
+        facts: Facts::of::<bool>(),
+        role: Role::Plain,
+        numbering: Numbering::ByDefault,
+        collation: None,
+        comment: None,
+    };
+}
+
+/// Whether a column can have a collation. Of a type that is only written out, the server knows.
+pub const fn is_collatable(facts: &Facts) -> bool {
+    let base = facts.underlying.base;
+    base.is_citext()
+        || matches!(facts.limit, Some(Limit::Written(_) | Limit::Char(_)))
+        || matches!((base.oid(), BaseType::TEXT.oid()), (Some(a), Some(b)) if a == b)
+}
+
+impl Rule {
+    pub const CHECK: Self = Self {
+        kind: ConstraintKind::Check,
+        subjects: &[],
+        reads: &[],
+        blames: &[],
+        name: None,
+        message: None,
+        code: None,
+        deferral: Deferral::NotDeferrable,
+        not_valid: false,
+        index: IndexOptions::NONE,
+    };
+}
+
+impl Index {
+    pub const EMPTY: Self = Self {
+        subjects: &[],
+        reads: &[],
+        name: None,
+        renamed_from: None,
+        options: IndexOptions::NONE,
+    };
+}
+
+impl IndexOptions {
+    pub const NONE: Self = Self { method: None, keys: &[], include: &[], storage: &[] };
+}
+
+impl KeyOptions {
+    pub const NONE: Self = Self {
+        collation: None,
+        operator_class: None,
+        descending: false,
+        nulls: None,
+        operator: None,
+    };
 }
 
 const fn includes(all: &[usize], some: &[usize]) -> bool {

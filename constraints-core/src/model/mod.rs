@@ -3,6 +3,9 @@
 pub(crate) mod custom;
 pub mod declaration;
 pub mod describe;
+pub mod foreign_key;
+pub mod group;
+pub mod partition;
 pub mod schema;
 pub mod validate;
 mod view_order;
@@ -38,7 +41,8 @@ use crate::report::violation::{BatchViolations, Violation, Violations};
     note = "write `#[derive(Model)]` on it"
 )]
 pub trait Model: Sized + 'static {
-    /// A struct with a [`Column`] for each field, under the field's name.
+    /// A struct with a [`Column`] for each field, under the field's name. A flattened group is such
+    /// a struct in turn.
     type Columns: 'static;
 
     /// The columns: `Product::COLUMNS.in_stock`.
@@ -204,6 +208,10 @@ pub trait Model: Sized + 'static {
 
     #[doc(hidden)]
     fn __read<S: Source>(source: &mut S) -> Result<Self, S::Error>;
+
+    /// Exchanges the fields that are no columns, so that a row that is read back can keep them.
+    #[doc(hidden)]
+    fn __swap_skipped(&mut self, _other: &mut Self) {}
 }
 
 /// A model with a primary key.
@@ -227,7 +235,8 @@ pub trait Model: Sized + 'static {
     note = "it must be a `#[derive(Model)]` struct with `#[column(primary_key)]` on a field"
 )]
 pub trait Keyed: Model {
-    /// The key field's type, or a tuple of those of a composite key, in the struct's order.
+    /// The key field's type, or a tuple of those of a composite key, in the key's own order: that
+    /// of `primary_key(a, b)`, or else the struct's.
     type Key;
 
     /// Reached through this trait, so that a foreign key to what is no model gives one error.

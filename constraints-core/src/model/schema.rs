@@ -1,8 +1,9 @@
 //! Puts models together, and checks what no single model can know.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::HashMap;
 
-use crate::catalog::{Catalog, Definition, QualifiedName, Table};
+use crate::catalog::{Catalog, Definition, Fill, ForeignKey, Key, QualifiedName, Table};
+use crate::model::declaration::Declaration;
 use crate::model::describe::{Description, Relation};
 use crate::model::view_order;
 use crate::report::messages::{self, Messages};
@@ -14,15 +15,56 @@ use crate::sql::naming::{self, MAX_BYTES};
 
 /// The message table of these models.
 pub fn messages(models: impl IntoIterator<Item = &'static Description>) -> Messages {
-    messages::of(models.into_iter().flat_map(Description::messages))
+    let models: Vec<&Description> = models.into_iter().collect();
+    let mut messages = messages::of(models.iter().flat_map(|model| model.messages()));
+    let tables = models.iter().filter_map(|model| match &model.relation {
+        Relation::Table(table) => Some(table),
+        Relation::View(_) => None,
+    });
+    messages::set_partitions(&mut messages, tables.flat_map(partitions).collect());
+    messages
+}
+
+/// The declared partitions, with the names that the server gives their indexes where those are sure.
+fn partitions(table: &Table) -> impl Iterator<Item = (QualifiedName, messages::Partition)> {
+    let columns = |keys: &[Key], include: &[String]| {
+        let keys = keys.iter().map(Key::as_column).chain(include.iter().map(|it| Some(&**it)));
+        Some(keys.collect::<Option<Vec<_>>>()?.join("_"))
+    };
+    let suffix = move |definition: &Definition| match definition {
+        Definition::PrimaryKey(_) => Some("pkey".to_owned()),
+        Definition::Unique(rule) => {
+            let kind = if rule.is_table_constraint() { "key" } else { "idx" };
+            Some(format!("{}_{kind}", columns(&rule.keys, &rule.include)?))
+        }
+        Definition::Exclude(rule) if rule.span.is_none() => {
+            Some(columns(&rule.keys, &rule.include)? + "_excl")
+        }
+        _ => None,
+    };
+    table.partitions.iter().map(move |partition| {
+        let rules = table.constraints.iter().map(|it| (suffix(&it.definition), &it.name));
+        let indexes = table
+            .indexes
+            .iter()
+            .map(|it| (columns(&it.keys, &it.include).map(|it| it + "_idx"), &it.name));
+        let all: Vec<_> =
+            rules.chain(indexes).filter_map(|(own, root)| Some((own?, root))).collect();
+        let sure = all.iter().filter(|it| all.iter().filter(|other| other.0 == it.0).count() == 1);
+        let QualifiedName { schema, name } = partition.name.clone();
+        let names =
+            sure.map(|(suffix, root)| (format!("{name}_{suffix}"), (*root).clone())).collect();
+        let schema = schema.or_else(|| Some("public".to_owned()));
+        (QualifiedName { schema, name }, messages::Partition { root: table.name.clone(), names })
+    })
 }
 
 /// The catalog of these models, which the caller has put in order of table name.
 pub fn assemble(models: &[&'static Description]) -> Result<Catalog, SchemaError> {
     let mut problems = Vec::new();
     let (mut catalog, mut names) = (Catalog::default(), Names::default());
-    let tables: BTreeSet<QualifiedName> =
-        models.iter().map(|model| model.declaration.name()).collect();
+    let tables: HashMap<QualifiedName, &Declaration> =
+        models.iter().map(|model| (model.declaration.name(), model.declaration)).collect();
     for model in models {
         let owner = model.declaration.model;
         let mut own: Vec<_> = model.flaws.iter().map(|flaw| (InvalidModel, flaw.clone())).collect();
@@ -82,7 +124,27 @@ impl Names {
                 other.err()?
             ))
         });
-        clashes.collect()
+        let mut clashes: Vec<String> = clashes.collect();
+        let sequences = table.columns.iter().filter_map(|column| match &column.fill {
+            Some(Fill::Serial { sequence }) => {
+                Some((table.name.sibling(sequence), "a sequence", "write `serial = \"..\"`"))
+            }
+            _ => None,
+        });
+        let indexes = table
+            .indexes
+            .iter()
+            .map(|it| (table.name.sibling(&it.name), "an index", "give the index a `name`"));
+        let partitions = table
+            .partitions
+            .iter()
+            .map(|it| (it.name.clone(), "a partition", "give the partition another `name`"));
+        for (name, what, advice) in sequences.chain(indexes).chain(partitions) {
+            if let Err(other) = self.claim(&name, format!("{what} of `{owner}`")) {
+                clashes.push(format!("the name `{name}` is also taken by {other}, and must be unique in its PostgreSQL schema; {advice}"));
+            }
+        }
+        clashes
     }
 }
 
@@ -101,10 +163,9 @@ fn claim(
 
 fn table_problems(
     table: &Table,
-    tables: &BTreeSet<QualifiedName>,
+    tables: &HashMap<QualifiedName, &Declaration>,
 ) -> Vec<(SchemaErrorKind, String)> {
     let mut problems = Vec::new();
-    let mut indexes: BTreeMap<Definition, &str> = BTreeMap::new();
     for constraint in &table.constraints {
         let name = constraint.name.as_str();
         if name.len() > MAX_BYTES || name.contains('\0') {
@@ -113,22 +174,17 @@ fn table_problems(
                 format!("{name:?} is no name: one has at most {MAX_BYTES} bytes, and no NUL"),
             ));
         }
-        let index = match &constraint.definition {
-            Definition::ForeignKey(key) if !tables.contains(&key.target) => {
-                let target = &key.target;
-                problems.push((MissingModel, format!(
-                    "`{name}` refers to table `{target}`; add that table's model to `schema![..]`"
-                )));
-                continue;
-            }
-            Definition::PrimaryKey(key) => Definition::Unique(key.as_unique()),
-            definition if definition.has_index() => definition.clone(),
-            _ => continue,
+        let Definition::ForeignKey(ForeignKey { target, .. }) = &constraint.definition else {
+            continue;
         };
-        // CREATE TABLE would merge the two in silence, and one name would never be reported.
-        if let Some(first) = indexes.insert(index, name).filter(|first| *first != name) {
-            problems
-                .push((InvalidModel, format!("`{name}` repeats `{first}`; remove one of them")));
+        match tables.get(target) {
+            None => problems.push((MissingModel, format!(
+                "`{name}` refers to table `{target}`; add that table's model to `schema![..]`"
+            ))),
+            Some(parent) if parent.unlogged && !table.unlogged => problems.push((InvalidModel, format!(
+                "`{name}` refers to `{target}`, which is `unlogged`; make both tables so, or neither"
+            ))),
+            Some(_) => {}
         }
     }
     problems

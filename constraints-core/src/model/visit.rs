@@ -1,13 +1,15 @@
 //! The walk over a model's columns and rules, which the derive writes and everything else uses.
 //!
 //! A walk always makes the same calls in the same order: plain columns, generated columns, then rules.
+//! A flattened group makes all of its calls where its columns stand.
 
 use crate::eval::kind::Kind;
 use crate::eval::op::Span;
-use crate::eval::outcome::Outcome;
-use crate::eval::term::Term;
+use crate::eval::outcome::{Absent, Outcome};
+use crate::eval::term::{Mode, Term};
 use crate::eval::visit::ColumnVisitor;
 use crate::model::custom::CustomConstraint;
+use crate::model::partition::KeyParts;
 use crate::sql::Limit;
 
 /// The sections of a walk that a visitor can do without.
@@ -18,8 +20,17 @@ pub enum Section {
     Defaults,
     /// Keys whose evaluation cannot fail, and so matter only beside other rows.
     Keys,
+    /// Indexes that enforce no rule, and whose evaluation cannot fail.
+    PlainIndexes,
     /// Frozen and transition rules.
     Changes,
+}
+
+/// Which of an update's two rows a value is from. An insert has only the new one.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Version {
+    Old,
+    New,
 }
 
 /// `field` and `rule` are indices into the model's declaration.
@@ -34,6 +45,16 @@ pub trait Visitor: ColumnVisitor {
         column: &'a Term<'_, Self::Mode, K>,
     ) -> Term<'a, Self::Mode, K> {
         column.view()
+    }
+
+    /// A column that its group has shown already, as it would be stored.
+    fn member<'a, K: Kind>(
+        &mut self,
+        field: usize,
+        _: Version,
+        value: Option<Outcome<K::Value<'a>>>,
+    ) -> Term<'a, Self::Mode, K> {
+        self.old(field, None, value)
     }
 
     fn default<K: Kind>(&mut self, _field: usize, _value: &Term<'_, Self::Mode, K>) {}
@@ -61,6 +82,15 @@ pub trait Visitor: ColumnVisitor {
 
     fn index(&mut self, _rule: usize) {}
 
+    /// As [`Self::index`], for one of the declaration's indexes.
+    fn plain_index(&mut self, _index: usize) {}
+
+    /// A foreign key with `MATCH FULL`, and whether each of its columns has a value.
+    fn full_match(&mut self, _rule: usize, _present: &[&Term<'_, Self::Mode, bool>]) {}
+
+    /// `write` gives the row's partition key.
+    fn partition(&mut self, _write: impl FnOnce(&mut KeyParts<Self::Mode>)) {}
+
     /// A rule that refuses an update if `applies` and `refuses` both hold.
     fn guard(
         &mut self,
@@ -77,6 +107,13 @@ pub trait Visitor: ColumnVisitor {
         _constraint: C,
     ) {
     }
+}
+
+/// The same term, of whose value validation knows only whether it is NULL. It is for a value that
+/// the server compares in a way that is not mirrored.
+#[inline]
+pub fn left_to_server<'a, M: Mode, K: Kind>(term: &Term<'_, M, K>) -> Term<'a, M, K> {
+    Term::variable(Err(term.absent().unwrap_or(Absent::Left)), term.tree.clone())
 }
 
 /// What a column stores of a value that the server has accepted as input.

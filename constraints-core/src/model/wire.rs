@@ -23,6 +23,23 @@ pub fn frames(mut bytes: &[u8]) -> impl Iterator<Item = Option<&[u8]>> {
     })
 }
 
+/// What a field with `#[column(skip)]` holds in a row that was read.
+#[diagnostic::on_unimplemented(
+    message = "a skipped field is filled with its default when a row is read, and `{Self}` has none",
+    label = "not `Default`",
+    note = "implement `Default` for it, or make the field an `Option`"
+)]
+pub trait Skipped {
+    fn value() -> Self;
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Default> Skipped for T {
+    fn value() -> Self {
+        Self::default()
+    }
+}
+
 struct Encoder<'o, F> {
     wanted: F,
     out: &'o mut Vec<u8>,

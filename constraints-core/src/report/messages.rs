@@ -159,6 +159,10 @@ impl Messages {
                     _ => false,
                 })
             }),
+            // The server names only the table for a row that fits no partition.
+            None if sqlstate == SqlState::CHECK && error.table.is_some() => {
+                only(&|entry| entry.subject == Subject::Partition)
+            }
             None => None,
         }?;
         if sqlstate == SqlState::INDEX_ENTRY_TOO_LARGE {
@@ -307,6 +311,11 @@ impl Message {
         Self::new(table, Subject::Limit(column))
     }
 
+    /// For a row that fits no partition of this table.
+    pub fn for_partition(table: &'static str) -> Self {
+        Self::new(table, Subject::Partition)
+    }
+
     /// The PostgreSQL schema, for a table whose model names one.
     pub fn in_schema(self, schema: &'static str) -> Self {
         Self { schema: Some(schema), ..self }
@@ -345,6 +354,7 @@ impl Message {
             Subject::Limit(column) | Subject::Unstorable(column) => {
                 format!("limited column `{column}`")
             }
+            Subject::Partition => "partition key".to_owned(),
             Subject::UnknownField => "field".to_owned(),
         };
         let table =

@@ -32,6 +32,8 @@ pub enum Subject {
     Limit(&'static str),
     /// A value that this column's type cannot hold at all.
     Unstorable(&'static str),
+    /// A row that fits no partition.
+    Partition,
     /// A name that is no field's.
     UnknownField,
 }

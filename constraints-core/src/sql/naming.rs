@@ -17,6 +17,11 @@ pub fn with_digest(stem: &str, suffix: &str, digested: &str) -> String {
     format!("{}{tail}", stem.trim_end_matches('_'))
 }
 
+/// The sequence of a serial column. It is the server's own name for one, if that fits.
+pub fn sequence(table: &str, column: &str) -> String {
+    fit(&format!("{table}_{column}"), "seq")
+}
+
 /// The function of a frozen or transition rule. A rule's name is unique only in its table, and a
 /// function's in the whole schema.
 pub fn guard_function(table: &str, rule: &str) -> String {

@@ -38,7 +38,7 @@ pub fn parse(function: &str, text: &str) -> Result<TokenStream, String> {
     })
 }
 
-enum Problem {
+pub enum Problem {
     Format,
     Value(String),
 }
@@ -50,7 +50,7 @@ fn has_format(text: &str, template: &str) -> bool {
 }
 
 /// Days since 2000-01-01.
-fn date(text: &str) -> Result<i32, Problem> {
+pub fn date(text: &str) -> Result<i32, Problem> {
     const EPOCH: NaiveDate = NaiveDate::from_ymd_opt(2000, 1, 1).unwrap();
     has_format(text, "0000-00-00").then_some(()).ok_or(Problem::Format)?;
     let reason = match (text.parse::<NaiveDate>(), format!("{}01", &text[..8]).parse::<NaiveDate>())
@@ -66,7 +66,7 @@ fn date(text: &str) -> Result<i32, Problem> {
 }
 
 /// Microseconds since midnight.
-fn time(text: &str) -> Result<i64, Problem> {
+pub fn time(text: &str) -> Result<i64, Problem> {
     let decimals = text.len().saturating_sub("00:00:00.".len());
     let with_fraction = format!("00:00:00.{}", "0".repeat(decimals.max(1)));
     if !["00:00", "00:00:00", &with_fraction].iter().any(|it| has_format(text, it)) {
@@ -85,7 +85,7 @@ fn time(text: &str) -> Result<i64, Problem> {
 }
 
 /// Microseconds since 2000-01-01, and whether the text has an offset from UTC.
-fn timestamp(text: &str) -> Result<(i64, bool), Problem> {
+pub fn timestamp(text: &str) -> Result<(i64, bool), Problem> {
     let (day, rest) = text.split_once(['T', ' ']).ok_or(Problem::Format)?;
     let (clock, zone) = rest.split_at(rest.find(['Z', '+', '-']).unwrap_or(rest.len()));
     let offset = match zone.split_at_checked(1) {
@@ -97,7 +97,7 @@ fn timestamp(text: &str) -> Result<(i64, bool), Problem> {
     Ok((i64::from(date(day)?) * 86_400_000_000 + time(clock)? - offset, !zone.is_empty()))
 }
 
-fn uuid(text: &str) -> Result<u128, Problem> {
+pub fn uuid(text: &str) -> Result<u128, Problem> {
     let hyphenated = text.parse::<uuid::fmt::Hyphenated>().map_err(|_| Problem::Format)?;
     Ok(hyphenated.into_uuid().as_u128())
 }

@@ -1,6 +1,6 @@
 //! Rule expressions: from tokens to a tree of calls into `constraints-core`, and on to code.
 
-mod constant;
+pub mod constant;
 mod coverage;
 mod emit;
 mod functions;

@@ -1,40 +1,38 @@
 //! The impls for a model.
 
 use heck::ToSnakeCase;
-use proc_macro2::{Literal, Span, TokenStream};
-use quote::{format_ident, quote};
+use proc_macro2::{Ident, Literal, Span, TokenStream};
+use quote::{format_ident, quote, quote_spanned};
 use syn::DeriveInput;
 use syn::ext::IdentExt;
 
-use super::{Field, Fill, Model, Options};
+use super::field::Numbering;
+use super::layout::List;
+use super::{Field, Fill, Model, Options, positions};
 use crate::rule::{Kind, mentioned};
-use crate::tokens::{assertion, enclose, local, of_type, optional};
+use crate::tokens::{assertion, enclose, given, local, of_trait, of_type};
 
 impl Model<'_> {
     pub fn emit(&self) -> TokenStream {
-        let (model, columns) = (
-            self.ident,
-            format_ident!("__ColumnsOf{}", self.ident.unraw(), span = Span::call_site()),
-        );
+        let (model, columns) = (self.ident, self.columns_struct());
         let [visitor, row, old, source, description] =
             ["visitor", "row", "old", "source", "DESCRIPTION"].map(local);
-        let idents: Vec<_> = self.fields.iter().map(|field| field.ident).collect();
-        let indices: Vec<usize> = (0..idents.len()).collect();
-        let types = self.fields.iter().map(|field| field.ty);
-        let reads = self.fields.iter().map(|field| of_type(field.ty, "__read"));
         let (declaration, walk, markers, proofs) =
             (self.declaration(), self.walk(), self.markers(), self.proofs());
+        let (types, handles, read) =
+            (self.column_types(&quote!(#model)), self.handles(), self.read());
+        let (swap_skipped, joined) = (self.swap_skipped("__swap_skipped"), self.proofs_of_groups());
         let items = quote! {
             #[doc(hidden)]
             #[derive(::core::clone::Clone, ::core::marker::Copy)]
             #[allow(private_interfaces, non_snake_case)]
-            pub struct #columns { #(pub #idents: __c::Column<#model, #types>),* }
+            pub struct #columns { #types }
 
             #[automatically_derived]
             impl __c::Model for #model {
                 type Columns = #columns;
 
-                const COLUMNS: #columns = #columns { #(#idents: __c::Column::__new(#indices)),* };
+                const COLUMNS: #columns = #columns { #handles };
                 const __DECLARATION: &'static __c::Declaration = &#declaration;
 
                 fn __description() -> &'static __c::Description {
@@ -48,80 +46,170 @@ impl Model<'_> {
                 }
 
                 fn __read<__S: __c::Source>(#source: &mut __S) -> __c::Result<Self, __S::Error> {
-                    __c::Ok(Self { #(#idents: #reads(#source, #indices)?),* })
+                    #read
                 }
+
+                #swap_skipped
             }
 
             #markers
             #proofs
+            #joined
             __c::register!(#model);
         };
         enclose(self.options.krate.as_ref(), &items)
     }
 
+    pub(super) fn columns_struct(&self) -> Ident {
+        format_ident!("__ColumnsOf{}", self.ident.unraw(), span = Span::call_site())
+    }
+
+    /// The fields of the struct of columns.
+    pub(super) fn column_types(&self, model: &TokenStream) -> TokenStream {
+        let own = self
+            .columns()
+            .map(|Field { ident, ty, .. }| quote!(pub #ident: __c::Column<#model, #ty>,));
+        let groups = self.groups.iter().map(|group| {
+            let (ident, columns) = (group.ident, group.item("Columns"));
+            quote!(pub #ident: #columns<#model>,)
+        });
+        own.chain(groups).collect()
+    }
+
+    /// The values of those fields.
+    pub(super) fn handles(&self) -> TokenStream {
+        let own = self
+            .columns()
+            .map(|Field { ident, position, .. }| quote!(#ident: __c::Column::__new(#position),));
+        let groups = self.groups.iter().enumerate().map(|(at, group)| {
+            let (ident, columns) = (group.ident, self.placed(at, "COLUMNS"));
+            quote!(#ident: #columns,)
+        });
+        own.chain(groups).collect()
+    }
+
+    pub(super) fn read(&self) -> TokenStream {
+        let source = local("source");
+        let own = self.columns().map(|Field { ident, ty, position, .. }| {
+            let read = of_type(ty, "__read");
+            quote!(#ident: #read(#source, #position)?)
+        });
+        let groups = self.groups.iter().enumerate().map(|(at, group)| {
+            let (ident, read, place) = (group.ident, group.item("read"), self.place(at));
+            quote!(#ident: #read::<#place, __S>(#source)?)
+        });
+        let skipped = self.skipped.iter().map(|(ident, ty)| {
+            let default = of_trait(ty, &quote!(__c::Skipped), "value");
+            quote!(#ident: #default())
+        });
+        let all = own.chain(groups).chain(skipped);
+        quote!(__c::Ok(Self { #(#all),* }))
+    }
+
+    pub(super) fn swap_skipped(&self, name: &str) -> Option<TokenStream> {
+        let (name, other) = (Ident::new(name, Span::call_site()), local("other"));
+        let own = self.skipped.iter().map(|(ident, _)| (quote!(__c::swap), *ident));
+        let all =
+            own.chain(self.groups.iter().map(|group| (group.item("swap_skipped"), group.ident)));
+        let calls: Vec<_> =
+            all.map(|(swap, ident)| quote!(#swap(&mut self.#ident, &mut #other.#ident);)).collect();
+        (!calls.is_empty()).then(|| quote!(fn #name(&mut self, #other: &mut Self) { #(#calls)* }))
+    }
+
+    /// Its fields, its rules and its indexes.
+    pub(super) fn lists(&self) -> [TokenStream; 3] {
+        let fields: Vec<_> = self.columns().map(|field| field.declaration(&self.fields)).collect();
+        let rules: Vec<_> =
+            self.rules.iter().map(|it| it.declaration(self.ident, &self.fields)).collect();
+        let indexes: Vec<_> = self.indexes.iter().map(|it| it.declaration(&self.fields)).collect();
+        [
+            self.list(List::Fields, &fields),
+            self.list(List::Rules, &rules),
+            self.list(List::Indexes, &indexes),
+        ]
+    }
+
     fn declaration(&self) -> TokenStream {
-        let Options { table, schema, view, partition_by, renamed_from, .. } = &self.options;
-        let (schema, renamed_from) = (optional(schema.as_ref()), optional(renamed_from.as_ref()));
-        let (view, partition_by) = (optional(view.as_ref()), optional(partition_by.as_ref()));
+        let Options { table, schema, view, renamed_from, unlogged, comment, .. } = &self.options;
+        let options = [
+            given("schema", schema.as_ref()),
+            given("renamed_from", renamed_from.as_ref()),
+            given("view", view.as_ref()),
+            given("comment", comment.as_ref()),
+            given(
+                "partition_by",
+                self.partitioning.as_ref().map(|it| it.declaration(&self.fields)),
+            ),
+            unlogged.then(|| quote!(unlogged: true,)).unwrap_or_default(),
+        ];
         let model = self.ident.unraw().to_string();
         let noun = model.to_snake_case().replace('_', " ");
-        let fields = self.fields.iter().map(Field::declaration);
-        let rules = self.rules.iter().map(|rule| rule.declaration(self.ident, &self.fields));
+        let [fields, rules, indexes] = self.lists();
         quote! {
             __c::Declaration {
                 model: #model,
                 noun: #noun,
-                schema: #schema,
                 table: #table,
-                renamed_from: #renamed_from,
-                partition_by: #partition_by,
-                view: #view,
-                fields: &[#(#fields),*],
-                rules: &[#(#rules),*],
+                fields: #fields,
+                rules: #rules,
+                indexes: #indexes,
+                #(#options)*
+                ..__c::Declaration::EMPTY
             }
         }
     }
 
-    /// The traits that say what can be done with the model.
-    fn markers(&self) -> TokenStream {
-        let (model, key) = (self.ident, local("key"));
+    /// The items of `Keyed`, or of a group's trait like it, if the struct declares the primary key.
+    pub(super) fn key_items(&self) -> Option<TokenStream> {
+        let key = local("key");
         let types: Vec<_> =
             self.primary_key().into_iter().map(|field| self.fields[field].ty).collect();
         let encode = types.iter().map(|ty| of_type(ty, "__encode"));
         let positions = (0..types.len()).map(Literal::usize_unsuffixed);
         let (ty, parts) = match types.as_slice() {
+            [] => return None,
             [only] => (quote!(#only), quote!(#(#encode(#key))*)),
             _ => (quote!((#(#types),*)), quote!(#(#encode(&#key.#positions)),*)),
         };
-        let (is_keyed, is_table) = (!types.is_empty(), self.options.view.is_none());
-        let keyed = is_keyed.then(|| {
-            quote! {
-                #[automatically_derived]
-                impl __c::Keyed for #model {
-                    type Key = #ty;
+        Some(quote! {
+            type Key = #ty;
 
-                    fn __encode_key(#key: &#ty) -> __c::Vec<__c::Option<__c::Vec<__c::u8>>> {
-                        __c::key([#parts])
-                    }
-                }
+            fn __encode_key(#key: &#ty) -> __c::Vec<__c::Option<__c::Vec<__c::u8>>> {
+                __c::key([#parts])
             }
-        });
-        let is_versioned =
-            is_keyed && is_table && self.fields.iter().any(|field| field.version.is_some());
+        })
+    }
+
+    pub(super) fn has_version(&self) -> bool {
+        self.fields.iter().any(|field| field.version.is_some())
+    }
+
+    /// The traits that say what can be done with the model.
+    fn markers(&self) -> TokenStream {
+        let (model, key_items) = (self.ident, self.key_items());
+        let is_table = self.options.view.is_none();
         let stored = is_table.then(|| quote!(impl __c::Stored for #model {}));
-        let versioned = is_versioned.then(|| quote!(impl __c::Versioned for #model {}));
+        let is_versioned = key_items.is_some() && is_table && self.has_version();
+        let versioned = match is_versioned {
+            true => Some(quote!(impl __c::Versioned for #model {})),
+            false => self.versioned_by_group().filter(|_| is_table),
+        };
+        let keyed = key_items
+            .map(|items| quote!(#[automatically_derived] impl __c::Keyed for #model { #items }));
+        let keyed = keyed.or_else(|| self.keyed_by_group());
         quote!(#keyed #stored #versioned)
     }
 
     /// What only the compiler can check, since it depends on what a type is.
-    fn proofs(&self) -> TokenStream {
+    pub(super) fn proofs(&self) -> TokenStream {
         let required = self.fields.iter().filter_map(|field| {
-            let identity = field.fill_span.filter(|_| matches!(field.fill, Some(Fill::Identity)));
-            let roles = [
-                (field.primary_key, "a primary key"),
-                (identity, "an identity"),
-                (field.version, "a version"),
-            ];
+            let numbered = match &field.fill {
+                Some(Fill::Identity(Numbering::Serial(_))) => (field.fill_span, "a serial column"),
+                Some(Fill::Identity(_)) => (field.fill_span, "an identity"),
+                _ => (None, ""),
+            };
+            let roles =
+                [(field.primary_key, "a primary key"), numbered, (field.version, "a version")];
             let (span, role) = roles.into_iter().find_map(|(span, role)| Some((span?, role)))?;
             let facts = of_type(field.ty, "__FACTS");
             let message =
@@ -129,31 +217,54 @@ impl Model<'_> {
             let assertion = assertion(span, &quote!(!#facts.nullable), &message);
             Some(quote!(const _: () = { #assertion };))
         });
+        let collated = self.fields.iter().filter_map(|field| {
+            let (span, facts) = (field.collation.as_ref()?.span(), field.facts());
+            let message =
+                format!("only text has a collation, and `{}` is not text; remove it", field.name);
+            let assertion = assertion(span, &quote!(__c::is_collatable(&#facts)), &message);
+            Some(quote_spanned!(span=> const _: () = { #assertion };))
+        });
         let foreign_keys = self.rules.iter().filter_map(|rule| match &rule.kind {
             Kind::ForeignKey(key) => Some(key.proofs(self.ident, &self.fields)),
             _ => None,
         });
-        required.chain(foreign_keys).collect()
+        required.chain(collated).chain(foreign_keys).collect()
     }
 }
 
 impl Field<'_> {
-    fn declaration(&self) -> TokenStream {
-        let Self { name, column, .. } = self;
+    fn facts(&self) -> TokenStream {
+        let facts = of_type(self.ty, "__FACTS");
+        let limit = self.limit.as_ref().map(|limit| quote!(.with_limit(__c::Some(#limit))));
+        quote!(#facts #limit)
+    }
+
+    fn declaration(&self, fields: &[Self]) -> TokenStream {
+        let (Self { name, column, .. }, facts) = (self, self.facts());
         let role = match &self.fill {
-            _ if self.version.is_some() => quote!(Version),
-            None | Some(Fill::Default(_)) => quote!(Plain),
-            Some(Fill::Identity) => quote!(Identity),
-            Some(Fill::ServerDefault(_)) => quote!(ServerDefault),
+            _ if self.version.is_some() => Some(quote!(Version)),
+            None | Some(Fill::Default(_)) => None,
+            Some(Fill::Identity(Numbering::ByDefault)) => Some(quote!(Identity)),
+            Some(Fill::Identity(Numbering::Always)) => {
+                Some(quote!(Identity, numbering: __c::Numbering::Always))
+            }
+            Some(Fill::Identity(Numbering::Serial(name))) => {
+                let name = crate::tokens::optional(name.as_ref());
+                Some(quote!(Identity, numbering: __c::Numbering::Serial(#name)))
+            }
+            Some(Fill::ServerDefault(_)) => Some(quote!(ServerDefault)),
             Some(Fill::Generated(tree)) => {
-                let sources = mentioned([tree]);
-                quote!(Generated(&[#(#sources),*]))
+                let sources = positions(fields, &mentioned([tree]));
+                Some(quote!(Generated(#sources)))
             }
         };
-        let (renamed_from, facts) =
-            (optional(self.renamed_from.as_ref()), of_type(self.ty, "__FACTS"));
-        let limit = self.limit.as_ref().map(|limit| quote!(.with_limit(__c::Some(#limit))));
-        quote!(__c::Field { name: #name, column: #column, renamed_from: #renamed_from, facts: #facts #limit, role: __c::Role::#role })
+        let options = [
+            role.map(|role| quote!(role: __c::Role::#role,)).unwrap_or_default(),
+            given("renamed_from", self.renamed_from.as_ref()),
+            given("collation", self.collation.as_ref()),
+            given("comment", self.comment.as_ref()),
+        ];
+        quote!(__c::Field { name: #name, column: #column, facts: #facts, #(#options)* ..__c::Field::PLAIN })
     }
 }
 

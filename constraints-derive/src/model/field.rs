@@ -1,10 +1,11 @@
 //! A field and its `#[column(..)]`.
 
-use proc_macro2::Span;
+use super::group::Member;
+use proc_macro2::{Span, TokenStream};
 use syn::ext::IdentExt;
-use syn::{Ident, LitStr, Type};
+use syn::{Attribute, Expr, Ident, LitStr, Type};
 
-use crate::attribute::{self, Setting, Vocabulary};
+use crate::attribute::{self, Setting, Value, Vocabulary};
 use crate::errors::{Checked, Errors};
 use crate::expr::{Names, Row, Scope, Tree};
 use crate::limit::Limit;
@@ -17,10 +18,16 @@ const VOCABULARY: Vocabulary = Vocabulary {
     known: &[
         "primary_key",
         "identity",
+        "serial",
         "default",
         "server_default",
         "generated",
         "version",
+        "index",
+        "collation",
+        "comment",
+        "skip",
+        "flatten",
         "name",
         "varchar",
         "char",
@@ -38,18 +45,18 @@ const VOCABULARY: Vocabulary = Vocabulary {
             &["null", "nullable", "not_null", "blank", "optional"],
             "a column takes NULL exactly when its field is an `Option`",
         ),
-        (&["auto_increment", "serial", "autoincrement"], "write `identity`"),
+        (&["auto_increment", "autoincrement"], "write `identity`"),
+        (&["bigserial", "smallserial"], "write `serial`; the field's type gives the width"),
         (&["pk", "primary", "id", "key"], "write `primary_key`"),
         (&["db_default", "auto_now_add"], "write `server_default = now()`"),
         (
             &["unique", "check", "foreign_key", "references", "frozen"],
             "rules go in `#[constraint(..)]`",
         ),
-        (
-            &["skip", "ignore", "flatten"],
-            "every field of a model is a column; keep other data in a struct around it",
-        ),
-        (&["index", "db_index"], "add a plain index to the schema with `RawSql`"),
+        (&["ignore", "transient"], "write `skip`"),
+        (&["embed", "embedded"], "write `flatten`"),
+        (&["collate", "db_collation"], "write `collation = \"C\"`"),
+        (&["db_index", "indexed"], "write `index`"),
     ],
 };
 
@@ -68,32 +75,34 @@ pub struct Field<'i> {
     pub fill_span: Option<Span>,
     /// The generated expression once more, over the row that an update replaces.
     pub generated_of_old: Option<Tree>,
+    pub index: Option<Span>,
+    pub collation: Option<LitStr>,
+    pub comment: Option<Expr>,
+    /// Its index in the model's declaration, as a constant expression.
+    pub position: TokenStream,
+    /// If it is no field of this struct, but one of a flattened group that a rule names.
+    pub member: Option<&'i Member>,
 }
 
 pub enum Fill {
-    Identity,
+    Identity(Numbering),
     Default(Tree),
     ServerDefault(Tree),
     Generated(Tree),
 }
 
+pub enum Numbering {
+    ByDefault,
+    Always,
+    Serial(Option<LitStr>),
+}
+
 impl<'i> Field<'i> {
-    pub fn parse(
-        ident: &'i Ident,
-        source: &'i syn::Field,
-        names: &[String],
-        errors: &Errors,
-    ) -> Self {
-        attribute::misplaced(
-            &source.attrs,
-            "model",
-            "it goes on the struct, and a field takes `#[column(..)]`",
-            errors,
-        );
+    fn new(ident: &'i Ident, ty: &'i Type) -> Self {
         let name = ident.unraw().to_string();
-        let mut field = Self {
+        Self {
             ident,
-            ty: &source.ty,
+            ty,
             column: LitStr::new(&name, ident.span()),
             name,
             renamed_from: None,
@@ -103,12 +112,33 @@ impl<'i> Field<'i> {
             fill: None,
             fill_span: None,
             generated_of_old: None,
-        };
-        for setting in
-            attribute::all_settings(&source.attrs, "column", "#[column(primary_key)]", errors)
-        {
+            index: None,
+            collation: None,
+            comment: None,
+            position: TokenStream::new(),
+            member: None,
+        }
+    }
+
+    pub fn of_member(member: &'i Member) -> Self {
+        Self {
+            name: member.dotted.clone(),
+            member: Some(member),
+            ..Self::new(&member.ident, &member.ty)
+        }
+    }
+
+    pub fn parse(
+        ident: &'i Ident,
+        source: &'i syn::Field,
+        settings: &[Setting],
+        names: &[String],
+        errors: &Errors,
+    ) -> Self {
+        let mut field = Self::new(ident, &source.ty);
+        for setting in settings {
             // A mistake has been reported, and the field does without the option.
-            _ = field.set(&setting, names, errors);
+            _ = field.set(setting, &source.attrs, names, errors);
         }
         let (column, advice) = (field.column.value(), "write `#[column(name = \"..\")]`");
         if SYSTEM_COLUMNS.contains(&column.as_str()) {
@@ -127,25 +157,37 @@ impl<'i> Field<'i> {
         field
     }
 
-    fn set(&mut self, setting: &Setting, names: &[String], errors: &Errors) -> Checked<()> {
+    fn set(
+        &mut self,
+        setting: &Setting,
+        attributes: &[Attribute],
+        names: &[String],
+        errors: &Errors,
+    ) -> Checked<()> {
         let span = setting.span();
         match setting.name.to_string().as_str() {
             "name" => self.column = setting.sql_name(errors)?,
             "renamed_from" => self.renamed_from = Some(setting.sql_name(errors)?),
             "primary_key" => self.primary_key = setting.flag(errors)?.then_some(span),
+            "index" if matches!(setting.value, Value::List(_)) => {
+                return Err(errors.at(span, "`index` on a field takes no options; for those, write `#[model(index(..))]` on the struct"));
+            }
+            "index" => self.index = setting.flag(errors)?.then_some(span),
+            "collation" => self.collation = Some(setting.sql_name(errors)?),
+            "comment" => self.comment = Some(setting.comment(attributes, errors)?),
             "version" => self.version = setting.flag(errors)?.then_some(span),
             option if Limit::OPTIONS.contains(&option) => {
                 self.limit = Some(Limit::parse(setting, self.limit.as_ref(), errors)?)
             }
-            option @ ("identity" | "default" | "server_default" | "generated") => {
+            option @ ("identity" | "serial" | "default" | "server_default" | "generated") => {
                 if self.fill_span.replace(span).is_some() {
-                    return Err(errors.at(span, "a column takes one of `identity`, `default`, `server_default` and `generated`"));
+                    return Err(errors.at(span, "a column takes one of `identity`, `serial`, `default`, `server_default` and `generated`"));
                 }
                 let value = |row, example| {
                     Scope::new(names, row, errors).value(setting.assigned(example, errors)?)
                 };
                 self.fill = match option {
-                    "identity" => setting.flag(errors)?.then_some(Fill::Identity),
+                    "identity" | "serial" => numbering(setting, errors)?.map(Fill::Identity),
                     "default" => Some(Fill::Default(value(Names::Nothing, "0")?)),
                     "server_default" => Some(Fill::ServerDefault(value(Names::Nothing, "now()")?)),
                     _ => {
@@ -159,4 +201,26 @@ impl<'i> Field<'i> {
         }
         Ok(())
     }
+}
+
+fn numbering(setting: &Setting, errors: &Errors) -> Checked<Option<Numbering>> {
+    let is_serial = setting.name == "serial";
+    match &setting.value {
+        Value::Assigned(tokens) if syn::parse2::<syn::LitBool>(tokens.clone()).is_err() => {
+            match tokens.to_string().as_str() {
+                _ if is_serial => Ok(Some(Numbering::Serial(Some(setting.sql_name(errors)?)))),
+                "always" => Ok(Some(Numbering::Always)),
+                "by_default" => Ok(Some(Numbering::ByDefault)),
+                _ => Err(errors.over(tokens, "write `identity` alone, or `identity = always`")),
+            }
+        }
+        _ if is_serial => Ok(setting.flag(errors)?.then_some(Numbering::Serial(None))),
+        _ => Ok(setting.flag(errors)?.then_some(Numbering::ByDefault)),
+    }
+}
+
+/// The indices of these fields in the model's declaration, as a slice.
+pub fn positions(fields: &[Field<'_>], which: &[usize]) -> TokenStream {
+    let positions = which.iter().map(|field| &fields[*field].position);
+    quote::quote!(&[#(#positions),*])
 }

@@ -5,95 +5,153 @@ use std::collections::BTreeSet;
 use proc_macro2::{Ident, TokenStream};
 use quote::{quote, quote_spanned};
 
+use super::layout::List;
 use super::{Field, Fill, Model};
 use crate::expr::{Emitter, Row, Tree, at};
-use crate::rule::mentioned;
+use crate::rule::{compares_bytes, mentioned};
 use crate::tokens::{call_on_type, local, located, optional};
+
+/// A field of the row in `source`, if there is a row.
+fn part(source: &Ident, field: &Ident, guard: &TokenStream) -> TokenStream {
+    let whole = local("whole");
+    quote!(match #source { __c::Some(#whole) #guard => __c::Some(&#whole.#field), _ => __c::None })
+}
 
 impl Model<'_> {
     pub(super) fn walk(&self) -> TokenStream {
         let (visitor, mut code) = (local("visitor"), Emitter::default());
-        let all: Vec<usize> = (0..self.fields.len()).collect();
-        self.columns(&mut code, Row::Only, &all);
+        let (mut done, count) = (0, self.fields.len());
+        // Rows are encoded in the order of the walk, which must be that of the declaration.
+        for (index, group) in self.groups.iter().enumerate() {
+            (std::mem::replace(&mut done, group.after)..group.after)
+                .for_each(|it| self.bind(&mut code, Row::Only, it));
+            let call = self.call_group(index, "walk");
+            code.push(quote!(#call;));
+        }
+        (done..count).for_each(|index| self.bind(&mut code, Row::Only, index));
+        (0..count).for_each(|index| self.bind_generated(&mut code, Row::Only, index));
         for (index, field) in self.fields.iter().enumerate() {
             code.push(field.checks(index));
         }
-        let rules = self.rules.iter().enumerate();
-        let (of_changes, of_rows): (Vec<_>, Vec<_>) =
-            rules.partition(|(_, rule)| rule.is_about_changes());
-        code.push(of_rows.iter().map(|(number, rule)| rule.walk(*number, &self.fields)).collect());
-        let row = code.take();
-        if of_changes.is_empty() {
+        code.push(self.partitioning.as_ref().map(|it| it.walk()).unwrap_or_default());
+        let changed: Vec<_> =
+            (0..self.groups.len()).map(|it| self.call_group(it, "changed")).collect();
+        let rules = |of_changes| -> TokenStream {
+            let rules =
+                self.rules.iter().enumerate().filter(|(_, it)| it.is_about_changes() == of_changes);
+            rules
+                .map(|(at, rule)| {
+                    rule.walk(&self.position(List::Rules, &at), &self.fields, &changed)
+                })
+                .collect()
+        };
+        code.push(rules(false));
+        for (at, index) in self.indexes.iter().enumerate() {
+            code.push(index.walk(&self.position(List::Indexes, &at)));
+        }
+        let (row, of_changes) = (code.take(), self.rules.iter().filter(|it| it.is_about_changes()));
+        if of_changes.clone().next().is_none() {
             return row;
         }
 
         let mut read: BTreeSet<usize> =
-            of_changes.iter().flat_map(|(_, rule)| rule.reads(&self.fields)).collect();
+            of_changes.flat_map(|rule| rule.reads(&self.fields)).collect();
         read.extend(mentioned(
             read.iter().filter_map(|field| self.fields[*field].generated_of_old.as_ref()),
         ));
-        self.columns(&mut code, Row::Old, &Vec::from_iter(read.iter().copied()));
+        read.iter().for_each(|index| self.bind(&mut code, Row::Old, *index));
+        read.iter().for_each(|index| self.bind_generated(&mut code, Row::Old, *index));
         for index in read {
             let (new, column) = (Emitter::field(index, Row::New), Emitter::field(index, Row::Only));
-            code.push(quote!(let #new = #visitor.new_value(#index, &#column);));
+            let position = &self.fields[index].position;
+            code.push(quote!(let #new = #visitor.new_value(#position, &#column);));
         }
-        code.push(
-            of_changes.iter().map(|(number, rule)| rule.walk(*number, &self.fields)).collect(),
-        );
+        code.push(rules(true));
         let changes = code.take();
         quote!(#row if #visitor.wants(__c::Section::Changes) { #changes })
     }
 
-    /// Binds the terms of these fields of the row: first the plain ones, then the generated ones.
-    fn columns(&self, code: &mut Emitter, row: Row, indices: &[usize]) {
-        let (visitor, whole) = (local("visitor"), local("whole"));
-        let (source, plain, computed) = match row {
-            Row::Old => (local("old"), "__old", "__old_generated"),
-            _ => (local("row"), "__column", "__generated"),
+    /// The body of `Fields::changed`.
+    pub(super) fn changed(&self) -> TokenStream {
+        let visitor = local("visitor");
+        let stored = self.columns().filter(|field| !matches!(field.fill, Some(Fill::Generated(_))));
+        let own = stored.map(|Field { ty, ident, position, limit, .. }| {
+            let [old, new] = ["old", "row"].map(|source| {
+                let (value, limit) =
+                    (part(&local(source), ident, &quote!()), optional(limit.as_ref()));
+                call_on_type(ty, "__old", &quote!(#visitor, #position, #limit, #value))
+            });
+            quote!(__c::op::is_distinct_from(&#old, &#new))
+        });
+        let all = own.chain((0..self.groups.len()).map(|group| self.call_group(group, "changed")));
+        quote!(__c::op::any(&[#(&#all),*]))
+    }
+
+    /// A call of a function of `Fields` that takes the visitor and both rows.
+    fn call_group(&self, index: usize, function: &str) -> TokenStream {
+        let (group, visitor) = (&self.groups[index], local("visitor"));
+        let (function, place) = (group.item(function), self.place(index));
+        let [row, old] = ["row", "old"].map(|source| part(&local(source), group.ident, &quote!()));
+        quote!(#function::<#place, __V>(#visitor, #row, #old))
+    }
+
+    /// Binds the term of a field of the row, unless it is generated.
+    fn bind(&self, code: &mut Emitter, row: Row, index: usize) {
+        let (visitor, field, term) =
+            (local("visitor"), &self.fields[index], Emitter::field(index, row));
+        let (source, function, version) = match row {
+            Row::Old => (local("old"), "__old", quote!(Old)),
+            _ => (local("row"), "__column", quote!(New)),
         };
-        let mut generated = Vec::new();
-        for &index in indices {
-            let field = &self.fields[index];
-            let (term, ident, limit) =
-                (Emitter::field(index, row), field.ident, optional(field.limit.as_ref()));
-            let guard = match &field.fill {
-                Some(Fill::Generated(tree)) => {
-                    // Its value is recomputed, but the field must not be reported as never read.
-                    code.push(
-                        quote!(if let __c::Some(#whole) = #source { let _ = &#whole.#ident; }),
-                    );
-                    generated.push((
-                        index,
-                        field,
-                        field.generated_of_old.as_ref().filter(|_| row == Row::Old).unwrap_or(tree),
-                    ));
-                    continue;
-                }
-                Some(Fill::Identity | Fill::ServerDefault(_)) if row == Row::Only => {
-                    quote!(if #visitor.wants(__c::Section::AssignedValues))
-                }
-                _ => TokenStream::new(),
-            };
-            let column = call_on_type(field.ty, plain, &quote!(#visitor, #index, #limit, #term));
-            code.push(quote! {
-                let #term = match #source {
-                    __c::Some(#whole) #guard => __c::Some(&#whole.#ident),
-                    _ => __c::None,
-                };
-                let #term = #column;
+        let Field { ident, position, .. } = field;
+        if let Some(member) = field.member {
+            let (value, steps) = (part(&source, &member.group, &quote!()), &member.steps);
+            return code.push(quote! {
+                let #term = __c::group::member(#visitor, #position, __c::Version::#version, #value #(.map(#steps::get))*);
             });
         }
-        for (index, field, tree) in generated {
-            let value = field.assigned(code, tree);
-            let (term, limit) = (Emitter::field(index, row), optional(field.limit.as_ref()));
-            let column =
-                call_on_type(field.ty, computed, &quote!(#visitor, #index, #limit, &#value));
-            code.push(quote!(let #term = #column;));
-        }
+        let guard = match &field.fill {
+            // Its value is recomputed, but the field must not be reported as never read.
+            Some(Fill::Generated(_)) => {
+                let whole = local("whole");
+                return code
+                    .push(quote!(if let __c::Some(#whole) = #source { let _ = &#whole.#ident; }));
+            }
+            Some(Fill::Identity(_) | Fill::ServerDefault(_)) if row == Row::Only => {
+                quote!(if #visitor.wants(__c::Section::AssignedValues))
+            }
+            _ => TokenStream::new(),
+        };
+        let (value, limit) = (part(&source, ident, &guard), optional(field.limit.as_ref()));
+        let column = call_on_type(field.ty, function, &quote!(#visitor, #position, #limit, #term));
+        code.push(quote!(let #term = #value; let #term = #column;));
+        code.push(field.collated(&term));
+    }
+
+    fn bind_generated(&self, code: &mut Emitter, row: Row, index: usize) {
+        let field = &self.fields[index];
+        let Some(Fill::Generated(tree)) = &field.fill else { return };
+        let value = field.assigned(
+            code,
+            field.generated_of_old.as_ref().filter(|_| row == Row::Old).unwrap_or(tree),
+        );
+        let function = if row == Row::Old { "__old_generated" } else { "__generated" };
+        let (visitor, position) = (local("visitor"), &field.position);
+        let (term, limit) = (Emitter::field(index, row), optional(field.limit.as_ref()));
+        let column =
+            call_on_type(field.ty, function, &quote!(#visitor, #position, #limit, &#value));
+        code.push(quote!(let #term = #column;));
+        code.push(field.collated(&term));
     }
 }
 
 impl Field<'_> {
+    /// A collation of the user's own may take different texts for equal, which only the server knows.
+    fn collated(&self, term: &Ident) -> TokenStream {
+        let unknown = self.collation.as_ref().filter(|it| !compares_bytes(&it.value()));
+        unknown.map(|_| quote!(let #term = __c::left_to_server(&#term);)).unwrap_or_default()
+    }
+
     /// The expression, as a value of this field's type.
     fn assigned(&self, code: &mut Emitter, tree: &Tree) -> Ident {
         let span = tree.span;
@@ -107,7 +165,7 @@ impl Field<'_> {
         let (visitor, term) = (local("visitor"), Emitter::field(index, Row::Only));
         let mut checks = self.limit.as_ref().map(|limit| limit.check(&term)).unwrap_or_default();
         if let Some(span) =
-            self.version.or(self.fill_span.filter(|_| matches!(self.fill, Some(Fill::Identity))))
+            self.version.or(self.fill_span.filter(|_| matches!(self.fill, Some(Fill::Identity(_)))))
         {
             let term = at(&term, span);
             checks.extend(quote_spanned!(located(span)=> __c::op::Counter::require(&#term);));
@@ -115,8 +173,8 @@ impl Field<'_> {
         if let Some(Fill::Default(tree) | Fill::ServerDefault(tree)) = &self.fill {
             let mut code = Emitter::default();
             let value = self.assigned(&mut code, tree);
-            let statements = code.take();
-            checks.extend(quote!(if #visitor.wants(__c::Section::Defaults) { #statements #visitor.default(#index, &#value); }));
+            let (statements, position) = (code.take(), &self.position);
+            checks.extend(quote!(if #visitor.wants(__c::Section::Defaults) { #statements #visitor.default(#position, &#value); }));
         }
         checks
     }

@@ -4,10 +4,10 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
 
-use super::{Index, IndexKind, Kind, Labels, Rule, mentioned};
+use super::{Deferral, Index, IndexKind, Key, Kind, Labels, Rule, mentioned};
 use crate::expr::{Emitter, Form, Node, Row, at};
-use crate::model::{Field, Fill};
-use crate::tokens::{local, located, optional};
+use crate::model::{Field, Fill, positions};
+use crate::tokens::{given, local, located, optional};
 
 impl Labels {
     /// As fields of a struct expression.
@@ -32,7 +32,10 @@ impl Rule {
     fn compared(&self, fields: &[Field<'_>]) -> Vec<usize> {
         match &self.kind {
             Kind::Frozen { fields: named, .. } if named.is_empty() => (0..fields.len())
-                .filter(|field| !matches!(fields[*field].fill, Some(Fill::Generated(_))))
+                .filter(|field| {
+                    fields[*field].member.is_none()
+                        && !matches!(fields[*field].fill, Some(Fill::Generated(_)))
+                })
                 .collect(),
             _ => self.subjects(),
         }
@@ -40,43 +43,60 @@ impl Rule {
 
     pub fn declaration(&self, model: &Ident, fields: &[Field<'_>]) -> TokenStream {
         let kind = match &self.kind {
-            Kind::Check(_) => quote!(Check),
-            Kind::Index(index @ Index { include, nulls_not_distinct, deferred, .. }) => {
-                match index.kind {
+            Kind::Check(_) => None,
+            Kind::Index(index @ Index { nulls_not_distinct, as_index, .. }) => {
+                Some(match index.kind {
                     IndexKind::PrimaryKey => quote!(PrimaryKey),
-                    IndexKind::Exclude => quote!(Exclude { deferred: #deferred }),
-                    IndexKind::Unique => {
+                    IndexKind::Exclude => quote!(Exclude),
+                    IndexKind::Unique | IndexKind::Plain => {
                         let plain = index.is_plain();
-                        quote!(Unique { include: &[#(#include),*], nulls_not_distinct: #nulls_not_distinct, deferred: #deferred, plain: #plain })
+                        quote!(Unique { nulls_not_distinct: #nulls_not_distinct, as_index: #as_index, plain: #plain })
                     }
-                }
+                })
             }
-            Kind::ForeignKey(key) => key.constraint_kind(model),
+            Kind::ForeignKey(key) => Some(key.constraint_kind(model, fields)),
             Kind::Frozen { fields, .. } => {
                 let whole_row = fields.is_empty();
-                quote!(Frozen { whole_row: #whole_row })
+                Some(quote!(Frozen { whole_row: #whole_row }))
             }
-            Kind::Transition(_) => quote!(Transition),
-            Kind::Custom(_) => quote!(Custom),
+            Kind::Transition(_) => Some(quote!(Transition)),
+            Kind::Custom(_) => Some(quote!(Custom)),
         };
-        let (subjects, reads, labels) = (self.subjects(), self.reads(fields), &self.labels);
-        let blames = labels.blames.as_ref().unwrap_or(&subjects);
-        let labels = labels.fields();
-        quote! {
-            __c::Rule {
-                kind: __c::ConstraintKind::#kind,
-                subjects: &[#(#subjects),*],
-                reads: &[#(#reads),*],
-                blames: &[#(#blames),*],
-                #labels
-            }
-        }
+        let (deferral, index) = match &self.kind {
+            Kind::Index(index) => (index.deferral, index.options(fields)),
+            Kind::ForeignKey(key) => (key.deferral, None),
+            _ => (None, None),
+        };
+        let Labels { name, message, code, blames, not_valid } = &self.labels;
+        let (subjects, reads) = (self.subjects(), self.reads(fields));
+        let [subjects, reads, blames] = [&subjects, &reads, blames.as_ref().unwrap_or(&subjects)]
+            .map(|it| positions(fields, it));
+        let options = [
+            kind.map(|kind| quote!(kind: __c::ConstraintKind::#kind,)),
+            Some(given("name", name.as_ref())),
+            Some(given("message", message.as_ref())),
+            Some(given("code", code.as_ref())),
+            deferral.map(Deferral::field),
+            not_valid.map(|_| quote!(not_valid: true,)),
+            index.map(|options| quote!(index: #options,)),
+        ];
+        quote!(__c::Rule { subjects: #subjects, reads: #reads, blames: #blames, #(#options)* ..__c::Rule::CHECK })
     }
 
     /// The statements that show the rule, which has this index in the declaration, to the visitor.
-    pub fn walk(&self, number: usize, fields: &[Field<'_>]) -> TokenStream {
+    /// `groups` says of each flattened group whether an update changes it.
+    pub fn walk(
+        &self,
+        number: &TokenStream,
+        fields: &[Field<'_>],
+        groups: &[TokenStream],
+    ) -> TokenStream {
         let (visitor, span, mut code) = (local("visitor"), self.span, Emitter::default());
         let last = match &self.kind {
+            Kind::ForeignKey(key) if key.match_full => {
+                let columns = key.fields.iter().map(|field| Emitter::field(*field, Row::Only));
+                quote!(#visitor.full_match(#number, &[#(&__c::op::is_some(&#columns)),*]);)
+            }
             Kind::ForeignKey(_) => return TokenStream::new(),
             Kind::Index(index) => return index.walk(number),
             Kind::Check(tree) => {
@@ -93,7 +113,7 @@ impl Rule {
                 let (applies, refuses) = (code.condition(&always), code.condition(&broken));
                 quote!(#visitor.guard(#number, &#applies, &#refuses);)
             }
-            Kind::Frozen { condition, .. } => {
+            Kind::Frozen { condition, fields: named } => {
                 let changed = |field| {
                     Node::test(
                         span,
@@ -108,6 +128,9 @@ impl Rule {
                     |it| Node::logic(span, "holds", [it]),
                 );
                 let (applies, refuses) = (code.condition(&applies), code.condition(&changed));
+                if named.is_empty() && !groups.is_empty() {
+                    code.push(quote!(let #refuses = __c::op::any(&[&#refuses, #(&#groups),*]);));
+                }
                 quote!(#visitor.guard(#number, &#applies, &#refuses);)
             }
         };
@@ -117,26 +140,43 @@ impl Rule {
 }
 
 impl Index {
-    fn walk(&self, number: usize) -> TokenStream {
+    /// Its `IndexOptions`, unless it has none.
+    fn options(&self, fields: &[Field<'_>]) -> Option<TokenStream> {
+        let (keys, include) =
+            (self.keys.iter().map(Key::options), positions(fields, &self.include));
+        let storage = self.storage.iter().map(|(name, value)| quote!((#name, #value)));
+        let options = [
+            self.method.as_ref().map(|method| given("method", Some(method))),
+            (!self.keys.iter().all(Key::is_bare))
+                .then(|| quote!(keys: &[#(__c::KeyOptions { #keys ..__c::KeyOptions::NONE }),*],)),
+            (!self.include.is_empty()).then(|| quote!(include: #include,)),
+            (!self.storage.is_empty()).then(|| quote!(storage: &[#(#storage),*],)),
+        ];
+        options
+            .iter()
+            .any(Option::is_some)
+            .then(|| quote!(__c::IndexOptions { #(#options)* ..__c::IndexOptions::NONE }))
+    }
+
+    /// As an index that enforces no rule.
+    pub fn declaration(&self, fields: &[Field<'_>]) -> TokenStream {
+        let [subjects, reads] =
+            [mentioned(self.parts()), mentioned(self.parts().chain(&self.condition))]
+                .map(|it| positions(fields, &it));
+        let (name, renamed_from) =
+            (given("name", self.name.as_ref()), given("renamed_from", self.renamed_from.as_ref()));
+        let options = self.options(fields).map(|options| quote!(options: #options,));
+        quote!(__c::Index { subjects: #subjects, reads: #reads, #name #renamed_from #options ..__c::Index::EMPTY })
+    }
+
+    pub fn walk(&self, number: &TokenStream) -> TokenStream {
         let (visitor, mut code) = (local("visitor"), Emitter::default());
         if let Some(condition) = &self.condition {
             let holds = code.condition(&Node::logic(condition.span, "holds", [condition.clone()]));
             code.push(quote!(#visitor.condition(&#holds);));
         }
         for key in &self.keys {
-            let term = at(&code.value(key, None), key.span);
-            if self.kind == IndexKind::Exclude {
-                code.push(
-                    quote_spanned!(located(key.span)=> __c::op::Excludable::require(&#term);),
-                );
-            }
-            let visit = match key.recased() {
-                Some(source) => {
-                    let source = code.text(source);
-                    quote!(#visitor.recased_key(&#term, &#source);)
-                }
-                None => quote!(#visitor.key(&#term);),
-            };
+            let visit = self.visit(key, &mut code);
             code.push(visit);
         }
         for included in self.include.iter().map(|field| Emitter::field(*field, Row::Only)) {
@@ -149,15 +189,36 @@ impl Index {
             );
             code.push(quote!(#visitor.span(#span);));
         }
+        let (finish, section) = match self.kind {
+            IndexKind::Plain => (quote!(plain_index), quote!(PlainIndexes)),
+            _ => (quote!(index), quote!(Keys)),
+        };
         let statements = code.take();
-        let statements = quote!({ #statements #visitor.index(#number); });
+        let statements = quote!({ #statements #visitor.#finish(#number); });
         // A key that can raise an error refuses the row even in an empty table.
         let can_raise =
             self.span.is_some() || self.parts().chain(&self.condition).any(|part| part.can_raise());
         if can_raise {
             statements
         } else {
-            quote!(if #visitor.wants(__c::Section::Keys) #statements)
+            quote!(if #visitor.wants(__c::Section::#section) #statements)
+        }
+    }
+
+    fn visit(&self, key: &Key, code: &mut Emitter) -> TokenStream {
+        let (visitor, span) = (local("visitor"), key.value.span);
+        let term = at(&code.value(&key.value, None), span);
+        if self.kind == IndexKind::Exclude && self.method.is_none() && key.has_default_equality() {
+            code.push(quote_spanned!(located(span)=> __c::op::Excludable::require(&#term);));
+        }
+        match key.value.recased() {
+            _ if self.kind == IndexKind::Plain => quote!(#visitor.key(&#term);),
+            _ if !key.is_mirrored() => quote!(#visitor.key(&__c::left_to_server(&#term));),
+            Some(source) => {
+                let source = code.text(source);
+                quote!(#visitor.recased_key(&#term, &#source);)
+            }
+            None => quote!(#visitor.key(&#term);),
         }
     }
 }

@@ -3,10 +3,12 @@
 use proc_macro2::{Span, TokenStream, TokenTree};
 use quote::{quote, quote_spanned};
 use syn::ext::IdentExt;
+use syn::parse::Parser;
+use syn::punctuated::Punctuated;
 use syn::spanned::Spanned;
-use syn::{Expr, Ident, Path};
+use syn::{Expr, Ident, Path, Token};
 
-use super::Context;
+use super::{Context, Deferral};
 use crate::attribute::{self, Setting, Value, Vocabulary};
 use crate::errors::{Checked, Errors, all, suggest};
 use crate::model::{Field, Fill};
@@ -17,12 +19,23 @@ const MOST_FIELDS: usize = 8;
 
 const VOCABULARY: Vocabulary = Vocabulary {
     place: "foreign_key",
-    known: &["references", "on_delete", "on_update", "deferred", "delete_message"],
+    known: &[
+        "references",
+        "on_delete",
+        "on_update",
+        "deferred",
+        "deferrable",
+        "match_full",
+        "delete_message",
+    ],
     foreign: &[
         (&["to", "table", "model", "target"], "write `references = Parent`"),
         (&["to_field", "column"], "write `references = Parent(field)`"),
-        (&["deferrable"], "write `deferred`"),
-        (&["name", "message", "code", "field"], "it goes after the closing parenthesis"),
+        (&["initially_deferred"], "write `deferred`"),
+        (
+            &["name", "message", "code", "field", "not_valid"],
+            "it goes after the closing parenthesis",
+        ),
     ],
 };
 
@@ -37,11 +50,12 @@ const ACTIONS: [(&str, &str); 5] = [
 pub struct ForeignKey {
     pub fields: Vec<usize>,
     target: Path,
-    /// None for the primary key.
-    target_fields: Vec<Ident>,
+    /// None for the primary key. Each is a field, or the way to one through flattened groups.
+    target_fields: Vec<Vec<Ident>>,
     on_delete: Option<Action>,
     on_update: Option<Action>,
-    deferred: bool,
+    pub deferral: Option<Deferral>,
+    pub match_full: bool,
     delete_message: Option<Expr>,
 }
 
@@ -72,7 +86,8 @@ impl ForeignKey {
         let target = target(references, context);
         let [on_delete, on_update] = ["on_delete", "on_update"]
             .map(|name| option(name).map(|it| action(it, &fields, context)).transpose());
-        let deferred = option("deferred").map_or(Ok(false), |it| it.flag(errors));
+        let deferral = Deferral::among(&options, errors);
+        let match_full = option("match_full").map_or(Ok(false), |it| it.flag(errors));
         let delete_message =
             option("delete_message").map(|it| super::message(it, context)).transpose();
 
@@ -92,7 +107,8 @@ impl ForeignKey {
             target_fields,
             on_delete: on_delete?,
             on_update: on_update?,
-            deferred: deferred?,
+            deferral: deferral?,
+            match_full: match_full?,
             delete_message: delete_message?,
         })
     }
@@ -136,11 +152,14 @@ impl ForeignKey {
         }
     }
 
-    pub fn constraint_kind(&self, model: &Ident) -> TokenStream {
-        let Self { deferred, .. } = self;
+    pub fn constraint_kind(&self, model: &Ident, fields: &[Field<'_>]) -> TokenStream {
+        let Self { match_full, .. } = self;
         let (declaration, names) = (
             self.declaration(model),
-            self.target_fields.iter().map(|name| name.unraw().to_string()),
+            self.target_fields
+                .iter()
+                .filter_map(|path| path.last())
+                .map(|name| name.unraw().to_string()),
         );
         let [on_delete, on_update] = [&self.on_delete, &self.on_update].map(|action| {
             Ident::new(
@@ -148,7 +167,11 @@ impl ForeignKey {
                 Span::call_site(),
             )
         });
-        let only = self.on_delete.iter().flat_map(|action| &action.only);
+        let only = self
+            .on_delete
+            .iter()
+            .flat_map(|action| &action.only)
+            .map(|field| &fields[*field].position);
         let delete_message = optional(self.delete_message.as_ref());
         quote! {
             ForeignKey(__c::Reference {
@@ -157,7 +180,7 @@ impl ForeignKey {
                 on_delete: __c::Action::#on_delete,
                 on_delete_fields: &[#(#only),*],
                 on_update: __c::Action::#on_update,
-                deferred: #deferred,
+                match_full: #match_full,
                 delete_message: #delete_message,
             })
         }
@@ -181,18 +204,26 @@ impl ForeignKey {
             let (own, key) =
                 (quote_spanned!(located(span)=> __c::PhantomData::<#own>), local("key"));
             let at = crate::expr::at(&key, span);
-            let check = quote_spanned!(located(span)=> __c::op::refers_to(#at, #own););
-            quote!(let #key = __c::PhantomData::<<#target as __c::Keyed>::Key>; #check #is_table)
+            let check = quote_spanned!(located(span)=> __c::refers_to(#at, #own););
+            let is_immediate = assertion(
+                span,
+                &quote!(#declaration.has_immediate_primary_key()),
+                &format!(
+                    "a foreign key cannot refer to a key that can be deferred; remove that from the primary key of `{name}`"
+                ),
+            );
+            quote!(let #key = __c::PhantomData::<<#target as __c::Keyed>::Key>; #check #is_table #is_immediate)
         } else {
             let columns: Vec<Ident> =
                 (0..self.fields.len()).map(|index| local(&format!("column{index}"))).collect();
-            let each = self.target_fields.iter().zip(types).zip(&columns).map(|((field, ty), column)| {
+            let each = self.target_fields.iter().zip(types).zip(&columns).map(|((path, ty), column)| {
+                let field = &path[path.len() - 1];
                 let (own, at) = (crate::expr::at(&local("own"), field.span()), crate::expr::at(column, field.span()));
-                let check = quote_spanned!(located(field.span())=> __c::op::refers_to(#at.__type(), #own););
-                quote!(let #column = <#target as __c::Model>::COLUMNS.#field; let #own = __c::PhantomData::<#ty>; #check)
+                let check = quote_spanned!(located(field.span())=> __c::refers_to(#at.__type(), #own););
+                quote!(let #column = <#target as __c::Model>::COLUMNS #(.#path)*; let #own = __c::PhantomData::<#ty>; #check)
             });
             let listed =
-                self.target_fields.iter().map(Ident::to_string).collect::<Vec<_>>().join(", ");
+                self.target_fields.iter().map(|it| dotted(it)).collect::<Vec<_>>().join(", ");
             let message = format!(
                 "a foreign key refers to a primary key, or a unique rule with no `condition` that is not `deferred`; put `#[constraint(unique({listed}))]` on `{name}`"
             );
@@ -220,7 +251,8 @@ impl Action {
             ),
             "SetNull" => format!("`set_null` needs `{name}` to be an `Option`"),
             "SetDefault"
-                if !matches!(field.fill, Some(Fill::Default(_) | Fill::ServerDefault(_))) =>
+                if field.member.is_none()
+                    && !matches!(field.fill, Some(Fill::Default(_) | Fill::ServerDefault(_))) =>
             {
                 format!("`set_default` needs `{name}` to have a `default`, or to be an `Option`")
             }
@@ -231,8 +263,12 @@ impl Action {
     }
 }
 
+fn dotted(path: &[Ident]) -> String {
+    path.iter().map(Ident::to_string).collect::<Vec<_>>().join(".")
+}
+
 /// `Parent` or `Parent(a, b)`.
-fn target(references: &Setting, context: Context<'_>) -> Checked<(Path, Vec<Ident>)> {
+fn target(references: &Setting, context: Context<'_>) -> Checked<(Path, Vec<Vec<Ident>>)> {
     let tokens = references.assigned("Parent", context.errors)?;
     let misspelt = || {
         context.errors.over(
@@ -257,13 +293,19 @@ fn target(references: &Setting, context: Context<'_>) -> Checked<(Path, Vec<Iden
     }
     let fields = fields
         .into_iter()
-        .map(|field| syn::parse2(field.into_iter().collect()))
-        .collect::<syn::Result<Vec<Ident>>>()
+        .map(|field| {
+            Punctuated::<Ident, Token![.]>::parse_separated_nonempty
+                .parse2(field.into_iter().collect())
+                .map(Vec::from_iter)
+        })
+        .collect::<syn::Result<Vec<_>>>()
         .map_err(|_| misspelt())?;
     let repeats = fields.iter().enumerate().filter(|(at, field)| fields[..*at].contains(field));
     all(repeats.map(|(_, field)| {
         Err::<(), _>(
-            context.errors.at(field.span(), format!("`{field}` is listed twice; remove one")),
+            context
+                .errors
+                .at(field[0].span(), format!("`{}` is listed twice; remove one", dotted(field))),
         )
     }))?;
     Ok((path, fields))

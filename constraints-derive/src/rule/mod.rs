@@ -1,25 +1,36 @@
 //! `#[constraint(..)]`: the rules in one attribute, and what they share.
 
+mod deferral;
 mod emit;
 mod foreign_key;
 mod index;
+mod key;
+mod storage;
 
 use proc_macro2::{Span, TokenStream, TokenTree};
 use syn::{Attribute, Expr, Ident, Lit, LitStr};
 
+use self::deferral::Deferral;
 pub use self::foreign_key::ForeignKey;
 pub use self::index::{Index, IndexKind};
+use self::key::Key;
+pub use self::key::compares_bytes;
 use crate::attribute::{self, Setting, Value, Vocabulary};
 use crate::errors::{Checked, Errors, all};
 use crate::expr::{Names, Node, Row, Scope, Tree};
 
-const RULES: [&str; 7] =
-    ["check", "unique", "foreign_key", "exclude", "frozen", "transition", "custom"];
+/// Options that came after the first release, in which a field may have had their name.
+const YIELDING: [&str; 7] =
+    ["deferrable", "index", "match_full", "name", "renamed_from", "using", "with"];
+
+const RULES: [&str; 8] =
+    ["check", "primary_key", "unique", "foreign_key", "exclude", "frozen", "transition", "custom"];
 
 const VOCABULARY: Vocabulary = Vocabulary {
     place: "constraint",
     known: &[
         "check",
+        "primary_key",
         "unique",
         "foreign_key",
         "exclude",
@@ -30,6 +41,7 @@ const VOCABULARY: Vocabulary = Vocabulary {
         "message",
         "code",
         "field",
+        "not_valid",
     ],
     foreign: &[
         (&["violation_error_message", "error_message", "error", "msg"], "write `message = \"..\"`"),
@@ -43,16 +55,25 @@ const VOCABULARY: Vocabulary = Vocabulary {
             "write `check = ..`, or put it inside the rule, as in `unique(a, condition = ..)`",
         ),
         (
-            &["deferred", "deferrable", "nulls_not_distinct", "include", "on_delete", "on_update"],
+            &[
+                "deferred",
+                "deferrable",
+                "match_full",
+                "nulls_not_distinct",
+                "include",
+                "on_delete",
+                "on_update",
+            ],
             "it goes inside its rule's parentheses",
         ),
         (&["range", "min", "max"], "write `check = (1..=5).contains(&field)`"),
         (&["length", "min_length", "max_length"], "write `check = field.chars().count() <= 50`"),
         (&["regex", "pattern", "email", "url"], "write `check = field.is_match(r\"..\")`"),
         (&["required", "not_null"], "a field is required unless its type is an `Option`"),
+        (&["identity", "default", "varchar", "numeric", "generated"], "it goes in `#[column(..)]`"),
         (
-            &["primary_key", "identity", "default", "varchar", "numeric", "generated"],
-            "it goes in `#[column(..)]`",
+            &["index"],
+            "write `#[column(index)]` or `#[model(index(a, b))]`; for a unique index, `unique(a, index)`",
         ),
         (&["rename"], "write `name = \"..\"`"),
     ],
@@ -84,6 +105,7 @@ pub struct Labels {
     pub message: Option<Expr>,
     pub code: Option<Expr>,
     pub blames: Option<Vec<usize>>,
+    pub not_valid: Option<Span>,
 }
 
 /// What an attribute stands on, and the fields that it can name.
@@ -179,7 +201,10 @@ impl<'p> Context<'p> {
                 .known
                 .iter()
                 .any(|known| known.len() > 6 && strsim::damerau_levenshtein(known, &name) <= 2);
+            let was_no_option =
+                YIELDING.contains(&name.as_str()) || (name == "include" && rule.name != "unique");
             match vocabulary.known.contains(&name.as_str()) {
+                true if (is_field && was_no_option) || is_range_key(&setting) => rest.push(item),
                 true if is_field => {
                     let advice = format!(
                         "`{name}` is both a field and an option; write `r#{name}` or `{name} = true`"
@@ -198,6 +223,13 @@ impl<'p> Context<'p> {
         }
         (attribute::distinct(options, self.errors), rest, understood)
     }
+}
+
+/// `overlaps(during)` is a key like any other, and `overlaps(start..end)` is an exclusion's span.
+fn is_range_key(setting: &Setting) -> bool {
+    let Value::List(tokens) = &setting.value else { return false };
+    let is_key = |it: Expr| !matches!(crate::expr::ungrouped(&it), Expr::Range(_));
+    setting.name == "overlaps" && syn::parse2(tokens.clone()).is_ok_and(is_key)
 }
 
 /// The rules of every `#[constraint]` among the attributes.
@@ -226,6 +258,9 @@ fn parse_one(attribute: &Attribute, context: Context<'_>) -> Vec<Rule> {
             "name" => labels.name = setting.sql_name(errors).ok(),
             "message" => labels.message = message(setting, context).ok(),
             "code" => labels.code = setting.text(errors).ok(),
+            "not_valid" => {
+                labels.not_valid = setting.flag(errors).unwrap_or_default().then(|| setting.span())
+            }
             "field" => labels.blames = blames(setting, context).ok(),
             _ => understood = Err(VOCABULARY.unknown(&setting.name, errors)),
         }
@@ -245,6 +280,12 @@ fn parse_one(attribute: &Attribute, context: Context<'_>) -> Vec<Rule> {
         })
     };
     let mut rules: Vec<Rule> = rules.iter().filter_map(rule).collect();
+    let can_wait = |rule: &Rule| matches!(rule.kind, Kind::Check(_) | Kind::ForeignKey(_));
+    if let Some(span) = labels.not_valid
+        && (context.owner == Owner::Type || !rules.iter().all(can_wait))
+    {
+        errors.at(span, "only a model's `check` or `foreign_key` can stay `not_valid`; remove it");
+    }
     // A check on a field is about that field, whatever else it reads.
     for rule in rules
         .iter_mut()
@@ -294,8 +335,9 @@ fn kind(setting: &Setting, context: Context<'_>) -> Checked<Kind> {
             setting.span(),
             format!("a type can have only `check` rules; put `{name}` on the model's field"),
         )),
-        "unique" => Index::unique(setting, context).map(Kind::Index),
-        "exclude" => Index::exclude(setting, context).map(Kind::Index),
+        "primary_key" => Index::parse(IndexKind::PrimaryKey, setting, context).map(Kind::Index),
+        "unique" => Index::parse(IndexKind::Unique, setting, context).map(Kind::Index),
+        "exclude" => Index::parse(IndexKind::Exclude, setting, context).map(Kind::Index),
         "foreign_key" => {
             ForeignKey::parse(setting, context).map(|key| Kind::ForeignKey(Box::new(key)))
         }
@@ -343,6 +385,13 @@ impl Rule {
             Kind::Index(Index { condition, .. }) | Kind::Frozen { condition, .. } => {
                 condition.as_ref()
             }
+            _ => None,
+        }
+    }
+
+    pub fn as_primary_key(&self) -> Option<&Index> {
+        match &self.kind {
+            Kind::Index(index) if index.kind == IndexKind::PrimaryKey => Some(index),
             _ => None,
         }
     }

@@ -100,7 +100,8 @@ fn declared(
     effects: &Effects,
     earlier: &[&'static Description],
 ) -> Option<Violation> {
-    fields.constraint.or(fields.column)?;
+    // A row that fits no partition is reported with its table alone.
+fields.constraint.or(fields.column).or(fields.table)?;
     let written = [effects.models.as_slice(), earlier];
     let explain = |side| {
         let among = |table: &Messages| messages::explain(table, fields, side);

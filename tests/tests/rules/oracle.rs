@@ -49,6 +49,26 @@ impl Oracle {
         }
     }
 
+    /// Each constraint of the table but NOT NULL, as `name: definition`.
+    pub async fn constraints(&self, table: &str) -> Vec<String> {
+        let of_table = format!("conrelid = '{table}'::regclass AND contype NOT IN ('n', 't')");
+        self.lines(&format!("SELECT conname || ': ' || pg_get_constraintdef(oid) FROM pg_constraint WHERE {of_table}")).await
+    }
+
+    /// Each index of the table, as `name: ` and what follows `USING`.
+    pub async fn indexes(&self, table: &str) -> Vec<String> {
+        let line = "indexname || ': ' || split_part(indexdef, ' USING ', 2)";
+        self.lines(&format!("SELECT {line} FROM pg_indexes WHERE tablename = '{table}'")).await
+    }
+
+    /// The first column of each row, sorted.
+    pub async fn lines(&self, query: &str) -> Vec<String> {
+        let mut lines: Vec<String> =
+            self.client.query(query, &[]).await.unwrap().iter().map(|row| row.get(0)).collect();
+        lines.sort();
+        lines
+    }
+
     pub async fn text(&self, query: &str) -> String {
         self.client.query_one(&format!("SELECT ({query})::text"), &[]).await.unwrap().get(0)
     }

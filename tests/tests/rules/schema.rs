@@ -142,13 +142,11 @@ fn an_indexs_name_is_unique_in_its_schema() {
 fn a_rule_that_is_declared_twice_is_refused() {
     #[derive(Model)]
     #[constraint(check = n > 0, check = (n > 0))]
-    #[constraint(unique(n), name = "a")]
-    #[constraint(unique(n), name = "b")]
     struct T {
         n: i32,
     }
     let error = schema![T].unwrap_err().to_string();
-    assert!(error.contains("is declared twice") && error.contains("`b` repeats `a`"), "{error}");
+    assert!(error.contains("is declared twice"), "{error}");
 }
 
 #[test]

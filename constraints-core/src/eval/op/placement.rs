@@ -1,7 +1,6 @@
 //! Compile-time checks that a kind suits the place where a declaration puts it.
 
 use crate::eval::kind::{self, Kind};
-use crate::eval::sql_type::SqlType;
 use crate::eval::term::{Mode, Term};
 
 macro_rules! places {
@@ -46,35 +45,3 @@ impl<E: 'static> Excludable for kind::Enum<E> {}
 impl<E: kind::Labels> Excludable for kind::NativeEnum<E> {}
 #[diagnostic::do_not_recommend]
 impl<K: kind::Subtype> Excludable for kind::Range<K> {}
-
-/// Implemented by a foreign key's field type, or a tuple of them, for the types that it can refer to.
-#[diagnostic::on_unimplemented(
-    message = "a foreign key of `{Self}` cannot refer to a key of `{Target}`",
-    label = "the types differ",
-    note = "each field needs the type of the field that it refers to, or an `Option` of that"
-)]
-pub trait RefersTo<Target> {}
-
-#[diagnostic::do_not_recommend]
-impl<A: SqlType, B: SqlType<Kind = A::Kind>> RefersTo<B> for A {}
-
-macro_rules! composite_keys {
-    ($a:ident $b:ident) => {};
-    ($first_a:ident $first_b:ident $($a:ident $b:ident)+) => {
-        #[diagnostic::do_not_recommend]
-        impl<$first_a: RefersTo<$first_b>, $first_b, $($a: RefersTo<$b>, $b),+> RefersTo<($first_b, $($b),+)>
-            for ($first_a, $($a),+)
-        {
-        }
-
-        composite_keys!($($a $b)+);
-    };
-}
-
-composite_keys!(A1 B1 A2 B2 A3 B3 A4 B4 A5 B5 A6 B6 A7 B7 A8 B8);
-
-pub const fn refers_to<A: RefersTo<B>, B>(
-    _target: std::marker::PhantomData<B>,
-    _own: std::marker::PhantomData<A>,
-) {
-}

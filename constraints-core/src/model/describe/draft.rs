@@ -2,19 +2,22 @@
 
 use std::mem::take;
 
-use crate::catalog::{
-    Deferral, Definition, Exclude, Fill, ForeignKey, Guard, Key, Limit, PrimaryKey, Unique,
-};
+use super::indexes::Parts;
+use crate::catalog::{ColumnType, Definition, Fill, ForeignKey, Guard, Index, Key, Limit};
 use crate::eval::kind::Kind;
 use crate::eval::op::{self, Span};
 use crate::eval::outcome::{Absent, Outcome};
 use crate::eval::term::{Build, Term};
 use crate::eval::visit::{ColumnVisitor, TypeRule};
 use crate::model::custom::{CustomConstraint, Site};
-use crate::model::declaration::{ConstraintKind, Declaration, Reference, Role, Rule};
-use crate::model::visit::{Section, Visitor};
+use crate::model::declaration::{
+    ConstraintKind, Declaration, Field, Numbering, Reference, Role, Rule,
+};
+use crate::model::partition::KeyParts;
+use crate::model::visit::{Section, Version, Visitor};
 use crate::report::wording;
 use crate::sql::expression::{Expression, Leaf, Node, Row, Unary, Variadic};
+use crate::sql::naming;
 use crate::sql::sqlstate::SqlState;
 
 pub struct Draft {
@@ -54,15 +57,32 @@ pub struct Drafter {
     field: usize,
     /// Whether the type's rules that are being visited skip NULL.
     optional: bool,
-    keys: Vec<Key>,
-    span: Option<crate::catalog::Span>,
-    condition: Option<Expression>,
+    parts: Parts,
+    indexes: Vec<Index>,
+    partition_key: Vec<(Expression, ColumnType)>,
     /// A flaw in the rule that is being visited.
     flaw: Option<String>,
 }
 
-fn deferral(deferred: bool) -> Deferral {
-    if deferred { Deferral::Deferred } else { Deferral::NotDeferrable }
+/// All that the walk has built.
+pub struct Drafts {
+    pub rules: Vec<Draft>,
+    /// How each column is filled.
+    pub fills: Vec<Option<Fill>>,
+    pub indexes: Vec<Index>,
+    pub partition_key: Vec<(Expression, ColumnType)>,
+    pub flaws: Vec<String>,
+}
+
+fn numbered(declaration: &Declaration, field: &Field) -> Option<Fill> {
+    (field.role == Role::Identity).then(|| match field.numbering {
+        Numbering::ByDefault => Fill::Identity,
+        Numbering::Always => Fill::IdentityAlways,
+        Numbering::Serial(name) => Fill::Serial {
+            sequence: name
+                .map_or_else(|| naming::sequence(declaration.table, field.column), str::to_owned),
+        },
+    })
 }
 
 impl Drafter {
@@ -72,24 +92,20 @@ impl Drafter {
             declaration,
             declared: Vec::new(),
             of_types: Vec::new(),
-            fills: fields
-                .clone()
-                .map(|field| (field.role == Role::Identity).then_some(Fill::Identity))
-                .collect(),
+            fills: fields.clone().map(|field| numbered(declaration, field)).collect(),
             flaws: fields
                 .filter_map(|field| Some(format!("field `{}`: {}", field.name, field.facts.flaw?)))
                 .collect(),
             field: 0,
             optional: false,
-            keys: Vec::new(),
-            span: None,
-            condition: None,
+            parts: Parts::default(),
+            indexes: vec![Index::default(); declaration.indexes.len()],
+            partition_key: Vec::new(),
             flaw: None,
         }
     }
 
-    /// The rules, how each column is filled, and the flaws.
-    pub fn finish(mut self) -> (Vec<Draft>, Vec<Option<Fill>>, Vec<String>) {
+    pub fn finish(mut self) -> Drafts {
         // The walk passes over foreign keys and enums' values, which have nothing to evaluate.
         for (index, rule) in self.declaration.rules.iter().enumerate() {
             if let ConstraintKind::ForeignKey(reference) = &rule.kind {
@@ -104,7 +120,8 @@ impl Drafter {
         }
         self.declared.sort_by_key(|(index, _)| *index);
         let drafts = self.declared.into_iter().map(|(_, draft)| draft).chain(self.of_types);
-        (drafts.collect(), self.fills, self.flaws)
+        let Self { fills, indexes, partition_key, flaws, .. } = self;
+        Drafts { rules: drafts.collect(), fills, indexes, partition_key, flaws }
     }
 
     /// The tree, after noting what is wrong with it.
@@ -158,15 +175,7 @@ impl Drafter {
         let body = Body::Built(Definition::Check(predicate));
         let [subjects, reads, blames] = std::array::from_fn(|_| vec![self.field]);
         let TypeRule { name, message, code } = rule;
-        let rule = Rule {
-            kind: ConstraintKind::Check,
-            subjects: &[],
-            reads: &[],
-            blames: &[],
-            name,
-            message,
-            code,
-        };
+        let rule = Rule { name, message, code, ..Rule::CHECK };
         self.of_types.push(Draft { rule, origin, body, subjects, reads, blames, demand });
     }
 
@@ -202,8 +211,8 @@ impl Drafter {
             on_delete: reference.on_delete,
             on_delete_columns: self.declaration.columns(reference.on_delete_fields),
             on_update: reference.on_update,
-            deferral: deferral(reference.deferred),
-            match_full: false,
+            deferral: rule.deferral,
+            match_full: reference.match_full,
         }
     }
 
@@ -275,6 +284,15 @@ impl Visitor for Drafter {
         self.reference(Row::New, field)
     }
 
+    fn member<'a, K: Kind>(
+        &mut self,
+        field: usize,
+        version: Version,
+        _: Option<Outcome<K::Value<'a>>>,
+    ) -> Term<'a, Build, K> {
+        self.reference(if version == Version::Old { Row::Old } else { Row::Only }, field)
+    }
+
     fn default<K: Kind>(&mut self, field: usize, value: &Term<'_, Build, K>) {
         self.checked(&value.tree);
         let limit = self.declaration.fields[field].facts.limit;
@@ -303,7 +321,7 @@ impl Visitor for Drafter {
 
     fn condition(&mut self, holds: &Term<'_, Build, bool>) {
         let holds = self.checked(&holds.tree);
-        self.condition = Some(match holds.node() {
+        self.parts.condition = Some(match holds.node() {
             Node::Unary(Unary::Holds, condition) => Unary::Filter.of(condition.clone()),
             _ => holds,
         });
@@ -314,12 +332,12 @@ impl Visitor for Drafter {
             Some(name) => Key::column(name),
             None => Key::expression(self.checked(&key.tree)),
         };
-        self.keys.push(key);
+        self.parts.keys.push(key);
     }
 
     fn span(&mut self, span: Span<Build>) {
         let [start, end] = span.ends.map(|end| self.checked(&end));
-        self.span = Some(crate::catalog::Span {
+        self.parts.span = Some(crate::catalog::Span {
             range: span.range.to_owned(),
             start,
             end,
@@ -328,31 +346,25 @@ impl Visitor for Drafter {
     }
 
     fn index(&mut self, index: usize) {
-        let rule = &self.declaration.rules[index];
-        let (keys, span, condition) =
-            (take(&mut self.keys), self.span.take(), self.condition.take());
-        let definition = match rule.kind {
-            ConstraintKind::Unique { include, nulls_not_distinct, deferred, .. } => {
-                let include = self.declaration.columns(include);
-                Definition::Unique(Unique {
-                    keys,
-                    include,
-                    condition,
-                    nulls_not_distinct,
-                    deferral: deferral(deferred),
-                    ..Unique::default()
-                })
-            }
-            ConstraintKind::Exclude { deferred } => Definition::Exclude(Exclude {
-                keys,
-                span,
-                condition,
-                deferral: deferral(deferred),
-                ..Exclude::default()
-            }),
-            _ => Definition::PrimaryKey(PrimaryKey::new(self.declaration.columns(rule.subjects))),
-        };
+        let definition =
+            take(&mut self.parts).into_rule(self.declaration, &self.declaration.rules[index]);
         self.declare(index, Body::Built(definition), None);
+    }
+
+    fn plain_index(&mut self, index: usize) {
+        let declared = &self.declaration.indexes[index];
+        self.report_flaw("the index on", declared.reads);
+        self.indexes[index] = take(&mut self.parts).into_index(self.declaration, declared);
+    }
+
+    fn partition(&mut self, write: impl FnOnce(&mut KeyParts<Build>)) {
+        let mut key = KeyParts::new(Vec::new());
+        write(&mut key);
+        for (tree, ty) in key.trees {
+            let tree = if tree.as_column().is_some() { tree } else { self.checked(&tree) };
+            self.partition_key.push((tree, ty));
+        }
+        self.report_flaw("the partition key", &[]);
     }
 
     fn guard(
@@ -374,7 +386,12 @@ impl Visitor for Drafter {
         // A move is also a delete, which a frozen row refuses anyway.
         let on_move = self.declaration.partition_by.is_some() && !whole_row;
         let guard = Guard { update, delete, on_move };
-        self.declare(index, Body::Built(Definition::Guard(guard)), None);
+        let fields = self.declaration.fields.len();
+        let draft = self.declare(index, Body::Built(Definition::Guard(guard)), None);
+        if whole_row {
+            // The derive does not know the fields of a flattened group.
+            draft.reads = (0..fields).collect();
+        }
     }
 
     fn custom<M, C: CustomConstraint<M>>(&mut self, index: usize, _: Option<&M>, constraint: C) {

@@ -2,11 +2,15 @@
 
 mod draft;
 mod fingerprint;
+mod indexes;
 mod names;
 mod order;
+mod partitions;
 mod phrasing;
 
-use self::draft::{Body, Draft, Drafter};
+use self::draft::{Body, Draft, Drafter, Drafts};
+pub use self::indexes::IndexFacts;
+pub use self::partitions::PartitionFacts;
 use crate::catalog::{Column, Constraint, Custom, Definition, Table, View};
 use crate::eval::outcome::Raised;
 use crate::model::Model;
@@ -22,8 +26,12 @@ pub struct Description {
     /// The declared rules under their own indices, then those of the columns' types.
     pub rules: Vec<RuleFacts>,
     pub columns: Vec<ColumnFacts>,
+    /// In the order of the declaration.
+    pub indexes: Vec<IndexFacts>,
+    pub partitioning: Option<PartitionFacts>,
     /// Why no schema can be built with this model.
     pub flaws: Vec<String>,
+    index_rank: u16,
 }
 
 pub enum Relation {
@@ -59,14 +67,26 @@ impl Description {
 
     fn from_drafts(drafter: Drafter) -> Self {
         let declaration = drafter.declaration;
-        let (drafts, fills, mut flaws) = drafter.finish();
+        let Drafts { rules: drafts, fills, mut indexes, partition_key, mut flaws } =
+            drafter.finish();
         let names = names::assign(declaration, &drafts, &mut flaws);
         let mut rules: Vec<RuleFacts> = drafts
             .into_iter()
             .zip(names)
             .map(|(draft, name)| RuleFacts::new(declaration, draft, name))
             .collect();
-        order::rank(declaration, &mut rules);
+        let index_rank = order::rank(declaration, &mut rules);
+        indexes::assign_names(declaration, &mut indexes, &mut flaws);
+        let index_facts = declaration
+            .indexes
+            .iter()
+            .zip(&indexes)
+            .map(|(it, index)| IndexFacts::new(declaration, it, &index.name))
+            .collect();
+        indexes.sort();
+        let partitioning = declaration
+            .partition_by
+            .map(|it| PartitionFacts::new(declaration, it, &partition_key, &mut flaws));
 
         let columns = declaration.fields.iter().zip(fills).map(|(field, fill)| Column {
             name: field.column.to_owned(),
@@ -74,13 +94,14 @@ impl Description {
             ty: field.facts.ty,
             nullable: field.facts.nullable,
             fill,
-            collation: None,
-            comment: None,
+            collation: field.collation.map(str::to_owned),
+            comment: field.comment.map(str::to_owned),
         });
+        let comment = declaration.comment.map(str::to_owned);
         let (name, columns) = (declaration.name(), columns.collect());
         let relation = match declaration.view {
             Some(query) => {
-                Relation::View(View { name, query: escape::raw(query), columns, comment: None })
+                Relation::View(View { name, query: escape::raw(query), columns, comment })
             }
             None => {
                 let mut constraints: Vec<Constraint> =
@@ -88,26 +109,39 @@ impl Description {
                 constraints.sort_by_key(|it| {
                     (!matches!(it.definition, Definition::PrimaryKey(_)), it.name.clone())
                 });
-                let renamed_from = declaration.renamed_from.map(str::to_owned);
-                let partition_by = declaration.partition_by.map(escape::raw);
+
                 Relation::Table(Table {
-                    renamed_from,
-                    partition_by,
+                    name,
+                    renamed_from: declaration.renamed_from.map(str::to_owned),
+                    unlogged: declaration.unlogged,
+                    comment,
+                    partition_by: partitioning.as_ref().map(|it| it.key.clone()),
+                    columns,
                     constraints,
-                    ..Table::new(name, columns)
+                    indexes,
+                    partitions: partitioning.iter().flat_map(|it| it.partitions.clone()).collect(),
                 })
             }
         };
         let columns =
             declaration.fields.iter().map(|field| phrasing::column(declaration, field)).collect();
-        Self { declaration, relation, rules, columns, flaws }
+        Self {
+            declaration,
+            relation,
+            rules,
+            columns,
+            indexes: index_facts,
+            partitioning,
+            flaws,
+            index_rank,
+        }
     }
 
     pub fn rule_named(&self, name: &str) -> Option<&RuleFacts> {
         self.rules.iter().find(|rule| rule.constraint.name == name)
     }
 
-    /// The rules in order of name, then what the columns themselves refuse.
+    /// The rules in order of name, then what the columns, the indexes and the partitions refuse.
     pub fn messages(&'static self) -> impl Iterator<Item = Violation> {
         let mut rules: Vec<&RuleFacts> = self.rules.iter().collect();
         rules.sort_by_key(|rule| &rule.constraint.name);
@@ -126,8 +160,22 @@ impl Description {
         rules
             .chain(columns)
             .flatten()
+            .chain(self.indexes.iter().filter(|it| it.may_overflow).map(|it| &it.entry))
+            .chain(self.partitioning.iter().map(|it| &it.entry))
             .filter(move |_| is_table)
             .map(|entry| Violation::declared(entry, entry.sqlstate, 0))
+    }
+
+    /// The violation for a row on which the evaluation of a plain index's key or condition fails.
+    pub(crate) fn unindexable(&'static self, index: usize, error: Raised) -> Violation {
+        Violation::declared(&self.indexes[index].entry, error.sqlstate(), self.index_rank)
+    }
+
+    /// The violation for a row that fits no partition, or whose partition key cannot be evaluated.
+    pub(crate) fn unrouted(&'static self, error: Option<Raised>) -> Option<Violation> {
+        let sqlstate = error.map_or(SqlState::CHECK, Raised::sqlstate);
+        let rank = order::Stage::Partition.rank(self.columns.len(), 0);
+        Some(Violation::declared(&self.partitioning.as_ref()?.entry, sqlstate, rank))
     }
 
     /// The violation for an error that the server raises over a column's value.
@@ -175,7 +223,7 @@ impl RuleFacts {
         let reads =
             draft.reads.iter().chain(draft.reads.iter().flat_map(sources)).copied().collect();
         Self {
-            constraint: Constraint::new(name, definition),
+            constraint: Constraint { name, definition, not_valid: draft.rule.not_valid },
             entry,
             blocked,
             backward,

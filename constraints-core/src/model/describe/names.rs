@@ -56,7 +56,7 @@ fn parts(declaration: &Declaration, draft: &Draft) -> (String, String) {
         ConstraintKind::PrimaryKey => "pkey",
         ConstraintKind::Check => draft.rule.name.unwrap_or("check"),
         ConstraintKind::Unique { .. } => "key",
-        ConstraintKind::Exclude { .. } => "excl",
+        ConstraintKind::Exclude => "excl",
         ConstraintKind::ForeignKey(_) => "fkey",
         ConstraintKind::Frozen { .. } => "frozen",
         ConstraintKind::Transition => "transition",

@@ -1,16 +1,18 @@
 //! The order in which the server looks at a row, which decides the one error that it reports.
 
 use super::RuleFacts;
-use crate::catalog::Definition;
+use crate::catalog::{Deferral, Definition};
 use crate::model::declaration::Declaration;
 use crate::sql::sqlstate::SqlState;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Stage {
-    // These four go column by column.
+    // These five go column by column.
     /// Parameters are read before the statement runs.
     Input,
     Limit,
+    /// The row is routed before its partition computes or checks anything.
+    Partition,
     Generated,
     NotNull,
     // The rest go in order of name, which is also the order in which the DDL creates them.
@@ -18,10 +20,15 @@ pub enum Stage {
     PrimaryKey,
     IndexOfTable,
     IndexOnItsOwn,
+    PlainIndex,
     /// Every trigger's WHEN is evaluated before any trigger runs.
     TriggerCondition,
+    // From here on they are triggers, which run in order of name: `PK_`, `RI_`, `Unique_`, then ours.
+    DeferrablePrimaryKey,
     ForeignKey,
+    DeferrableIndex,
     Trigger,
+    DeferredPrimaryKey,
     DeferredForeignKey,
     DeferredIndex,
 }
@@ -38,15 +45,22 @@ fn saturated(rank: usize) -> u16 {
 
 /// When the rule's evaluation can fail, and when the rule can be found broken.
 fn stages(rule: &RuleFacts) -> [Stage; 2] {
-    let index = |stage, deferred| [stage, if deferred { Stage::DeferredIndex } else { stage }];
+    let by_deferral =
+        |at_once, at_end_of_statement, at_commit| match rule.constraint.definition.deferral() {
+            Deferral::NotDeferrable => at_once,
+            Deferral::Immediate => at_end_of_statement,
+            Deferral::Deferred => at_commit,
+        };
+    let index = |stage| [stage, by_deferral(stage, Stage::DeferrableIndex, Stage::DeferredIndex)];
     match &rule.constraint.definition {
         Definition::Check(_) => [Stage::Check; 2],
-        Definition::PrimaryKey(_) => [Stage::PrimaryKey; 2],
-        Definition::Unique(rule) if rule.is_table_constraint() => {
-            index(Stage::IndexOfTable, rule.deferral.is_deferred())
-        }
+        Definition::PrimaryKey(_) => [
+            Stage::PrimaryKey,
+            by_deferral(Stage::PrimaryKey, Stage::DeferrablePrimaryKey, Stage::DeferredPrimaryKey),
+        ],
+        Definition::Unique(rule) if rule.is_table_constraint() => index(Stage::IndexOfTable),
         Definition::Unique(_) => [Stage::IndexOnItsOwn; 2],
-        Definition::Exclude(rule) => index(Stage::IndexOfTable, rule.deferral.is_deferred()),
+        Definition::Exclude(_) => index(Stage::IndexOfTable),
         Definition::ForeignKey(rule) if rule.deferral.is_deferred() => {
             [Stage::DeferredForeignKey; 2]
         }
@@ -57,7 +71,8 @@ fn stages(rule: &RuleFacts) -> [Stage; 2] {
     }
 }
 
-pub fn rank(declaration: &Declaration, rules: &mut [RuleFacts]) {
+/// Ranks the rules, and gives the rank of the indexes that enforce none.
+pub fn rank(declaration: &Declaration, rules: &mut [RuleFacts]) -> u16 {
     let mut places: Vec<(Stage, String, usize, usize)> = Vec::new();
     for (index, rule) in rules.iter().enumerate() {
         let both = stages(rule).into_iter().enumerate();
@@ -66,8 +81,11 @@ pub fn rank(declaration: &Declaration, rules: &mut [RuleFacts]) {
     }
     places.sort();
     let first = Stage::Check as usize * declaration.fields.len();
+    let before_indexes = places.partition_point(|place| place.0 < Stage::PlainIndex);
     for (place, (_, _, index, which)) in places.into_iter().enumerate() {
+        let place = place + usize::from(place >= before_indexes);
         let rule = &mut rules[index];
         *[&mut rule.raised_rank, &mut rule.broken_rank][which] = saturated(first + place);
     }
+    saturated(first + before_indexes)
 }

@@ -2,7 +2,7 @@
 
 use super::ColumnFacts;
 use super::draft::{Body, Draft};
-use crate::catalog::{BaseType, Definition, Exclude, Limit};
+use crate::catalog::{BaseType, Definition, Exclude, Key, Limit};
 use crate::model::declaration::{ConstraintKind, Declaration, Field, Role};
 use crate::report::violation::{Entry, Subject};
 use crate::report::wording::{counted, label, listed, sentence, with_article};
@@ -15,7 +15,7 @@ pub fn rule(declaration: &Declaration, draft: &Draft, name: &str) -> Entry {
     let sqlstate = match (&draft.body, &draft.rule.kind) {
         (Body::Custom { sqlstate, .. }, _) => *sqlstate,
         (_, ConstraintKind::PrimaryKey | ConstraintKind::Unique { .. }) => SqlState::UNIQUE,
-        (_, ConstraintKind::Exclude { .. }) => SqlState::EXCLUSION,
+        (_, ConstraintKind::Exclude) => SqlState::EXCLUSION,
         (_, ConstraintKind::ForeignKey(_)) => SqlState::FOREIGN_KEY,
         _ => SqlState::CHECK,
     };
@@ -40,17 +40,20 @@ fn default_message(declaration: &Declaration, draft: &Draft) -> String {
     let labels: Vec<String> =
         draft.subjects.iter().map(|field| label(declaration.fields[*field].name)).collect();
     let (fields, noun) = (listed(&labels, "and"), declaration.noun);
-    let has_span =
-        matches!(draft.body, Body::Built(Definition::Exclude(Exclude { span: Some(_), .. })));
+    let compares = |wanted: fn(&str) -> bool| match &draft.body {
+        Body::Built(Definition::Exclude(rule)) => {
+            rule.keys.iter().map(Key::operator).chain(rule.span.as_ref().map(|_| "&&")).any(wanted)
+        }
+        _ => false,
+    };
     sentence(&match (&draft.rule.kind, labels.len()) {
-        (ConstraintKind::Exclude { .. }, _) if has_span => format!("this {noun} overlaps another"),
-        (ConstraintKind::Unique { .. } | ConstraintKind::Exclude { .. }, 0) => {
+        _ if compares(|operator| operator == "&&") => format!("this {noun} overlaps another"),
+        _ if compares(|operator| operator != "=") => format!("this {noun} conflicts with another"),
+        (ConstraintKind::Unique { .. } | ConstraintKind::Exclude, 0) => {
             format!("this {noun} already exists")
         }
         (
-            ConstraintKind::PrimaryKey
-            | ConstraintKind::Unique { .. }
-            | ConstraintKind::Exclude { .. },
+            ConstraintKind::PrimaryKey | ConstraintKind::Unique { .. } | ConstraintKind::Exclude,
             _,
         ) => {
             format!("{} with this {fields} already exists", with_article(noun))

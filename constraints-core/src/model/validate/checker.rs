@@ -5,6 +5,7 @@
 
 use std::marker::PhantomData;
 
+use super::SURELY_INDEXABLE;
 use super::keys::Keys;
 use crate::eval::kind::Kind;
 use crate::eval::op::{self, Span};
@@ -13,9 +14,10 @@ use crate::eval::term::{Run, Term};
 use crate::eval::visit::{ColumnVisitor, TypeRule};
 use crate::model::Model;
 use crate::model::custom::{CustomConstraint, Verdict};
-use crate::model::declaration::ConstraintKind;
+use crate::model::declaration::{ConstraintKind, Role};
 use crate::model::describe::Description;
-use crate::model::visit::{Section, Visitor, fitted};
+use crate::model::partition::KeyParts;
+use crate::model::visit::{Section, Version, Visitor, fitted};
 use crate::report::violation::Violation;
 use crate::sql::Limit;
 
@@ -25,13 +27,19 @@ pub enum Operation {
     Update,
 }
 
+/// What only the server can decide, by its index in the description.
+#[derive(Default)]
+pub struct Left {
+    pub rules: Vec<usize>,
+    pub indexes: Vec<usize>,
+}
+
 pub struct Checker<'c, M, S> {
     operation: Operation,
     keys: S,
     /// Values in the binary format, for fields that the walk has none for.
     pub given: &'c [(usize, Option<&'c [u8]>)],
-    /// Collects the rules that only the server can decide.
-    pub left: Option<&'c mut Vec<usize>>,
+    pub left: Option<&'c mut Left>,
     /// Borrowed, so that only it is handed to the cold functions and the rest can stay in registers.
     pub found: &'c mut Vec<Violation>,
     has_old: bool,
@@ -88,7 +96,7 @@ impl<'c, M: Model, S: Keys> Checker<'c, M, S> {
             }
             Err(Absent::Left | Absent::Risky) => {
                 if let Some(left) = &mut self.left {
-                    left.push(rule);
+                    left.rules.push(rule);
                 }
             }
         }
@@ -138,6 +146,12 @@ fn record_column(
 ) {
     let description = describe();
     record(found, description, description.refused(field, error));
+}
+
+#[cold]
+fn record_index(found: &mut Vec<Violation>, describe: Describe, index: usize, error: Raised) {
+    let description = describe();
+    record(found, description, description.unindexable(index, error));
 }
 
 /// Each rule and each column gives at most one violation, so this allocates once.
@@ -237,7 +251,33 @@ impl<M: Model, S: Keys> Visitor for Checker<'_, M, S> {
             Section::AssignedValues => self.operation == Operation::Update,
             Section::Defaults => false,
             Section::Keys => S::WANTED,
+            Section::PlainIndexes => self.left.is_some(),
             Section::Changes => self.has_old,
+        }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn member<'a, K: Kind>(
+        &mut self,
+        field: usize,
+        version: Version,
+        value: Option<Outcome<K::Value<'a>>>,
+    ) -> Term<'a, Run, K> {
+        let declared = &M::__DECLARATION.fields[field];
+        let value = match (declared.role, version, value) {
+            (Role::Generated(_), ..) => None,
+            (role, ..) if role.is_assigned_by_server() && self.operation == Operation::Insert => {
+                None
+            }
+            (_, Version::New, None) if !self.given.is_empty() => given::<K>(self.given, field),
+            (.., value) => value,
+        };
+        // The group has reported a value that the column refuses.
+        let column = self.old(field, declared.facts.limit, value);
+        if declared.collation.is_some() {
+            crate::model::visit::left_to_server(&column)
+        } else {
+            column
         }
     }
 
@@ -303,6 +343,37 @@ impl<M: Model, S: Keys> Visitor for Checker<'_, M, S> {
             rule,
             !entry.excluded && entry.trouble.is_none() && (nulls_collide || !entry.has_null),
         );
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn plain_index(&mut self, index: usize) {
+        let is_large = self.keys.size() > SURELY_INDEXABLE
+            && M::__DECLARATION.indexes[index].options.method.is_none();
+        self.keys.finish(index, false);
+        let trouble = std::mem::take(&mut self.entry).trouble;
+        if let Some(Absent::Raised(error)) = trouble {
+            record_index(self.found, M::__description, index, error);
+        } else if let Some(left) = &mut self.left
+            && (is_large || trouble == Some(Absent::Risky))
+        {
+            left.indexes.push(index);
+        }
+    }
+
+    #[inline]
+    fn full_match(&mut self, rule: usize, present: &[&Term<'_, Run, bool>]) {
+        let any = |wanted| present.iter().any(|it| it.value == Ok(wanted));
+        self.judge(rule, Ok(!(any(true) && any(false))));
+    }
+
+    fn partition(&mut self, write: impl FnOnce(&mut KeyParts<Run>)) {
+        let description = M::__description();
+        let error = match description.partitioning.as_ref().map(|it| it.coverage.includes(write)) {
+            Some(Ok(false)) => None,
+            Some(Err(Absent::Raised(error))) => Some(error),
+            _ => return,
+        };
+        self.found.extend(description.unrouted(error));
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]

@@ -19,6 +19,12 @@ pub trait Keys {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn finish(&mut self, _rule: usize, _can_conflict: bool) {}
+
+    /// The bytes of the entry so far.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn size(&self) -> usize {
+        0
+    }
 }
 
 pub struct NoKeys;
@@ -53,6 +59,10 @@ impl<F: FnMut(IndexEntry<'_>)> KeyWriter<F> {
 
 impl<F: FnMut(IndexEntry<'_>)> Keys for KeyWriter<F> {
     const WANTED: bool = true;
+
+    fn size(&self) -> usize {
+        self.key.len() + self.included.len()
+    }
 
     fn include<K: Kind>(&mut self, value: &K::Value<'_>) {
         K::send(value, &mut self.included);

@@ -6,10 +6,11 @@ mod keys;
 mod prefilter;
 
 pub use self::batch::batch;
-use self::checker::{Checker, Operation};
+use self::checker::{Checker, Left, Operation};
 use self::keys::{IndexEntry, KeyWriter, NoKeys};
 use crate::model::Model;
 use crate::model::declaration::Role;
+use crate::model::describe::Description;
 use crate::report::violation::{Entry, Subject, Violation, Violations, verdict};
 use crate::sql::sqlstate::SqlState;
 
@@ -55,6 +56,7 @@ pub fn row_except<M: Model>(row: &M, names: &[&str]) -> Result<(), Violations> {
     let mut found = violations(Operation::Insert, row, None);
     found.retain(|violation| match violation.constraint().and_then(|name| description.rule_named(name)) {
         Some(rule) => !rule.reads.iter().any(skipped),
+        None if let Some(index) = description.indexes.iter().find(|it| violation.constraint() == Some(&it.name)) => !index.reads.iter().any(skipped),
         None => !violation.fields().iter().filter_map(|name| declaration.field_named(name)).any(|field| {
             skipped(&field) || matches!(declaration.fields[field].role, Role::Generated(from) if from.iter().any(skipped))
         }),
@@ -81,11 +83,12 @@ pub struct Report {
 }
 
 pub fn report<M: Model>(row: &M) -> Report {
-    report_on(row, None)
+    let (found, left) = report_on(row, None);
+    Report { found, left: left.rules }
 }
 
-fn report_on<M: Model>(row: &M, old: Option<&M>) -> Report {
-    let (mut found, mut left, mut large) = (Vec::new(), Vec::new(), Vec::new());
+fn report_on<M: Model>(row: &M, old: Option<&M>) -> (Vec<Violation>, Left) {
+    let (mut found, mut left, mut large) = (Vec::new(), Left::default(), Vec::new());
     let keys = KeyWriter::new(|entry: IndexEntry<'_>| {
         if entry.size > SURELY_INDEXABLE {
             large.push(entry.rule);
@@ -98,20 +101,22 @@ fn report_on<M: Model>(row: &M, old: Option<&M>) -> Report {
     );
     checker.left = Some(&mut left);
     checker.run(Some(row), old);
-    left.extend(large);
-    Report { found, left }
+    left.rules.extend(large);
+    (found, left)
 }
 
 pub fn left<M: Model>(row: &M, old: Option<&M>) -> Vec<&'static str> {
-    let (declaration, rules) = (M::__DECLARATION, &M::__description().rules);
+    let Description { declaration, rules, indexes, .. } = M::__description();
     // A key that the server makes up is its own business.
     let made_up = |field: &usize| declaration.fields[*field].role == Role::Identity;
     let is_identity = |rule: usize| {
         matches!(rules[rule].constraint.definition, crate::catalog::Definition::PrimaryKey(_))
             && rules[rule].reads.iter().any(made_up)
     };
-    let left = report_on(row, old).left.into_iter().filter(|rule| !is_identity(*rule));
+    let (_, Left { rules: left, indexes: unsure }) = report_on(row, old);
+    let left = left.into_iter().filter(|rule| !is_identity(*rule));
     let mut names: Vec<&str> = left.map(|rule| rules[rule].constraint.name.as_str()).collect();
+    names.extend(unsure.into_iter().map(|index| indexes[index].name.as_str()));
     names.sort_unstable();
     names.dedup();
     names
