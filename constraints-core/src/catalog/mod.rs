@@ -75,11 +75,21 @@ stored! {
 impl Catalog {
     /// Those that it lists, and `btree_gist` if an exclusion needs it.
     pub fn needed_extensions(&self) -> Vec<Extension> {
-        let gist = Extension { name: "btree_gist".to_owned(), schema: None };
         let mut rules = self.tables.iter().flat_map(|it| &it.constraints);
-        let is_lacking = rules.any(|it| it.definition.needs_btree_gist())
-            && self.extensions.iter().all(|it| it.name != gist.name);
-        is_lacking.then_some(gist).into_iter().chain(self.extensions.iter().cloned()).collect()
+        let columns = self.tables.iter().flat_map(|it| &it.columns).map(|it| it.ty);
+        let bases = self.types.iter().filter_map(|it| match &it.definition {
+            TypeDefinition::Domain(domain) => Some(domain.base),
+            TypeDefinition::Enum(_) => None,
+        });
+        let implied = [
+            ("btree_gist", rules.any(|it| it.definition.needs_btree_gist())),
+            ("citext", columns.chain(bases).any(|ty| ty.base.is_citext())),
+        ];
+        let lacking = implied.into_iter().filter(|(name, is_needed)| {
+            *is_needed && self.extensions.iter().all(|it| it.name != *name)
+        });
+        let lacking = lacking.map(|(name, _)| Extension { name: name.to_owned(), schema: None });
+        lacking.chain(self.extensions.iter().cloned()).collect()
     }
 
     /// The PostgreSQL schemas that must be created first.

@@ -64,7 +64,7 @@ pub struct NamedTypes {
 }
 
 /// The name of an enum or a domain.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub struct TypeName {
     pub schema: Option<&'static str>,
     pub name: &'static str,
@@ -140,12 +140,14 @@ impl Facts {
     }
 
     /// The collation of the column, unless that is the database's.
+    #[inline]
     pub fn collated(&self) -> Option<&'static str> {
         self.collation.or(self.domain_collation)
     }
 
     /// Whether the column's collation may take different texts for equal. Only the server knows
     /// that of one which a user created.
+    #[inline]
     pub fn may_be_nondeterministic(&self) -> bool {
         const BUILT_IN: [&str; 7] =
             ["C", "POSIX", "default", "ucs_basic", "unicode", "pg_c_utf8", "pg_unicode_fast"];
@@ -157,6 +159,7 @@ impl Facts {
     }
 
     /// Whether it is `citext`, or an array of that.
+    #[inline]
     pub const fn ignores_case(&self) -> bool {
         self.underlying.base.is_citext()
     }

@@ -43,6 +43,10 @@ pub fn converted(rule: &Expression, facts: impl Fn(&str) -> Option<Facts>) -> Ex
         {
             operator.of(beside(&column, std::slice::from_ref(&constant)), constant)
         }
+        Node::Binary(
+            operator @ (Binary::LikeIgnoringCase | Binary::MatchesIgnoringCase),
+            [text, pattern],
+        ) if is_collated(&text) => operator.of(by_default(&text), pattern),
         Node::Variadic(Variadic::In, column, constants) => {
             Variadic::In.of(beside(&column, &constants), constants)
         }

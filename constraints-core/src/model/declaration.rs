@@ -32,7 +32,6 @@ pub struct Field {
     pub role: Role,
     /// Which kind of [`Role::Identity`] it is.
     pub numbering: Numbering,
-    pub collation: Option<&'static str>,
     pub comment: Option<&'static str>,
 }
 
@@ -212,7 +211,6 @@ impl Field {
         facts: Facts::of::<bool>(),
         role: Role::Plain,
         numbering: Numbering::ByDefault,
-        collation: None,
         comment: None,
     };
 }

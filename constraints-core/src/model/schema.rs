@@ -2,8 +2,9 @@
 
 use std::collections::HashMap;
 
-use crate::catalog::{Catalog, Definition, Fill, ForeignKey, Key, QualifiedName, Table};
-use crate::model::declaration::Declaration;
+use crate::catalog::{Catalog, Definition, Fill, ForeignKey, Key, NamedType, QualifiedName, Table};
+use crate::eval::facts::NamedTypes;
+use crate::model::declaration::{Declaration, Field};
 use crate::model::describe::{Description, Relation};
 use crate::model::view_order;
 use crate::report::messages::{self, Messages};
@@ -80,6 +81,9 @@ pub fn assemble(models: &[&'static Description]) -> Result<Catalog, SchemaError>
             ));
             continue;
         }
+        for field in model.declaration.fields {
+            own.extend(add_types(&mut catalog.types, &tables, field));
+        }
         match &model.relation {
             Relation::View(view) => catalog.views.push(view.clone()),
             Relation::Table(table) => {
@@ -97,6 +101,34 @@ pub fn assemble(models: &[&'static Description]) -> Result<Catalog, SchemaError>
         Err(cycle) => problems.push((InvalidModel, cycle)),
     }
     SchemaError::of_all(problems).map_or(Ok(catalog), Err)
+}
+
+/// Adds the enums and domains that the field needs, and gives what is wrong with them.
+fn add_types(
+    known: &mut Vec<NamedType>,
+    tables: &HashMap<QualifiedName, &Declaration>,
+    field: &Field,
+) -> Vec<(SchemaErrorKind, String)> {
+    let NamedTypes { types, flaws } = field.facts.named_types();
+    let mut problems: Vec<_> = flaws.into_iter().map(|flaw| (InvalidModel, flaw)).collect();
+    for ty in types {
+        let name = &ty.name;
+        let other = match known.iter().find(|it| it.name == *name) {
+            Some(same) if *same == ty => continue,
+            Some(_) => "another type",
+            // The server gives each table a type of its name.
+            None if tables.contains_key(name) => "a table",
+            None => {
+                known.push(ty);
+                continue;
+            }
+        };
+        problems.push((
+            DuplicateName,
+            format!("the type `{name}` has the name of {other}; give one another name"),
+        ));
+    }
+    problems
 }
 
 /// Who holds each name that must be unique within a PostgreSQL schema.

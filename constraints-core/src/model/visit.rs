@@ -66,6 +66,12 @@ pub trait Visitor: ColumnVisitor {
 
     fn key<K: Kind>(&mut self, _key: &Term<'_, Self::Mode, K>) {}
 
+    /// A key that is a whole column, whose type or collation decides which values are equal.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn column_key<K: Kind>(&mut self, _field: usize, key: &Term<'_, Self::Mode, K>) {
+        self.key(key);
+    }
+
     /// A key that is `source` in lower or upper case.
     fn recased_key(
         &mut self,

@@ -171,6 +171,13 @@ impl Messages {
             return of_value(error.sqlstate, schema, table, fields)
                 .map(|it| Violation::custom(Entry { subject, ..it.entry().clone() }));
         }
+        // The server does not say which of a domain's columns it refused.
+        let own = found.entry();
+        let is_elsewhere =
+            |other: &Entry| other.subject == own.subject && other.fields != own.fields;
+        if error.table.is_none() && self.violations.iter().any(|it| is_elsewhere(it.entry())) {
+            return Some(Violation::custom(Entry { sqlstate, fields: Vec::new(), ..own.clone() }));
+        }
         Some(found.raised_as(sqlstate))
     }
 }

@@ -236,7 +236,7 @@ impl Violations {
 
 /// `Ok` if nothing was found, and otherwise all of it in the server's order.
 pub fn verdict(mut found: Vec<Violation>) -> Result<(), Violations> {
-    found.sort_unstable_by_key(|violation| violation.rank);
+    found.sort_by_key(|violation| violation.rank);
     if found.is_empty() { Ok(()) } else { Err(Violations(found)) }
 }
 

@@ -153,6 +153,7 @@ impl BaseType {
         if let Origin::BuiltIn(Some((_, oid))) = self.origin { Some(oid) } else { None }
     }
 
+    #[inline]
     pub const fn is_citext(self) -> bool {
         matches!((self.origin, self.name.as_bytes()), (Origin::BuiltIn(_), b"citext"))
     }

@@ -228,7 +228,11 @@ impl Model<'_> {
             Kind::ForeignKey(key) => Some(key.proofs(self.ident, &self.fields)),
             _ => None,
         });
-        required.chain(collated).chain(foreign_keys).collect()
+        let limited = self
+            .fields
+            .iter()
+            .filter_map(|field| Some(field.limit.as_ref()?.proof(&of_type(field.ty, "__FACTS"))));
+        required.chain(limited).chain(collated).chain(foreign_keys).collect()
     }
 }
 
@@ -236,7 +240,8 @@ impl Field<'_> {
     fn facts(&self) -> TokenStream {
         let facts = of_type(self.ty, "__FACTS");
         let limit = self.limit.as_ref().map(|limit| quote!(.with_limit(__c::Some(#limit))));
-        quote!(#facts #limit)
+        let collation = self.collation.as_ref().map(|it| quote!(.with_collation(#it)));
+        quote!(#facts #limit #collation)
     }
 
     fn declaration(&self, fields: &[Self]) -> TokenStream {
@@ -261,7 +266,6 @@ impl Field<'_> {
         let options = [
             role.map(|role| quote!(role: __c::Role::#role,)).unwrap_or_default(),
             given("renamed_from", self.renamed_from.as_ref()),
-            given("collation", self.collation.as_ref()),
             given("comment", self.comment.as_ref()),
         ];
         quote!(__c::Field { name: #name, column: #column, facts: #facts, #(#options)* ..__c::Field::PLAIN })

@@ -8,7 +8,7 @@ use quote::{quote, quote_spanned};
 use super::layout::List;
 use super::{Field, Fill, Model};
 use crate::expr::{Emitter, Row, Tree, at};
-use crate::rule::{compares_bytes, mentioned};
+use crate::rule::mentioned;
 use crate::tokens::{call_on_type, local, located, optional};
 
 /// A field of the row in `source`, if there is a row.
@@ -47,7 +47,7 @@ impl Model<'_> {
         };
         code.push(rules(false));
         for (at, index) in self.indexes.iter().enumerate() {
-            code.push(index.walk(&self.position(List::Indexes, &at)));
+            code.push(index.walk(&self.position(List::Indexes, &at), &self.fields));
         }
         let (row, of_changes) = (code.take(), self.rules.iter().filter(|it| it.is_about_changes()));
         if of_changes.clone().next().is_none() {
@@ -125,7 +125,6 @@ impl Model<'_> {
         let (value, limit) = (part(&source, ident, &guard), optional(field.limit.as_ref()));
         let column = call_on_type(field.ty, function, &quote!(#visitor, #position, #limit, #term));
         code.push(quote!(let #term = #value; let #term = #column;));
-        code.push(field.collated(&term));
     }
 
     fn bind_generated(&self, code: &mut Emitter, row: Row, index: usize) {
@@ -141,17 +140,10 @@ impl Model<'_> {
         let column =
             call_on_type(field.ty, function, &quote!(#visitor, #position, #limit, &#value));
         code.push(quote!(let #term = #column;));
-        code.push(field.collated(&term));
     }
 }
 
 impl Field<'_> {
-    /// A collation of the user's own may take different texts for equal, which only the server knows.
-    fn collated(&self, term: &Ident) -> TokenStream {
-        let unknown = self.collation.as_ref().filter(|it| !compares_bytes(&it.value()));
-        unknown.map(|_| quote!(let #term = __c::left_to_server(&#term);)).unwrap_or_default()
-    }
-
     /// The expression, as a value of this field's type.
     fn assigned(&self, code: &mut Emitter, tree: &Tree) -> Ident {
         let span = tree.span;

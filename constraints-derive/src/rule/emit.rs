@@ -98,7 +98,7 @@ impl Rule {
                 quote!(#visitor.full_match(#number, &[#(&__c::op::is_some(&#columns)),*]);)
             }
             Kind::ForeignKey(_) => return TokenStream::new(),
-            Kind::Index(index) => return index.walk(number),
+            Kind::Index(index) => return index.walk(number, fields),
             Kind::Check(tree) => {
                 let holds = code.condition(tree);
                 quote!(#visitor.check(#number, &#holds);)
@@ -169,14 +169,14 @@ impl Index {
         quote!(__c::Index { subjects: #subjects, reads: #reads, #name #renamed_from #options ..__c::Index::EMPTY })
     }
 
-    pub fn walk(&self, number: &TokenStream) -> TokenStream {
+    pub fn walk(&self, number: &TokenStream, fields: &[Field<'_>]) -> TokenStream {
         let (visitor, mut code) = (local("visitor"), Emitter::default());
         if let Some(condition) = &self.condition {
             let holds = code.condition(&Node::logic(condition.span, "holds", [condition.clone()]));
             code.push(quote!(#visitor.condition(&#holds);));
         }
         for key in &self.keys {
-            let visit = self.visit(key, &mut code);
+            let visit = self.visit(key, fields, &mut code);
             code.push(visit);
         }
         for included in self.include.iter().map(|field| Emitter::field(*field, Row::Only)) {
@@ -205,7 +205,7 @@ impl Index {
         }
     }
 
-    fn visit(&self, key: &Key, code: &mut Emitter) -> TokenStream {
+    fn visit(&self, key: &Key, fields: &[Field<'_>], code: &mut Emitter) -> TokenStream {
         let (visitor, span) = (local("visitor"), key.value.span);
         let term = at(&code.value(&key.value, None), span);
         if self.kind == IndexKind::Exclude && self.method.is_none() && key.has_default_equality() {
@@ -217,6 +217,10 @@ impl Index {
             Some(source) => {
                 let source = code.text(source);
                 quote!(#visitor.recased_key(&#term, &#source);)
+            }
+            None if let Form::Field(field, _) = key.value.form => {
+                let position = &fields[field].position;
+                quote!(#visitor.column_key(#position, &#term);)
             }
             None => quote!(#visitor.key(&#term);),
         }

@@ -36,7 +36,7 @@ pub struct Key {
 
 /// Whether texts are equal under this collation exactly when their bytes are, and ASCII letters
 /// change case as in Rust. That holds of the server's own, but for two languages.
-pub fn compares_bytes(collation: &str) -> bool {
+fn compares_bytes(collation: &str) -> bool {
     let language = collation.split(['_', '-', '.']).next().unwrap_or_default();
     let region = collation.get(language.len()..).and_then(|it| it.get(..3)).unwrap_or_default();
     let is_locale = (2..=3).contains(&language.len())

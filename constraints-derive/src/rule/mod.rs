@@ -14,7 +14,6 @@ use self::deferral::Deferral;
 pub use self::foreign_key::ForeignKey;
 pub use self::index::{Index, IndexKind};
 use self::key::Key;
-pub use self::key::compares_bytes;
 use crate::attribute::{self, Setting, Value, Vocabulary};
 use crate::errors::{Checked, Errors, all};
 use crate::expr::{Names, Node, Row, Scope, Tree};

@@ -1,6 +1,7 @@
 //! Rules, their DDL and their messages, each held against the server.
 
 mod cases;
+mod column_types;
 mod columns;
 mod custom;
 mod drivers;
@@ -14,6 +15,7 @@ mod key_options;
 mod keys;
 mod like;
 mod messages;
+mod named_types;
 mod naming;
 mod networks;
 mod oracle;
@@ -22,5 +24,6 @@ mod partitions;
 mod ranges;
 mod responses;
 mod schema;
+mod sqlx_types;
 mod tables;
 mod trees;

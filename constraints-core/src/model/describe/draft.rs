@@ -2,10 +2,15 @@
 
 use std::mem::take;
 
+use super::domains;
 use super::indexes::Parts;
-use crate::catalog::{ColumnType, Definition, Fill, ForeignKey, Guard, Index, Key, Limit};
+use crate::catalog::{
+    BaseType, ColumnType, Definition, Fill, ForeignKey, Guard, Index, Key, Limit,
+};
+use crate::eval::facts::TypeName;
 use crate::eval::kind::Kind;
 use crate::eval::op::{self, Span};
+use crate::eval::operand;
 use crate::eval::outcome::{Absent, Outcome};
 use crate::eval::term::{Build, Term};
 use crate::eval::visit::{ColumnVisitor, TypeRule};
@@ -38,6 +43,8 @@ pub enum Origin {
     Newtype,
     /// The CHECK on the values of a column's enum.
     Enum,
+    /// A rule of a column's domain, which is no constraint of the table.
+    Domain(TypeName),
 }
 
 /// Writes the SQL that creates a constraint and the SQL that drops it.
@@ -124,10 +131,11 @@ impl Drafter {
         Drafts { rules: drafts.collect(), fills, indexes, partition_key, flaws }
     }
 
-    /// The tree, after noting what is wrong with it.
+    /// The tree as the server gets it, after noting what is wrong with it.
     fn checked(&mut self, tree: &Expression) -> Expression {
         self.flaw = self.flaw.take().or_else(|| tree.problem().map(str::to_owned));
-        tree.clone()
+        let fields = self.declaration.fields;
+        operand::converted(tree, |column| Some(fields.iter().find(|it| it.column == column)?.facts))
     }
 
     /// The rule in words, which call a column by the name of its field.
@@ -188,7 +196,7 @@ impl Drafter {
             false => (Variadic::In, label),
         };
         let values = variants.iter().map(|value| Expression::text(value));
-        let predicate = operator.of(Expression::column(field.column), values);
+        let predicate = self.checked(&operator.of(Expression::column(field.column), values));
         let demand = format!("{subject} must be {}", wording::listed(variants, "or"));
         self.declare_of_type(
             TypeRule { name: None, message: None, code: None },
@@ -269,6 +277,15 @@ impl ColumnVisitor for Drafter {
         }
         self.declare_of_type(rule, Origin::Newtype, predicate, self.demand(&holds.tree));
     }
+
+    fn domain_check(&mut self, domain: TypeName, rule: TypeRule, holds: &Term<'_, Build, bool>) {
+        let field = &self.declaration.fields[self.field];
+        let demand = self.demand(&holds.tree);
+        let demand =
+            demand.map(|it| if field.facts.ty.array { format!("each of {it}") } else { it });
+        let predicate = domains::on_column(&holds.tree, field);
+        self.declare_of_type(rule, Origin::Domain(domain), predicate, demand);
+    }
 }
 
 impl Visitor for Drafter {
@@ -328,6 +345,12 @@ impl Visitor for Drafter {
     }
 
     fn key<K: Kind>(&mut self, key: &Term<'_, Build, K>) {
+        if K::TYPE.base == BaseType::JSON {
+            self.flaw = Some(
+                "`json` has no equality, so it cannot be a key; use `jsonb`, or `.as_str()`"
+                    .to_owned(),
+            );
+        }
         let key = match key.tree.as_column() {
             Some(name) => Key::column(name),
             None => Key::expression(self.checked(&key.tree)),
@@ -378,7 +401,9 @@ impl Visitor for Drafter {
             ConstraintKind::Frozen { whole_row: true }
         );
         let changed = Term::variable(Err(Absent::Left), Leaf::RowChanged.into());
-        let refuses = if whole_row { &changed } else { refuses };
+        let has_other_equality =
+            self.declaration.fields.iter().any(|it| operand::has_other_equality(&it.facts));
+        let refuses = if whole_row && !has_other_equality { &changed } else { refuses };
         let always = applies.constant && applies.value == Ok(true);
         let both = op::and(applies, refuses);
         let update = self.checked(if always { &refuses.tree } else { &both.tree });

@@ -1,5 +1,6 @@
 //! Everything that follows from one model's declaration, worked out once at first use.
 
+mod domains;
 mod draft;
 mod fingerprint;
 mod indexes;
@@ -8,10 +9,10 @@ mod order;
 mod partitions;
 mod phrasing;
 
-use self::draft::{Body, Draft, Drafter, Drafts};
+use self::draft::{Body, Draft, Drafter, Drafts, Origin};
 pub use self::indexes::IndexFacts;
 pub use self::partitions::PartitionFacts;
-use crate::catalog::{Column, Constraint, Custom, Definition, Table, View};
+use crate::catalog::{Column, Constraint, Custom, Definition, QualifiedName, Table, View};
 use crate::eval::outcome::Raised;
 use crate::model::Model;
 use crate::model::custom::Site;
@@ -41,6 +42,8 @@ pub enum Relation {
 
 pub struct RuleFacts {
     pub constraint: Constraint,
+    /// The domain that enforces it, where the table does not.
+    pub domain: Option<QualifiedName>,
     pub entry: Entry,
     /// For a foreign key: what a blocked delete is told.
     pub blocked: Option<Entry>,
@@ -94,7 +97,7 @@ impl Description {
             ty: field.facts.ty,
             nullable: field.facts.nullable,
             fill,
-            collation: field.collation.map(str::to_owned),
+            collation: field.facts.collation.map(str::to_owned),
             comment: field.comment.map(str::to_owned),
         });
         let comment = declaration.comment.map(str::to_owned);
@@ -104,8 +107,11 @@ impl Description {
                 Relation::View(View { name, query: escape::raw(query), columns, comment })
             }
             None => {
-                let mut constraints: Vec<Constraint> =
-                    rules.iter().map(|rule| rule.constraint.clone()).collect();
+                let mut constraints: Vec<Constraint> = rules
+                    .iter()
+                    .filter(|rule| rule.domain.is_none())
+                    .map(|rule| rule.constraint.clone())
+                    .collect();
                 constraints.sort_by_key(|it| {
                     (!matches!(it.definition, Definition::PrimaryKey(_)), it.name.clone())
                 });
@@ -137,6 +143,7 @@ impl Description {
         }
     }
 
+    /// Of several columns of one domain, this gives the rule on the first.
     pub fn rule_named(&self, name: &str) -> Option<&RuleFacts> {
         self.rules.iter().find(|rule| rule.constraint.name == name)
     }
@@ -151,7 +158,7 @@ impl Description {
         let columns =
             self.columns.iter().zip(self.declaration.fields).flat_map(|(column, field)| {
                 [
-                    (!field.facts.nullable).then_some(&column.required),
+                    (!field.facts.nullable || field.facts.refuses_null).then_some(&column.required),
                     column.limit.as_ref(),
                     column.unstorable.as_ref(),
                 ]
@@ -184,6 +191,7 @@ impl Description {
         let generated = matches!(self.declaration.fields[field].role, Role::Generated(_));
         let (stage, entry) = match error {
             None => (order::Stage::NotNull, None),
+            Some(Raised::NullInDomain) => (order::Stage::of_domain(generated), None),
             Some(_) if generated => {
                 (order::Stage::Generated, column.limit.as_ref().or(column.unstorable.as_ref()))
             }
@@ -224,6 +232,11 @@ impl RuleFacts {
             draft.reads.iter().chain(draft.reads.iter().flat_map(sources)).copied().collect();
         Self {
             constraint: Constraint { name, definition, not_valid: draft.rule.not_valid },
+            domain: if let Origin::Domain(name) = draft.origin {
+                Some(name.qualified())
+            } else {
+                None
+            },
             entry,
             blocked,
             backward,

@@ -15,7 +15,7 @@ pub fn assign(declaration: &Declaration, drafts: &[Draft], flaws: &mut Vec<Strin
         drafts.iter().map(|draft| parts(declaration, draft)).collect();
     let wanted = drafts.iter().zip(&parts).map(|(draft, (stem, suffix))| {
         match (draft.rule.name, draft.origin) {
-            (Some(name), Origin::Model) => name.to_owned(),
+            (Some(name), Origin::Model | Origin::Domain(_)) => name.to_owned(),
             _ => naming::fit(stem, suffix),
         }
     });
@@ -39,7 +39,7 @@ pub fn assign(declaration: &Declaration, drafts: &[Draft], flaws: &mut Vec<Strin
 
     let mut seen = HashSet::new();
     for (name, draft) in names.iter().zip(drafts) {
-        if !seen.insert(name) {
+        if !matches!(draft.origin, Origin::Domain(_)) && !seen.insert(name) {
             flaws.push(match draft.rule.name {
                 Some(_) => format!("two rules are named `{name}`"),
                 None => format!("the rule `{name}` is declared twice"),

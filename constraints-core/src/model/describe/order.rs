@@ -2,15 +2,16 @@
 
 use super::RuleFacts;
 use crate::catalog::{Deferral, Definition};
-use crate::model::declaration::Declaration;
+use crate::model::declaration::{Declaration, Role};
 use crate::sql::sqlstate::SqlState;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Stage {
-    // These five go column by column.
+    // These six go column by column.
     /// Parameters are read before the statement runs.
     Input,
     Limit,
+    Domain,
     /// The row is routed before its partition computes or checks anything.
     Partition,
     Generated,
@@ -34,6 +35,11 @@ pub enum Stage {
 }
 
 impl Stage {
+    /// When a domain checks a column's value.
+    pub fn of_domain(is_generated: bool) -> Self {
+        if is_generated { Self::Generated } else { Self::Domain }
+    }
+
     pub fn rank(self, columns: usize, column: usize) -> u16 {
         saturated(self as usize * columns + column)
     }
@@ -86,6 +92,12 @@ pub fn rank(declaration: &Declaration, rules: &mut [RuleFacts]) -> u16 {
         let place = place + usize::from(place >= before_indexes);
         let rule = &mut rules[index];
         *[&mut rule.raised_rank, &mut rule.broken_rank][which] = saturated(first + place);
+    }
+    // Those of one column keep the order of the walk.
+    for rule in rules.iter_mut().filter(|rule| rule.domain.is_some()) {
+        let (fields, field) = (declaration.fields, rule.reads[0]);
+        let stage = Stage::of_domain(matches!(fields[field].role, Role::Generated(_)));
+        [rule.raised_rank, rule.broken_rank] = [stage.rank(fields.len(), field); 2];
     }
     saturated(first + before_indexes)
 }

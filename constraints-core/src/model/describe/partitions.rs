@@ -230,7 +230,7 @@ fn keyed<K: Kind>(value: K::Value<'_>, point: fn(Vec<u8>) -> Point) -> Value {
 impl Part {
     /// The order of text is the collation's.
     fn has_known_order(&self) -> bool {
-        let collation = self.field.and_then(|field| field.collation);
+        let collation = self.field.and_then(|field| field.facts.collated());
         let is_text = self.field.is_some_and(|field| field.facts.underlying.base == BaseType::TEXT);
         self.ty.is_some_and(|ty| ty.base != BaseType::TEXT && ty.base.qualified_name().is_none())
             || (is_text && matches!(collation, Some("C" | "POSIX")))
@@ -273,15 +273,18 @@ impl Part {
 
     fn read_text(&self, ty: ColumnType, text: &'static str) -> Result<Option<Value>, ()> {
         let facts = self.field.map(|field| field.facts);
-        let variants = facts.map_or(&[][..], |facts| facts.variants);
+        let variants = facts.map_or(&[][..], |facts| {
+            if facts.labels.is_empty() { facts.variants } else { facts.labels }
+        });
         if !variants.is_empty() && !variants.contains(&text) {
             return Err(());
         }
         let base = facts.map_or(ty.base, |facts| facts.underlying.base);
         let is_enum = ty.base.qualified_name().is_some();
         // A column may cut or pad a text that ends in a space.
-        let is_exact =
-            (is_enum || matches!(base, BaseType::TEXT | BaseType::BPCHAR)) && !text.ends_with(' ');
+        let is_exact = (is_enum || matches!(base, BaseType::TEXT | BaseType::BPCHAR))
+            && !text.ends_with(' ')
+            && !facts.is_some_and(|facts| facts.may_be_nondeterministic());
         Ok(is_exact.then(|| keyed::<String>(text.into(), Point::Bytes)))
     }
 }

@@ -3,6 +3,7 @@
 use super::ColumnFacts;
 use super::draft::{Body, Draft};
 use crate::catalog::{BaseType, Definition, Exclude, Key, Limit};
+use crate::eval::facts::Holds;
 use crate::model::declaration::{ConstraintKind, Declaration, Field, Role};
 use crate::report::violation::{Entry, Subject};
 use crate::report::wording::{counted, label, listed, sentence, with_article};
@@ -152,8 +153,12 @@ pub fn column(declaration: &Declaration, field: &Field) -> ColumnFacts {
         _ if matches!(field.role, Role::Generated(_)) => {
             Some((SqlState::OUT_OF_RANGE, "cannot be worked out from these values"))
         }
-        BaseType::TEXT if field.facts.variants.is_empty() => {
+        BaseType::TEXT if field.facts.variants.is_empty() && field.facts.labels.is_empty() => {
             Some((SqlState::NUL_IN_TEXT, "must not contain a null character"))
+        }
+        BaseType::JSON => Some((SqlState::INVALID_TEXT, "must be valid JSON")),
+        BaseType::JSONB if field.facts.holds == Holds::Unknown => {
+            Some((SqlState::NUL_IN_JSON, "cannot be stored as JSON"))
         }
         BaseType::JSONB => Some((
             SqlState::NUL_IN_JSON,

@@ -7,6 +7,7 @@ use std::marker::PhantomData;
 
 use super::SURELY_INDEXABLE;
 use super::keys::Keys;
+use crate::eval::facts::TypeName;
 use crate::eval::kind::Kind;
 use crate::eval::op::{self, Span};
 use crate::eval::outcome::{Absent, Outcome, Raised};
@@ -242,6 +243,11 @@ impl<M: Model, S: Keys> ColumnVisitor for Checker<'_, M, S> {
         self.next_type_rule += 1;
         self.judge(rule, self.nullness.map_or(holds.value, Err));
     }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn domain_check(&mut self, _: TypeName, rule: TypeRule, holds: &Term<'_, Run, bool>) {
+        self.type_check(rule, holds);
+    }
 }
 
 impl<M: Model, S: Keys> Visitor for Checker<'_, M, S> {
@@ -273,12 +279,7 @@ impl<M: Model, S: Keys> Visitor for Checker<'_, M, S> {
             (.., value) => value,
         };
         // The group has reported a value that the column refuses.
-        let column = self.old(field, declared.facts.limit, value);
-        if declared.collation.is_some() {
-            crate::model::visit::left_to_server(&column)
-        } else {
-            column
-        }
+        self.old(field, declared.facts.limit, value)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -300,6 +301,25 @@ impl<M: Model, S: Keys> Visitor for Checker<'_, M, S> {
                 self.note_key(absent);
             }
         }
+    }
+
+    /// Keys that are equal here are equal to the server, which may find others equal too.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn column_key<K: Kind>(&mut self, field: usize, key: &Term<'_, Run, K>) {
+        let facts = &M::__DECLARATION.fields[field].facts;
+        let Some(value) = key.value.as_ref().ok().filter(|_| S::WANTED && !self.entry.excluded)
+        else {
+            return self.key(key);
+        };
+        if !facts.ignores_case() {
+            self.entry.inexact |= facts.may_be_nondeterministic();
+            return self.key(key);
+        }
+        let mut bytes = Vec::new();
+        K::key(value, &mut bytes);
+        bytes.make_ascii_lowercase();
+        self.entry.inexact |= !bytes.is_ascii();
+        self.keys.part::<Vec<u8>>(Some(&bytes.into()));
     }
 
     #[inline]

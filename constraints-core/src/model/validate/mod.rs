@@ -54,7 +54,7 @@ pub fn row_except<M: Model>(row: &M, names: &[&str]) -> Result<(), Violations> {
     let (declaration, description) = (M::__DECLARATION, M::__description());
     let skipped = |field: &usize| names.contains(&declaration.fields[*field].name);
     let mut found = violations(Operation::Insert, row, None);
-    found.retain(|violation| match violation.constraint().and_then(|name| description.rule_named(name)) {
+    found.retain(|violation| match violation.constraint().and_then(|name| description.rule_named(name)).filter(|rule| rule.domain.is_none()) {
         Some(rule) => !rule.reads.iter().any(skipped),
         None if let Some(index) = description.indexes.iter().find(|it| violation.constraint() == Some(&it.name)) => !index.reads.iter().any(skipped),
         None => !violation.fields().iter().filter_map(|name| declaration.field_named(name)).any(|field| {
