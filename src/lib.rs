@@ -39,6 +39,7 @@ pub use constraints_derive::Model;
 #[cfg_attr(not(doctest), doc = include_str!("../docs/types.md"))]
 pub use constraints_derive::SqlType;
 
+pub use constraints_core::Input;
 pub use crate::raw_sql::{RawSql, quote_literal, quote_name};
 pub use crate::schema::Schema;
 
@@ -69,5 +70,5 @@ pub mod kind {
 pub mod prelude {
     #[cfg(feature = "__db")]
     pub use crate::db::Record;
-    pub use crate::{Model, SqlType};
+    pub use crate::{Input, Model, SqlType};
 }

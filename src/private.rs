@@ -27,7 +27,7 @@ pub use constraints_core::model::describe::Description;
 pub use constraints_core::model::foreign_key::refers_to;
 pub use constraints_core::model::visit::{Section, Version, Visitor, left_to_server};
 pub use constraints_core::model::wire::{Skipped, Source};
-pub use constraints_core::model::{group, partition};
+pub use constraints_core::model::{group, input, partition};
 pub use constraints_core::{
     Column, DecodeError, Keyed, Model, SqlType, SqlValue, Stored, Versioned,
 };

@@ -5,6 +5,7 @@ pub mod declaration;
 pub mod describe;
 pub mod foreign_key;
 pub mod group;
+pub mod input;
 pub mod partition;
 pub mod schema;
 pub mod validate;

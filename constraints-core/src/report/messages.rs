@@ -271,7 +271,7 @@ pub fn reword(messages: &Messages, violations: &Violations) -> Violations {
         let listed = messages
             .only(own.schema, Some(own.table), same)
             .filter(|_| violation.state() != SqlState::INDEX_ENTRY_TOO_LARGE);
-        listed.map_or_else(|| violation.clone(), |listed| listed.raised_as(violation.state()))
+        listed.map_or_else(|| violation.clone(), |listed| violation.worded_as(listed))
     })
 }
 
@@ -362,7 +362,7 @@ impl Message {
                 format!("limited column `{column}`")
             }
             Subject::Partition => "partition key".to_owned(),
-            Subject::UnknownField => "field".to_owned(),
+            Subject::UnknownField | Subject::Program => "field".to_owned(),
         };
         let table =
             QualifiedName { schema: self.schema.map(str::to_owned), name: self.table.to_owned() };

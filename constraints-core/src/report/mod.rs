@@ -2,6 +2,8 @@
 
 mod audited;
 pub mod messages;
+mod own;
+pub mod place;
 #[cfg(feature = "axum")]
 mod problem;
 pub mod schema_error;

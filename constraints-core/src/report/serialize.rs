@@ -12,7 +12,7 @@ struct Line<'a> {
     message: &'a str,
     code: Option<&'a str>,
     constraint: Option<&'a str>,
-    fields: &'a [&'a str],
+    fields: Vec<&'a str>,
 }
 
 impl<'a> From<&'a Violation> for Line<'a> {
@@ -21,12 +21,12 @@ impl<'a> From<&'a Violation> for Line<'a> {
             message: it.message(),
             code: it.code(),
             constraint: it.constraint(),
-            fields: it.fields(),
+            fields: it.paths().collect(),
         }
     }
 }
 
-/// `{"message", "code", "constraint", "fields"}`.
+/// `{"message", "code", "constraint", "fields"}`, where the fields are its paths.
 impl Serialize for Violation {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         Line::from(self).serialize(serializer)
@@ -44,10 +44,10 @@ impl Serialize for Violations {
         }
         let mut grouped = ByField::default();
         for violation in self {
-            if violation.fields().is_empty() {
+            if violation.paths().next().is_none() {
                 grouped.row.push(violation);
             }
-            for field in violation.fields() {
+            for field in violation.paths() {
                 grouped.fields.entry(field).or_default().push(violation);
             }
         }

@@ -4,6 +4,7 @@ use std::fmt;
 use std::ops::Deref;
 use std::sync::Arc;
 
+use crate::report::place::{Names, Placed};
 use crate::sql::sqlstate::SqlState;
 
 /// One line of the message table.
@@ -36,13 +37,18 @@ pub enum Subject {
     Partition,
     /// A name that is no field's.
     UnknownField,
+    /// What the program found by itself.
+    Program,
 }
 
 #[derive(Clone)]
-enum Shared {
+pub(super) enum Shared {
     /// A model's own entries last for good, so reporting one copies nothing.
     Declared(&'static Entry),
     Custom(Arc<Entry>),
+    /// So do they under an input's names.
+    Renamed(&'static Placed),
+    Placed(Arc<Placed>),
 }
 
 impl Deref for Shared {
@@ -52,7 +58,23 @@ impl Deref for Shared {
         match self {
             Self::Declared(entry) => entry,
             Self::Custom(entry) => entry,
+            Self::Renamed(placed) => &placed.entry,
+            Self::Placed(placed) => &placed.entry,
         }
+    }
+}
+
+impl Shared {
+    fn place(&self) -> Option<&Placed> {
+        match self {
+            Self::Declared(_) | Self::Custom(_) => None,
+            Self::Renamed(placed) => Some(placed),
+            Self::Placed(placed) => Some(placed),
+        }
+    }
+
+    fn unplaced(&self) -> Self {
+        self.place().map_or(self, |placed| &placed.entry).clone()
     }
 }
 
@@ -107,10 +129,19 @@ impl Violation {
         &self.entry.message
     }
 
-    /// The Rust names of the fields at fault. There are none if the row as a whole is.
+    /// The fields at fault: a model's by their Rust names, and an input's by serde's. There are none
+    /// if the row as a whole is.
     #[must_use]
     pub fn fields(&self) -> &[&'static str] {
-        &self.entry.fields
+        self.entry.place().map_or_else(|| &self.entry.fields, |placed| &placed.fields)
+    }
+
+    /// Each of its [`fields`](Self::fields) with the way to it through nested inputs, as in
+    /// `lines[2].quantity`. If a nested input as a whole is at fault, it is that input's path.
+    pub fn paths(&self) -> impl Iterator<Item = &str> {
+        let paths = self.entry.place().map_or(&[][..], |placed| &placed.paths);
+        let fields = if paths.is_empty() { self.fields() } else { &[] };
+        paths.iter().map(String::as_str).chain(fields.iter().copied())
     }
 
     /// The rule's `code`, a stable key for translation. What a column itself refuses has the code
@@ -153,11 +184,46 @@ impl Violation {
     pub(crate) fn raised_as(&self, sqlstate: SqlState) -> Self {
         Self { sqlstate, ..self.clone() }
     }
+
+    pub(crate) fn declared_entry(&self) -> Option<&'static Entry> {
+        if let Shared::Declared(entry) = self.entry { Some(entry) } else { None }
+    }
+
+    /// The other's entry, with the SQLSTATE and the place of this one.
+    pub(crate) fn worded_as(&self, other: &Self) -> Self {
+        match (self.entry.place(), other.entry.unplaced()) {
+            (Some(placed), entry) => self.placed(placed.with_entry(entry)),
+            (None, entry) => Self { entry, ..*self },
+        }
+    }
+
+    pub(super) fn place(&self) -> Placed {
+        self.entry.place().cloned().unwrap_or_else(|| Placed::new(self.entry.clone(), None))
+    }
+
+    pub(super) fn placed(&self, placed: Placed) -> Self {
+        Self { entry: Shared::Placed(Arc::new(placed)), ..*self }
+    }
+
+    pub(crate) fn placed_for_good(&self, placed: &'static Placed) -> Self {
+        Self { entry: Shared::Renamed(placed), ..*self }
+    }
+
+    pub(crate) fn named_by(&self, names: &'static Names) -> Self {
+        self.placed(Placed::new(self.entry.unplaced(), Some(names)))
+    }
+
+    /// The input's names for the fields of the entry, if an input was refused.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn __names(&self) -> Option<&'static Names> {
+        self.entry.place()?.names
+    }
 }
 
 impl PartialEq for Violation {
     fn eq(&self, other: &Self) -> bool {
-        self.sqlstate == other.sqlstate && *self.entry == *other.entry
+        self.sqlstate == other.sqlstate && *self.entry == *other.entry && self.paths().eq(other.paths())
     }
 }
 
@@ -169,7 +235,7 @@ impl fmt::Debug for Violation {
             .field("table", &self.table())
             .field("constraint", &self.constraint())
             .field("sqlstate", &self.sqlstate)
-            .field("fields", &self.fields())
+            .field("fields", &self.paths().collect::<Vec<_>>())
             .field("code", &self.code())
             .field("message", &self.message())
             .finish()
@@ -217,9 +283,15 @@ impl Violations {
         self.0.iter()
     }
 
-    /// Those that name the field.
+    /// Those that have the field, or a path such as `lines[2].quantity`, among their
+    /// [`paths`](Violation::paths).
     pub fn for_field<'a>(&'a self, field: &'a str) -> impl Iterator<Item = &'a Violation> {
-        self.iter().filter(move |violation| violation.fields().contains(&field))
+        self.iter().filter(move |violation| violation.paths().any(|path| path == field))
+    }
+
+    /// Adds one at the end. See [`Violation::new`].
+    pub fn push(&mut self, violation: Violation) {
+        self.0.push(violation);
     }
 
     /// How many there are.
@@ -236,7 +308,17 @@ impl Violations {
 
 /// `Ok` if nothing was found, and otherwise all of it in the server's order.
 pub fn verdict(mut found: Vec<Violation>) -> Result<(), Violations> {
+    sort(&mut found);
+    in_order(found)
+}
+
+/// Puts the violations of one row in the server's order.
+pub fn sort(found: &mut [Violation]) {
     found.sort_by_key(|violation| violation.rank);
+}
+
+/// `Ok` if nothing was found, and otherwise all of it as it is.
+pub fn in_order(found: Vec<Violation>) -> Result<(), Violations> {
     if found.is_empty() { Ok(()) } else { Err(Violations(found)) }
 }
 
