@@ -148,6 +148,13 @@ impl Schema {
         self
     }
 
+    /// For `cargo constraints`.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn __catalog(&self) -> &Catalog {
+        &self.catalog
+    }
+
     /// The message table: every violation that the schema can give.
     #[must_use]
     pub fn messages(&self) -> &Messages {

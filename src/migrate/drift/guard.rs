@@ -56,9 +56,9 @@ pub async fn compare(
         return Ok(Some(Drift::new(DriftKind::Missing, object)));
     }
     let scope = Scope::new(&live.name, &["old", "new"]);
-    let statements = ddl::create_table(&Table { constraints: vec![rule.clone()], ..table.clone() });
+    let statements = ddl::add_constraint(&table.name, &table.columns, rule);
     let mut function = "";
-    for sql in statements.iter().skip(1) {
+    for sql in &statements {
         if let Some(body) = body(sql) {
             function = body;
             continue;

@@ -3,36 +3,13 @@
 
 use std::collections::BTreeSet;
 
+use constraints_core::catalog::Domain;
+use constraints_core::sql::escape;
 use constraints_core::sql::lexer::{self, Token};
 
+use super::{live, synonyms};
 use crate::migrate::Error;
 use crate::migrate::connection::{Connection, Row};
-
-/// Functions that the server has under two names.
-const SYNONYMS: [(&str, &str); 5] = [
-    ("char_length", "length"),
-    ("character_length", "length"),
-    ("ceiling", "ceil"),
-    ("pow", "power"),
-    ("transaction_timestamp", "now"),
-];
-
-fn without_synonyms(sql: &str) -> String {
-    let (tokens, mut text, mut copied) = (lexer::tokens(sql), String::new(), 0);
-    for (at, token) in tokens.iter().enumerate() {
-        let is_call = tokens.get(at + 1).is_some_and(|next| next.is("("));
-        let synonym = match is_call {
-            _ if at > 0 && tokens[at - 1].is(".") => None,
-            true => SYNONYMS.iter().find(|(name, _)| token.is(name)).map(|it| it.1),
-            false => token.is("CURRENT_TIMESTAMP").then_some("now()"),
-        };
-        if let Some(synonym) = synonym {
-            text.extend([&sql[copied..token.start], synonym]);
-            copied = token.end();
-        }
-    }
-    text + &sql[copied..]
-}
 
 /// A plan does not show them, so they are compared apart.
 fn collations(sql: &str, also: Option<&str>) -> BTreeSet<String> {
@@ -62,7 +39,7 @@ pub async fn same_plan(
     other: &str,
 ) -> Result<bool, Error> {
     let explain = "EXPLAIN (VERBOSE, COSTS OFF)";
-    let (one, other) = (without_synonyms(one), without_synonyms(other));
+    let (one, other) = (synonyms::replaced(one), synonyms::replaced(other));
     let rows = connection
         .read_in_isolation(&format!("{explain} {one}; SELECT NULL; {explain} {other}"))
         .await?;
@@ -80,6 +57,8 @@ pub async fn same_plan(
 /// Compares expressions over one table's columns.
 pub struct Scope {
     from: String,
+    /// The columns that hold no NULL.
+    required: Vec<String>,
 }
 
 impl Scope {
@@ -88,7 +67,20 @@ impl Scope {
     pub fn new(table: &str, aliases: &[&str]) -> Self {
         let row = |alias: &&str| format!("pg_catalog.unnest(NULL::{table}[]) AS {alias}");
         let rows = aliases.iter().map(row).collect::<Vec<_>>().join(", ");
-        Self { from: format!("FROM {rows}") }
+        Self { from: format!("FROM {rows}"), required: Vec::new() }
+    }
+
+    /// Conditions that differ only for a NULL in a required column are then the same.
+    pub fn knowing(self, columns: &[live::Column]) -> Self {
+        let required = columns.iter().filter(|it| it.is_required && it.is_valid);
+        Self { required: required.map(|it| it.name.clone()).collect(), ..self }
+    }
+
+    /// Its one column is a domain's value, of this type.
+    pub fn of_domain(base: &str) -> Self {
+        let from =
+            format!("FROM pg_catalog.json_to_record('{{}}') AS domain ({} {base})", Domain::VALUE);
+        Self { from, required: Vec::new() }
     }
 
     /// `collation` is that of an index's key, which the server keeps apart from its expression.
@@ -118,11 +110,15 @@ impl Scope {
         wanted: &str,
     ) -> Result<bool, Error> {
         // The planner leaves out a scan if it can prove that no row passes its conditions.
-        let (one, other, from) = (without_synonyms(live), without_synonyms(wanted), &self.from);
+        let (one, other, from) = (synonyms::replaced(live), synonyms::replaced(wanted), &self.from);
+        let names = lexer::names(live);
+        let required = self.required.iter().filter(|it| names.contains(*it));
+        let known: String =
+            required.map(|it| format!("{} IS NOT NULL AND ", escape::name(it))).collect();
         let sql = format!(
             "SET LOCAL constraint_exclusion = on;
-             EXPLAIN (COSTS OFF) SELECT {from} WHERE ({one}) AND ({other}) IS NOT TRUE;
-             EXPLAIN (COSTS OFF) SELECT {from} WHERE ({other}) AND ({one}) IS NOT TRUE"
+             EXPLAIN (COSTS OFF) SELECT {from} WHERE {known}({one}) AND ({other}) IS NOT TRUE;
+             EXPLAIN (COSTS OFF) SELECT {from} WHERE {known}({other}) AND ({one}) IS NOT TRUE"
         );
         match connection.read_in_isolation(&sql).await {
             Ok(plan) if plan.iter().all(|line| !line.text(0).contains("Function Scan")) => Ok(true),

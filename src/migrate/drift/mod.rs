@@ -3,11 +3,16 @@
 //! The server rewrites every expression that it is given, so the models' SQL cannot be compared
 //! with its catalog as text. Its planner is asked whether the two mean the same.
 
+mod column;
 mod guard;
+mod index;
 mod live;
 mod meaning;
+mod named_type;
+mod partition;
 mod presence;
 mod rule;
+mod synonyms;
 mod table;
 mod view;
 
@@ -56,7 +61,7 @@ impl Drift {
         &self.object
     }
 
-    /// For a rule that is missing, the name under which the database has one that means the same.
+    /// For a rule or an index that is missing, the name under which the database has one that means the same.
     #[must_use]
     pub fn other_name(&self) -> Option<&str> {
         self.other_name.as_deref()
@@ -77,9 +82,9 @@ impl Drift {
             .because(&format!("the database has `{live}`, the model `{wanted}`"))
     }
 
-    fn found_as(self, name: &str) -> Self {
+    fn found_as(self, kind: &str, name: &str) -> Self {
         let detail = format!(
-            "the database has the same rule as {name}; give the model's rule `name = {name:?}`"
+            "the database has the same {kind} as {name}; give the model's {kind} `name = {name:?}`"
         );
         Self { other_name: Some(name.to_owned()), ..self.because(&detail) }
     }
@@ -129,6 +134,12 @@ pub(super) async fn of(
     catalog: &Catalog,
 ) -> Result<Vec<Drift>, Error> {
     let mut found = Vec::new();
+    for extension in &catalog.extensions {
+        found.extend(named_type::extension(connection, extension).await?);
+    }
+    for ty in &catalog.types {
+        found.extend(named_type::compare(connection, ty).await?);
+    }
     for table in &catalog.tables {
         found.extend(table::compare(connection, table).await?);
     }

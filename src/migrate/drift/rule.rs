@@ -1,10 +1,10 @@
 //! Compares a table's constraints with its model's rules.
 
-use constraints_core::catalog::{Constraint, Definition, ForeignKey, Key, Table};
+use constraints_core::catalog::{Constraint, Definition, ForeignKey, Table};
 use constraints_core::dialect::postgres::{ddl, expression};
-use constraints_core::sql::escape;
 
-use super::live::{self, Index, Purpose, Relation, RuleKind};
+use super::index::Declared;
+use super::live::{self, Relation, RuleKind};
 use super::meaning::Scope;
 use super::{Drift, DriftKind, guard, presence};
 use crate::migrate::Error;
@@ -29,85 +29,53 @@ pub async fn compare(
         }
         _ => {}
     }
-    if let Some(named) = live.rules.iter().find(|it| it.name == rule.name) {
-        // A migration drops a constraint and an index with different statements.
-        let purpose =
-            |kind: &RuleKind| if let RuleKind::Index(it) = kind { Some(it.purpose) } else { None };
-        let is_same = purpose(&named.kind) == index_of(&rule.definition).map(|it| it.purpose)
+    let is_declared = |name: &str| is_declared(table, name);
+    among(connection, scope, (&live.rules, &is_declared), (rule, &text(table, rule)), object).await
+}
+
+/// Whether the model has a rule or an index of this name.
+pub fn is_declared(table: &Table, name: &str) -> bool {
+    table.constraints.iter().any(|it| it.name == name)
+        || table.indexes.iter().any(|it| it.name == name)
+}
+
+/// Looks for the rule under its name, and then under those that are not declared. `text` is its SQL.
+pub async fn among(
+    connection: &mut Connection<'_>,
+    scope: &Scope,
+    (live, is_declared): (&[live::Rule], &(dyn Fn(&str) -> bool + Sync)),
+    (rule, text): (&Constraint, &str),
+    object: String,
+) -> Result<Option<Drift>, Error> {
+    // A migration drops a constraint and an index with different statements.
+    let purpose =
+        |it: &live::Rule| if let RuleKind::Index(it) = &it.kind { Some(it.purpose) } else { None };
+    let wanted = Declared::of_rule(&rule.definition).map(|it| it.purpose);
+    // An index may have the name of a CHECK or a foreign key.
+    let named =
+        live.iter().filter(|it| it.name == rule.name).min_by_key(|it| purpose(it) != wanted);
+    if let Some(named) = named {
+        let is_same = purpose(named) == wanted
             && enforces(connection, scope, named, &rule.definition).await?;
         return Ok(match is_same {
-            true => (!named.is_valid).then(|| Drift::new(DriftKind::NotValidated, object)),
-            false => Some(Drift::between(object, &named.text, &text(table, rule))),
+            true => (!named.is_valid && !rule.not_valid)
+                .then(|| Drift::new(DriftKind::NotValidated, object)),
+            false => Some(Drift::between(object, &named.text, text)),
         });
     }
     let missing = Drift::new(DriftKind::Missing, object);
-    for other in &live.rules {
-        if table.constraints.iter().all(|it| it.name != other.name)
-            && enforces(connection, scope, other, &rule.definition).await?
+    for other in live {
+        if !is_declared(&other.name) && enforces(connection, scope, other, &rule.definition).await?
         {
-            return Ok(Some(missing.found_as(&other.name)));
+            return Ok(Some(missing.found_as("rule", &other.name)));
         }
     }
     Ok(Some(missing))
 }
 
 fn text(table: &Table, rule: &Constraint) -> String {
-    let name = format!("CONSTRAINT {} ", escape::name(&rule.name));
-    match (ddl::table_constraint(rule), &rule.definition) {
-        (Some(clause), _) => clause.strip_prefix(&name).unwrap_or(&clause).to_owned(),
-        (None, Definition::Unique(unique)) => {
-            ddl::unique_index(&table.name, &rule.name, unique, ddl::Build::Plain)
-        }
-        (None, _) => String::new(),
-    }
-}
-
-/// The model's rule in the terms of a live index.
-fn index_of(definition: &Definition) -> Option<Index> {
-    let key = |sql: String, operator: &str| live::Key {
-        sql,
-        collation: None,
-        operator: operator.to_owned(),
-    };
-    let equal =
-        |keys: &[Key]| keys.iter().map(|it| key(expression::key(it), "=")).collect::<Vec<_>>();
-    let plain = |purpose, keys| Index {
-        purpose,
-        keys,
-        include: Vec::new(),
-        condition: None,
-        nulls_not_distinct: false,
-        deferred: false,
-    };
-    Some(match definition {
-        Definition::PrimaryKey(rule) => plain(
-            Purpose::PrimaryKey,
-            rule.columns.iter().map(|it| key(escape::name(it), "=")).collect(),
-        ),
-        Definition::Unique(rule) => Index {
-            purpose: if rule.is_table_constraint() {
-                Purpose::UniqueConstraint
-            } else {
-                Purpose::UniqueIndex
-            },
-            keys: equal(&rule.keys),
-            include: rule.include.clone(),
-            condition: rule.condition.as_ref().map(expression::sql),
-            nulls_not_distinct: rule.nulls_not_distinct,
-            deferred: rule.deferral.is_deferred(),
-        },
-        Definition::Exclude(rule) => {
-            let mut keys = equal(&rule.keys);
-            keys.extend(rule.span.iter().map(|span| key(expression::span(span), "&&")));
-            let condition = rule.condition.as_ref().map(expression::sql);
-            Index {
-                condition,
-                deferred: rule.deferral.is_deferred(),
-                ..plain(Purpose::Exclusion, keys)
-            }
-        }
-        _ => return None,
-    })
+    let statements = || ddl::add_constraint(&table.name, &table.columns, rule).concat();
+    ddl::constraint_body(&rule.definition).unwrap_or_else(statements)
 }
 
 /// Whether the live rule means what the model's does, in today's spelling or an earlier release's.
@@ -118,7 +86,7 @@ async fn enforces(
     definition: &Definition,
 ) -> Result<bool, Error> {
     for definition in [definition, &definition.as_released()] {
-        let is_same = match (&live.kind, definition, index_of(definition)) {
+        let is_same = match (&live.kind, definition, Declared::of_rule(definition)) {
             // A CHECK refuses only the rows of which it is false.
             (RuleKind::Check(live), Definition::Check(wanted), _) => {
                 let (live, wanted) =
@@ -129,7 +97,7 @@ async fn enforces(
                 live.text == foreign_key(connection, key).await?
             }
             (RuleKind::Index(live), _, Some(wanted)) => {
-                same_index(connection, scope, live, &wanted).await?
+                wanted.is_same(connection, scope, live).await?
             }
             _ => false,
         };
@@ -138,37 +106,6 @@ async fn enforces(
         }
     }
     Ok(false)
-}
-
-async fn same_index(
-    connection: &mut Connection<'_>,
-    scope: &Scope,
-    live: &Index,
-    wanted: &Index,
-) -> Result<bool, Error> {
-    let outline = |it: &Index| {
-        let purpose =
-            if it.purpose == Purpose::UniqueIndex { Purpose::UniqueConstraint } else { it.purpose };
-        let operators: Vec<String> = it.keys.iter().map(|key| key.operator.clone()).collect();
-        (purpose, operators, it.include.clone(), it.nulls_not_distinct, it.deferred)
-    };
-    if outline(live) != outline(wanted) {
-        return Ok(false);
-    }
-    for (live, wanted) in live.keys.iter().zip(&wanted.keys) {
-        if !scope
-            .same_value(connection, (&live.sql, live.collation.as_deref()), &wanted.sql)
-            .await?
-        {
-            return Ok(false);
-        }
-    }
-    match (live.condition.as_deref(), wanted.condition.as_deref()) {
-        (None, None) => Ok(true),
-        (live, wanted) => {
-            scope.same_condition(connection, live.unwrap_or("true"), wanted.unwrap_or("true")).await
-        }
-    }
 }
 
 /// Words a foreign key as `pg_get_constraintdef` does.
@@ -192,5 +129,11 @@ async fn foreign_key(connection: &mut Connection<'_>, key: &ForeignKey) -> Resul
         .unwrap_or_default();
     let (update, delete) =
         (ddl::action("UPDATE", key.on_update), ddl::action("DELETE", key.on_delete));
-    Ok(format!("{}{update}{delete}{}{}", row.text(0), row.text(1), ddl::deferral(key.deferral)))
+    let full = if key.match_full { " MATCH FULL" } else { "" };
+    Ok(format!(
+        "{}{full}{update}{delete}{}{}",
+        row.text(0),
+        row.text(1),
+        ddl::deferral(key.deferral)
+    ))
 }

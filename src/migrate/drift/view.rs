@@ -9,11 +9,22 @@ use super::{Drift, DriftKind, meaning, table};
 use crate::migrate::Error;
 use crate::migrate::connection::Connection;
 
-pub async fn compare(connection: &mut Connection<'_>, view: &View) -> Result<Option<Drift>, Error> {
+pub async fn compare(connection: &mut Connection<'_>, view: &View) -> Result<Vec<Drift>, Error> {
     let object = format!("view {}", view.name);
     let Some(live) = live::read(connection, &view.name).await? else {
-        return Ok(Some(Drift::new(DriftKind::Missing, object)));
+        return Ok(vec![Drift::new(DriftKind::Missing, object)]);
     };
+    let mut found = Vec::from_iter(compare_query(connection, &live, view, object).await?);
+    found.extend(table::comments(&live, &view.name, view.comment.as_deref(), &view.columns));
+    Ok(found)
+}
+
+async fn compare_query(
+    connection: &mut Connection<'_>,
+    live: &live::Relation,
+    view: &View,
+    object: String,
+) -> Result<Option<Drift>, Error> {
     let wanted = RelationKind::View { query: view.query.clone() };
     let different =
         Drift::between(object.clone(), &table::describe(&live.kind), &table::describe(&wanted));

@@ -6,11 +6,13 @@ use std::time::Instant;
 use constraints_core::catalog::Catalog;
 
 use super::history::History;
+use super::outline::Outline;
 use super::sequence::{Direction, Entry, Sequence};
 use super::session::Session;
 use super::{Audit, Migration, Migrator, State, audit};
 use crate::migrate::argument::{Opening, Reader};
 use crate::migrate::connection::Connection;
+use crate::migrate::file::SqlFile;
 use crate::migrate::{Error, ErrorKind, drift};
 
 /// Each with the version that the database is to be at.
@@ -19,8 +21,16 @@ pub enum Change<'s> {
     /// `None` is the newest.
     Apply(Option<i64>),
     Revert(i64),
-    /// With what the database must hold.
-    Baseline(i64, Option<&'s Catalog>),
+    Baseline(i64, Expected<'s>),
+}
+
+/// What a database must hold for a baseline to be recorded.
+#[derive(Clone, Copy)]
+pub enum Expected<'s> {
+    Anything,
+    /// What these files create, up to the version.
+    Outline(&'s [SqlFile]),
+    Catalog(&'s Catalog),
 }
 
 pub async fn change(
@@ -41,7 +51,7 @@ pub async fn change(
         let done = match change {
             Change::Apply(_) => session.apply(migrator, &sequence, version).await,
             Change::Revert(_) => session.revert(migrator, &sequence, version).await,
-            Change::Baseline(_, catalog) => session.baseline(&sequence, version, catalog).await,
+            Change::Baseline(_, expected) => session.baseline(&sequence, version, expected).await,
         };
         match done {
             Ok(_) => session.drop_temporary_objects().await?,
@@ -139,19 +149,28 @@ impl Session<'_> {
         &mut self,
         sequence: &Sequence<'_>,
         version: i64,
-        catalog: Option<&Catalog>,
+        expected: Expected<'_>,
     ) -> Result<Vec<Migration>, Error> {
         // Once the version is recorded, later migrations may have changed the database.
         let is_needed = sequence.pending().iter().any(|entry| entry.version() <= version);
-        if let Some(catalog) = catalog.filter(|_| is_needed) {
-            let found = drift::of(&mut self.connection, catalog).await?;
-            let lines: String = found.iter().map(|drift| format!("\n  {drift}")).collect();
-            if !lines.is_empty() {
-                let message = format!(
-                    "the database does not match version {version}, so nothing was recorded:{lines}"
-                );
-                return Err(Error::new(ErrorKind::History, message));
+        let found: Vec<String> = match expected {
+            Expected::Catalog(catalog) if is_needed => drift::of(&mut self.connection, catalog)
+                .await?
+                .iter()
+                .map(ToString::to_string)
+                .collect(),
+            Expected::Outline(files) if is_needed => {
+                let outline = Outline::of(files.iter().filter(|it| it.version <= version));
+                outline.missing(&mut self.connection).await?
             }
+            _ => Vec::new(),
+        };
+        if !found.is_empty() {
+            let lines = found.join("\n  ");
+            let message = format!(
+                "the database does not match version {version}, so nothing was recorded:\n  {lines}"
+            );
+            return Err(Error::new(ErrorKind::History, message));
         }
         let mut recorded = Vec::new();
         self.begin("BEGIN").await?;

@@ -6,6 +6,7 @@ mod commands;
 mod concurrent;
 mod history;
 mod location;
+mod outline;
 mod retry;
 mod script;
 mod sequence;
@@ -28,8 +29,9 @@ use futures_util::TryFutureExt;
 
 pub use self::audit::{Audit, BrokenRule};
 pub use self::backfill::Backfill;
-use self::commands::Change;
+use self::commands::{Change, Expected};
 use self::retry::RetryPolicy;
+use self::sequence::{Direction, Entry};
 pub use self::sequence::{Migration, State};
 use self::step::Step;
 pub use self::step::{Batch, DataStep, StepResult};
@@ -218,18 +220,39 @@ impl Migrator {
         commands::change(self, argument::session::<'c, Via>(db), Change::Revert(version))
     }
 
-    /// Records everything up to this version as applied, and runs none of it. It takes the
-    /// caller's word that the database got there another way; [`baseline_checked`](Self::baseline_checked) does not.
+    /// Records everything up to this version as applied, and runs none of it, for a database that
+    /// got there another way. It must have the tables, columns and named rules that the files
+    /// create. [`baseline_checked`](Self::baseline_checked) also compares their definitions.
     ///
     /// # Errors
-    /// If no file has the version, or the history disagrees with the migrations.
+    /// If no file has the version, the history disagrees with the migrations, or, as
+    /// [`ErrorKind::History`], the database lacks any of those.
     pub fn baseline<'c, Via>(
         &self,
         db: exclusive!('c, Via),
         version: i64,
     ) -> impl Future<Output = Result<(), Error>> + Send {
-        commands::change(self, argument::session::<'c, Via>(db), Change::Baseline(version, None))
-            .map_ok(drop)
+        let change = Change::Baseline(version, Expected::Outline(&self.files));
+        commands::change(self, argument::session::<'c, Via>(db), change).map_ok(drop)
+    }
+
+    /// As [`baseline`](Self::baseline), whatever the database holds.
+    ///
+    /// ```no_run
+    /// # async fn example(migrator: constraints::migrate::Migrator, mut client: tokio_postgres::Client) -> Result<(), constraints::migrate::Error> {
+    /// migrator.force_baseline(&mut client, 1).await?;
+    /// # Ok(()) }
+    /// ```
+    ///
+    /// # Errors
+    /// If no file has the version, or the history disagrees with the migrations.
+    pub fn force_baseline<'c, Via>(
+        &self,
+        db: exclusive!('c, Via),
+        version: i64,
+    ) -> impl Future<Output = Result<(), Error>> + Send {
+        let change = Change::Baseline(version, Expected::Anything);
+        commands::change(self, argument::session::<'c, Via>(db), change).map_ok(drop)
     }
 
     /// As [`baseline`](Self::baseline), if the database shows no [`drift`](super::drift()) from
@@ -249,7 +272,7 @@ impl Migrator {
         version: i64,
         schema: &Schema,
     ) -> impl Future<Output = Result<(), Error>> + Send {
-        let change = Change::Baseline(version, Some(&schema.catalog));
+        let change = Change::Baseline(version, Expected::Catalog(&schema.catalog));
         commands::change(self, argument::session::<'c, Via>(db), change).map_ok(drop)
     }
 
@@ -309,6 +332,15 @@ impl Migrator {
         db: shared!('c, Via),
     ) -> impl Future<Output = Result<Audit, Error>> + Send {
         commands::audit(self, argument::reader::<'c, Via>(db))
+    }
+
+    /// For `cargo constraints`: the SQL that applies or reverts the file with this version.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn __sql(&self, version: i64, is_reverse: bool) -> Option<&str> {
+        let file = self.files.iter().find(|file| file.version == version)?;
+        let direction = if is_reverse { Direction::Down } else { Direction::Up };
+        Some(Entry::File(file).script(direction)?.sql)
     }
 
     fn known(&self, version: i64) -> Result<i64, Error> {
