@@ -39,7 +39,7 @@ pub async fn same_plan(
     other: &str,
 ) -> Result<bool, Error> {
     let explain = "EXPLAIN (VERBOSE, COSTS OFF)";
-    let (one, other) = (synonyms::replaced(one), synonyms::replaced(other));
+    let (one, other) = (synonyms::replaced(one, &[]), synonyms::replaced(other, &[]));
     let rows = connection
         .read_in_isolation(&format!("{explain} {one}; SELECT NULL; {explain} {other}"))
         .await?;
@@ -110,7 +110,11 @@ impl Scope {
         wanted: &str,
     ) -> Result<bool, Error> {
         // The planner leaves out a scan if it can prove that no row passes its conditions.
-        let (one, other, from) = (synonyms::replaced(live), synonyms::replaced(wanted), &self.from);
+        let (one, other, from) = (
+            synonyms::replaced(live, &self.required),
+            synonyms::replaced(wanted, &self.required),
+            &self.from,
+        );
         let names = lexer::names(live);
         let required = self.required.iter().filter(|it| names.contains(*it));
         let known: String =

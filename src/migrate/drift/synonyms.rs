@@ -20,7 +20,8 @@ const KEYWORDS: [(&str, &str); 3] = [
 const TRIMS: [(&str, &str); 3] =
     [("BOTH", "btrim("), ("LEADING", "ltrim("), ("TRAILING", "rtrim(")];
 
-pub fn replaced(sql: &str) -> String {
+/// `required` is the columns that hold no NULL.
+pub fn replaced(sql: &str, required: &[String]) -> String {
     let (tokens, mut text, mut copied) = (lexer::tokens(sql), String::new(), 0);
     for (at, token) in tokens.iter().enumerate() {
         let before = tokens[..at].last();
@@ -32,7 +33,7 @@ pub fn replaced(sql: &str) -> String {
         let rest = &tokens[at..];
         let found = word(rest)
             .or_else(|| prefix(sql, rest))
-            .or_else(|| test(rest).filter(|_| starts_operand));
+            .or_else(|| test(rest, required).filter(|_| starts_operand));
         if let Some((synonym, end)) = found {
             text.extend([&sql[copied..token.start], &synonym]);
             copied = end;
@@ -70,11 +71,11 @@ fn prefix(sql: &str, tokens: &[Token<'_>]) -> Option<(String, usize)> {
     let start =
         start.text.strip_prefix('\'')?.strip_suffix('\'').filter(|it| !it.contains('\\'))?;
     let pattern = start.replace('%', r"\\%").replace('_', r"\\_");
-    Some((format!("(({})::text LIKE E'{pattern}%')", replaced(text)), close.end()))
+    Some((format!("(({})::text LIKE E'{pattern}%')", replaced(text, &[])), close.end()))
 }
 
 /// The planner proves little of `a IS TRUE`.
-fn test(tokens: &[Token<'_>]) -> Option<(String, usize)> {
+fn test(tokens: &[Token<'_>], required: &[String]) -> Option<(String, usize)> {
     let (column, is_negated, value) = match tokens {
         [column, is, not, value, ..] if is.is("IS") && not.is("NOT") => (column, true, value),
         [column, is, value, ..] if is.is("IS") => (column, false, value),
@@ -82,7 +83,12 @@ fn test(tokens: &[Token<'_>]) -> Option<(String, usize)> {
     };
     (column.name().is_some() && (value.is("TRUE") || value.is("FALSE"))).then_some(())?;
     let (name, not) = (column.text, if value.is("TRUE") == is_negated { "NOT " } else { "" });
-    let null =
-        if is_negated { format!("OR {name} IS NULL") } else { format!("AND {name} IS NOT NULL") };
+    let null = match is_negated {
+        _ if required.iter().any(|it| column.name().is_some_and(|name| name == *it)) => {
+            String::new()
+        }
+        true => format!("OR {name} IS NULL"),
+        false => format!("AND {name} IS NOT NULL"),
+    };
     Some((format!("({not}{name} {null})"), value.end()))
 }

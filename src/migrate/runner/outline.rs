@@ -51,6 +51,9 @@ impl Outline {
             let has_own_path =
                 !is_generated && (lower.contains("search_path") || lower.contains("set schema '"));
             for statement in script.statements(true) {
+                if is_plain && !has_own_path && outline.rename(statement.text).is_some() {
+                    continue;
+                }
                 outline.forget(statement.text, is_generated);
                 outline.add(statement.text, is_generated, |name| {
                     is_plain && (name.schema.is_some() || !has_own_path)
@@ -95,6 +98,23 @@ impl Outline {
         Some(())
     }
 
+    /// Follows the renaming of a table or a column that is known.
+    fn rename(&mut self, statement: &str) -> Option<()> {
+        let mut reader = Reader::new(statement);
+        let name = reader.altered_table()?;
+        if reader.eat("RENAME TO") {
+            let (new, table) = (name.sibling(&reader.name()?), self.0.remove(&name)?);
+            self.0.insert(new, table);
+            return Some(());
+        }
+        reader.eat("RENAME COLUMN").then_some(())?;
+        let (old, _, new) = (reader.name()?, reader.eat("TO"), reader.name()?);
+        let columns = &mut self.0.get_mut(&name)?.columns;
+        columns.remove(&old);
+        columns.insert(new);
+        Some(())
+    }
+
     fn forget(&mut self, statement: &str, is_generated: bool) {
         let text = statement.to_lowercase();
         let words: BTreeSet<&str> =
@@ -124,7 +144,10 @@ impl Outline {
         let is_of_members = reader.altered_table().is_some()
             && !reader.eat("RENAME TO")
             && !reader.eat("SET SCHEMA");
-        self.0.retain(|name, _| is_of_members || !is_named(&name.name));
+        let keeps_tables = is_of_members
+            || starts(&["DROP INDEX", "DROP TRIGGER", "DROP POLICY", "DROP VIEW", "COMMENT"])
+            || (is_generated && starts(&["DO"]) && !text.contains("drop table"));
+        self.0.retain(|name, _| keeps_tables || !is_named(&name.name));
         let cascades = words.contains("cascade") && starts(&["DROP"]);
         for (name, table) in &mut self.0 {
             table.columns.retain(|it| !cascades && !is_named(it));

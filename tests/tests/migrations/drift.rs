@@ -197,6 +197,81 @@ async fn a_rule_under_another_name_and_a_column_in_the_way_of_inserts_are_pointe
 }
 
 #[tokio::test]
+async fn a_baseline_refuses_a_database_that_lacks_what_the_files_create() {
+    let migrator = Folder::of(&[&hotel::first(), &hotel::second()]).migrator();
+    let (_database, mut client) = Database::with("").await;
+    let last = migrator.status(&client).await.unwrap().last().unwrap().version();
+    assert_says(
+        migrator.baseline(&mut client, last).await.unwrap_err(),
+        &["table reservation is missing"],
+    );
+    let damage = "ALTER TABLE guest DROP tags, DROP CONSTRAINT guest_age_check";
+    rows(&client, &format!("{} {damage}", hotel::second().create_sql())).await;
+    assert_says(
+        migrator.baseline(&mut client, last).await.unwrap_err(),
+        &["column guest.tags is missing", "constraint guest.guest_age_check is missing"],
+    );
+    migrator.force_baseline(&mut client, last).await.unwrap();
+    assert_eq!(migrator.dry_run(&client).await.unwrap(), "");
+}
+
+#[tokio::test]
+async fn a_baseline_accepts_the_database_that_the_files_give_at_each_version() {
+    let by_hand = Folder::with_files(&[
+        (
+            "1_a.sql",
+            "CREATE TABLE a (x int, y numeric(3, 1), CHECK (x > 0), CONSTRAINT c CHECK (y > 0)) WITH (fillfactor = 70); CREATE TABLE \"B b\" (LIKE a)",
+        ),
+        (
+            "2_b.sql",
+            "ALTER TABLE a DROP y, ADD z int; ALTER TABLE public.\"B b\" RENAME TO b; CREATE TABLE IF NOT EXISTS b (other int)",
+        ),
+        (
+            "3_c.sql",
+            "CREATE SCHEMA s; SET search_path = s; CREATE TABLE hidden (); ALTER TABLE public.b SET SCHEMA s",
+        ),
+        (
+            "4_d.sql",
+            "CREATE DOMAIN d int; ALTER TABLE a ADD w d; DROP DOMAIN d CASCADE; ALTER TABLE a RENAME x TO v",
+        ),
+        ("5_e.sql", "CREATE TABLE t1 (); DO $$ BEGIN EXECUTE 'DROP TABLE t' || 1; END $$"),
+    ]);
+    for folder in [by_hand, Folder::of(&[&hotel::first(), &hotel::second()])] {
+        let (_database, mut client) = Database::with("").await;
+        let (runs, adopts) = (folder.migrator(), folder.migrator().history_table("adopted"));
+        for migration in runs.status(&client).await.unwrap() {
+            runs.run_to(&mut client, migration.version()).await.unwrap();
+            adopts.baseline(&mut client, migration.version()).await.unwrap();
+        }
+        assert_eq!(adopts.dry_run(&client).await.unwrap(), "");
+    }
+}
+
+#[tokio::test]
+async fn synonyms_are_no_drift() {
+    let schema = models! {
+        #[constraint(check = url.starts_with("a_%'"), name = "start")]
+        #[constraint(check = open || !shut, name = "state")]
+        #[constraint(unique(url.trim_matches(' '), condition = live == Some(true)), name = "one")]
+        struct Link { #[column(varchar = 9)] url: String, open: bool, shut: bool, live: Option<bool> }
+    };
+    let by_hand = r"CREATE TABLE link (url varchar(9) NOT NULL, open bool NOT NULL, shut bool NOT NULL, live bool,
+                        CONSTRAINT start CHECK (url LIKE 'a\_\%''%'), CONSTRAINT state CHECK (open IS TRUE OR shut IS FALSE));
+                    CREATE UNIQUE INDEX one ON link (TRIM(BOTH FROM url)) WHERE live IS TRUE";
+    let (_database, mut client) = Database::with(by_hand).await;
+    assert_eq!(drift(&mut client, &schema).await.unwrap(), []);
+    for (from, to) in [
+        (r"\_", "_"),
+        ("shut IS", "shut IS NOT"),
+        ("BOTH", "LEADING"),
+        ("live IS TRUE", "live IS NOT FALSE"),
+    ] {
+        rows(&client, &format!("DROP TABLE link; {}", by_hand.replace(from, to))).await;
+        assert_eq!(drift(&mut client, &schema).await.unwrap().len(), 1, "{to}");
+    }
+}
+
+#[tokio::test]
 async fn a_checked_baseline_refuses_a_database_that_differs_from_the_snapshot() {
     let folder = Folder::of(&[&product()]);
     let (migrator, schema) =
