@@ -19,7 +19,8 @@ pub static CLUSTER: LazyLock<Cluster> = LazyLock::new(|| match std::env::var("DA
     Err(_) => start(&binaries()),
 });
 
-fn binaries() -> PathBuf {
+/// The folder of the server's programs.
+pub fn binaries() -> PathBuf {
     if let Some(given) = std::env::var_os("PG_BIN").map(PathBuf::from) {
         assert!(
             given.join("initdb").is_file(),

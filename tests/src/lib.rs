@@ -8,6 +8,7 @@ mod cluster;
 mod database;
 mod process;
 
+pub use crate::cluster::binaries;
 pub use crate::database::{Database, Locale, connect};
 pub use crate::process::{Supervised, program, scratch_folder};
 

@@ -1,1 +1,10 @@
 //! The command, run as its users run it, against a real server.
+
+mod connecting;
+mod documenting;
+mod generating;
+mod inspecting;
+mod running;
+mod steps;
+mod tls;
+mod user;
