@@ -14,6 +14,7 @@ mod interruptions;
 mod locks;
 mod pooling;
 mod races;
+mod real_tables;
 mod retries;
 mod transactions;
 mod triggers;
