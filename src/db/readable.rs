@@ -126,8 +126,8 @@ fn is_unreadable(value: &str, facts: &Facts) -> Option<String> {
 }
 
 fn is_beyond(value: &str, facts: &Facts) -> Option<String> {
-    if !facts.variants.is_empty() {
-        let variants: Vec<_> = facts.variants.iter().map(|it| escape::literal(it)).collect();
+    if !(facts.variants.is_empty() && facts.labels.is_empty()) {
+        let variants: Vec<_> = facts.variants.iter().chain(facts.labels).map(|it| escape::literal(it)).collect();
         return Some(format!("{value} NOT IN ({})", variants.join(", ")));
     }
     Some(match (unlimited(facts.carrier).trim_end_matches("[]"), facts.holds) {

@@ -4,8 +4,7 @@ use std::any::TypeId;
 use std::collections::BTreeMap;
 use std::sync::{PoisonError, RwLock};
 
-use constraints_core::model::declaration::{Field, Role};
-use constraints_core::catalog::Fill;
+use constraints_core::model::declaration::{Field, Numbering, Role};
 use constraints_core::model::describe::{Description, Relation};
 use constraints_core::eval::sql_type::Facts;
 use constraints_core::model::wire;
@@ -114,8 +113,7 @@ select: String::new(),
 
     /// Whether it is an identity column that no update may set.
     pub fn is_always_assigned(&self, field: usize) -> bool {
-        let Relation::Table(table) = &self.model.relation else { return false };
-        table.columns[field].fill == Some(Fill::IdentityAlways)
+        self.fields[field].numbering == Numbering::Always
     }
 
     pub fn is_generated(&self, field: usize) -> bool {
@@ -131,6 +129,11 @@ select: String::new(),
             (field, Param::of(&self.fields[field].facts, bytes.map(<[u8]>::to_vec)))
         };
         fields.zip(wire::frames(&bytes)).map(value).collect()
+    }
+
+    /// A value of the field's Rust type as one of its column's, which an option may have made another.
+    pub fn typed(&self, field: usize, value: Param) -> Param {
+        Param::of(&self.fields[field].facts, value.bytes)
     }
 
     pub fn key_of<M: Keyed>(&self, key: &M::Key) -> Vec<Param> {

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use constraints_core::catalog::ColumnType;
+use constraints_core::catalog::{BaseType, ColumnType};
 use constraints_core::eval::sql_type::Facts;
 use constraints_core::model::wire;
 use constraints_core::{DecodeError, SqlType};
@@ -67,7 +67,9 @@ impl Param {
 /// The type that a value must be cast to from the one that it is sent as, if any. Statements name
 /// such types and never their OIDs, so nothing is looked up, also behind a pooler.
 pub fn target(facts: &Facts) -> Option<ColumnType> {
-    (facts.underlying.base != facts.carrier.base).then_some(facts.underlying)
+    // The cast to cidr clears host bits, which would make it another row's key. None is needed.
+    let is_alike = facts.underlying == ColumnType::of(BaseType::CIDR);
+    (facts.underlying.base != facts.carrier.base && !is_alike).then_some(facts.underlying)
 }
 
 /// A sent value as its [`target`].

@@ -256,6 +256,17 @@ pub fn of_value(
     Some(Violation::custom(Entry { schema, table, subject, sqlstate, message, code, fields }))
 }
 
+/// As [`of_value`], for text that a type's own input function refused, each with a SQLSTATE of its own.
+pub fn of_text(
+    sqlstate: &str,
+    schema: Option<&'static str>,
+    table: &'static str,
+    fields: Vec<&'static str>,
+) -> Option<Violation> {
+    let unstorable = of_value(SqlState::NUL_IN_TEXT.as_str(), schema, table, fields)?;
+    Some(unstorable.raised_as(SqlState::parse(sqlstate)?))
+}
+
 fn without_shard(name: &str) -> &str {
     match name.rsplit_once('_') {
         Some((stem, shard)) if shard.parse::<u64>().is_ok() => stem,

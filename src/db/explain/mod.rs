@@ -86,7 +86,7 @@ fn without_lookup(error: DriverError, effects: &Effects) -> Error {
 fn finish(error: DriverError, found: Option<Violation>, effects: &Effects) -> Error {
     let of_server = |server| {
         let refusal = |violation: Violation| Error::refusing(vec![(None, violation.into())]);
-        let found = found.or_else(|| of_value(server, effects));
+        let found = found.or_else(|| of_text(server, effects)).or_else(|| of_value(server, effects));
         found.map(refusal).or_else(|| of_types(server, effects))
     };
     let explained = error.server().and_then(of_server);
@@ -167,6 +167,24 @@ fn of_value(error: &ServerError, effects: &Effects) -> Option<Violation> {
     };
     let fields = blamed.iter().map(|field| declaration.fields[*field].name).collect();
     messages::of_value(sqlstate, declaration.schema, declaration.table, fields)
+}
+
+/// A value that is carried as text, and is no value of its column's type. Some types call that a
+/// syntax error, which the library's own statements cannot otherwise have.
+fn of_text(error: &ServerError, effects: &Effects) -> Option<Violation> {
+    let is_of_value = error.sqlstate.starts_with("22") || error.sqlstate == "42601";
+    let is_own = effects.writes && !effects.has_user_sql && effects.computed.is_empty();
+    let model = effects.models.first().filter(|_| is_of_value && is_own)?.declaration;
+    let is_sent = |column| {
+        effects.changes.iter().any(|change| match change {
+            Change::Update(_, Some(columns)) => columns.contains(&column),
+            other => *other != Change::Delete,
+        })
+    };
+    let carried = model.fields.iter().filter(|it| it.facts.underlying.base.as_written().is_some());
+    let fields: Vec<_> = carried.filter(|it| is_sent(it.column)).map(|it| it.name).collect();
+    (!fields.is_empty() && Problem::raised(error).is_none()).then_some(())?;
+    messages::of_text(&error.sqlstate, model.schema, model.table, fields)
 }
 
 /// The model that a statement of the library's wrote, or one of the table that plain SQL wrote.

@@ -42,7 +42,7 @@ impl RowUpdate {
 
     pub fn set(&mut self, field: usize, value: Param) {
         self.unset(field);
-        self.assignments.push((field, Value::Given(value)));
+        self.assignments.push((field, Value::Given(self.table.typed(field, value))));
     }
 
     pub fn set_sql(&mut self, field: usize, sql: Sql) {

@@ -6,7 +6,7 @@ use std::ops::{Deref, DerefMut};
 use constraints_core::Keyed;
 use constraints_core::model::validate;
 
-use super::assignment::RowUpdate;
+use super::assignment::{RowUpdate, check_settable};
 use super::delete;
 use super::write_back::{check_rounding, without_version};
 use crate::db::error::{Error, ErrorKind};
@@ -64,7 +64,9 @@ impl<'t, M: Keyed> Locked<'t, M> {
         let with_this_one = self.session.writes().map(|writes| writes + 1);
         let db = ConnectionRef::Queue(tx.queue());
         let stored = update.run(db).await?;
-        (self.row, self.seen_at) = (Table::of::<M>().read_written(db, &*stored)?, with_this_one);
+        let mut row: M = Table::of::<M>().read_written(db, &*stored)?;
+        row.__swap_skipped(&mut self.row);
+        (self.row, self.seen_at) = (row, with_this_one);
         (self.stored, self.saved_in) = (stored, self.session.scope());
         Ok(())
     }
@@ -111,6 +113,7 @@ impl<'t, M: Keyed> Locked<'t, M> {
         let (mut update, mut is_changed) = (RowUpdate::new(table, table.key_in(stored)), false);
         for ((field, after), (_, before)) in after.into_iter().zip(before) {
             if after.bytes() != before.bytes() {
+                check_settable(table, field)?;
                 check_rounding(table, field, stored, &after)?;
                 if may_have_moved {
                     update.require(field, table.stored(stored, field));

@@ -15,7 +15,7 @@ pub fn equals(table: &Table, field: usize, value: Param) -> Sql {
     let (base, column) = (table.fields[field].facts.underlying.base, table.compared(field));
     // json has no `=`, and a type that is carried as text may have none.
     let text = if base.as_written().is_some() || base.sql() == "json" { "::text" } else { "" };
-    Sql::new(&format!("{column}{text} IS NOT DISTINCT FROM $1{text}"), [value])
+    Sql::new(&format!("{column}{text} IS NOT DISTINCT FROM $1{text}"), [table.typed(field, value)])
 }
 
 /// A trigger may have stored the row where the table still shows it, as in a table that inherits.

@@ -103,7 +103,8 @@ impl<C> Bench<C> {
                 times[side].push(start.elapsed().as_secs_f64() * 1e6 / calls as f64);
             }
         }
-        let ratio = median(times[0].iter().zip(&times[1]).map(|(ours, bare)| ours / bare).collect());
+        let ratio =
+            median(times[0].iter().zip(&times[1]).map(|(ours, bare)| ours / bare).collect());
         let verdict = match target {
             Some(target) if ratio <= target => format!("within {target}"),
             Some(target) => format!("MISSES {target}"),

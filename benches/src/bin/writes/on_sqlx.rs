@@ -52,7 +52,8 @@ pub async fn run(database: &Database) -> Outcome {
     };
     bench.compare(("atomic: insert", Some(1.1)), SMALL, library, by_hand).await?;
 
-    let library = async |pool: &mut PgPool, n| db::atomic(&*pool, async |tx| reweigh(tx, n).await).await;
+    let library =
+        async |pool: &mut PgPool, n| db::atomic(&*pool, async |tx| reweigh(tx, n).await).await;
     let by_hand = async |pool: &mut PgPool, n| {
         let mut tx = pool.begin().await?;
         let first = read(&sqlx::query(LOCK).bind(1_i64).fetch_one(&mut *tx).await?);
@@ -74,7 +75,8 @@ pub async fn run(database: &Database) -> Outcome {
     bench.compare(("atomic: an update in plain SQL", Some(1.1)), SMALL, library, by_hand).await?;
 
     let parcels = Parcel::many();
-    let library = async |pool: &mut PgPool, _| Parcel::insert_many(&*pool, &parcels).await.map(drop);
+    let library =
+        async |pool: &mut PgPool, _| Parcel::insert_many(&*pool, &parcels).await.map(drop);
     let by_hand = async |pool: &mut PgPool, _| {
         let (a, b, c, d) = Parcel::arrays(&parcels);
         let rows = sqlx::query(UNNEST).bind(a).bind(b).bind(c).bind(d).fetch_all(&*pool).await?;

@@ -30,7 +30,8 @@ pub async fn prepared(database: &Database) -> Outcome {
     let prepare = |sql| client.prepare(sql);
     let (insert, lock, update, unnest) =
         tokio::try_join!(prepare(INSERT), prepare(LOCK), prepare(UPDATE), prepare(UNNEST))?;
-    let mut bench = Bench { connection: pg::Prepared::new(client), admin: database.connect().await };
+    let mut bench =
+        Bench { connection: pg::Prepared::new(client), admin: database.connect().await };
     let insert = async |client: &Client, n| {
         read(&client.query_one(&insert, &values(&Parcel::new(n))).await?);
         Ok(())
@@ -60,7 +61,8 @@ pub async fn prepared(database: &Database) -> Outcome {
     };
     bench.compare(("atomic: insert", Some(1.1)), SMALL, library, by_hand).await?;
 
-    let library = async |it: &mut pg::Prepared, n| db::atomic(it, async |tx| reweigh(tx, n).await).await;
+    let library =
+        async |it: &mut pg::Prepared, n| db::atomic(it, async |tx| reweigh(tx, n).await).await;
     let by_hand = async |it: &mut pg::Prepared, n| {
         let client = it.client();
         client.batch_execute("START TRANSACTION").await?;
@@ -71,7 +73,8 @@ pub async fn prepared(database: &Database) -> Outcome {
     bench.compare(("atomic: lock, save, insert", Some(1.1)), SMALL, library, by_hand).await?;
 
     let parcels = Parcel::many();
-    let library = async |it: &mut pg::Prepared, _| Parcel::insert_many(&*it, &parcels).await.map(drop);
+    let library =
+        async |it: &mut pg::Prepared, _| Parcel::insert_many(&*it, &parcels).await.map(drop);
     let by_hand = async |it: &mut pg::Prepared, _| {
         let (a, b, c, d) = Parcel::arrays(&parcels);
         let rows = it.client().query(&unnest, &[&a, &b, &c, &d]).await?;

@@ -94,7 +94,7 @@ fn visit(login: &str, hour: i32) -> Visit {
         hours: (hour..hour + 1).into(),
         stay: Interval::new(1, 2, 3),
         settings: Json(Settings { theme: "dark".into() }),
-        raw: r#"{"b": 1,  "a": 2}"#.parse().unwrap(),
+        raw: r#"{"b": 1,  "a": 2}"#.into(),
         preview: None,
     }
 }
@@ -140,16 +140,24 @@ async fn each_insert_stores_and_reads_back_each_type() {
 #[tokio::test]
 async fn each_update_lock_and_delete_finds_its_row_as_the_keys_types_compare() {
     let (_database, mut client) = visits().await;
-    let rows: Vec<_> = ["Ann", "Bo", "Cy", "Di"].into_iter().zip(0..).map(|(it, n)| visit(it, n)).collect();
+    let rows: Vec<_> =
+        ["Ann", "Bo", "Cy", "Di"].into_iter().zip(0..).map(|(it, n)| visit(it, n)).collect();
     let mut stored = Visit::insert_many(&client, &rows).await.unwrap();
     let columns = Visit::COLUMNS;
 
     let update = Visit::update(key("ANN")).set(columns.mood, Some(Mood::Happy));
     let update = update.set(columns.flags, "111".to_owned()).set(columns.shares, vec![Percent(7)]);
-    let update = update.only_if(columns.cheer, Cheer(Mood::Fine)).only_if(columns.shares, rows[0].shares.clone());
-    let update = update.only_if(columns.raw, rows[0].raw.clone()).only_if(columns.place, rows[0].place.clone());
+    let update = update
+        .only_if(columns.cheer, Cheer(Mood::Fine))
+        .only_if(columns.shares, rows[0].shares.clone());
+    let update = update
+        .only_if(columns.raw, rows[0].raw.clone())
+        .only_if(columns.place, rows[0].place.clone());
     let ann = update.run(&client).await.unwrap();
-    assert_eq!((ann.mood, ann.flags.as_str(), &ann.shares), (Some(Mood::Happy), "111", &vec![Percent(7)]));
+    assert_eq!(
+        (ann.mood, ann.flags.as_str(), &ann.shares),
+        (Some(Mood::Happy), "111", &vec![Percent(7)])
+    );
     let always = Visit::update(key("ann")).set(columns.number, 1).run(&client).await;
     assert_eq!(kind(always), ErrorKind::Usage);
 
@@ -159,22 +167,30 @@ async fn each_update_lock_and_delete_finds_its_row_as_the_keys_types_compare() {
     let many = Visit::update_many(&stored[2..]).set(columns.words).set(columns.moods);
     assert_eq!(many.only_if_versions().run(&client).await.unwrap()[0].words, "'c'");
     let on_conflict = UniqueRule::primary_key().update(columns.code);
-    let upserted = Visit { code: Code("new".into()), ..visit("DI", 30) }.upsert(&client, on_conflict).await;
+    let upserted =
+        Visit { code: Code("new".into()), ..visit("DI", 30) }.upsert(&client, on_conflict).await;
     assert!(matches!(upserted, Ok(Upserted::Updated(it)) if it.code.0 == "new"));
 
     db::atomic(&mut client, async |tx| {
-        let mut locked = Visit::lock_many(tx, &[key("bo"), key("BO"), key("cy")], Lock::default()).await?;
+        let mut locked =
+            Visit::lock_many(tx, &[key("bo"), key("BO"), key("cy")], Lock::default()).await?;
         locked[0].cheer = Cheer(Mood::Happy);
-        locked[0].save(tx).await
+        locked[0].preview = Some("kept".into());
+        locked[0].save(tx).await?;
+        assert!(locked[0].preview.is_some());
+        Ok::<_, db::Error>(())
     })
     .await
     .unwrap();
     Visit::delete(&client, ("bo".into(), Cheer(Mood::Happy))).await.unwrap();
     assert_eq!(Visit::delete_many(&client, &[key("CY"), key("nobody")]).await.unwrap(), 1);
     Visit::delete_many_versioned(&client, &[ann]).await.unwrap();
-    assert_eq!(text(&client, "login::text FROM visit").await, "Di");
+    assert_eq!(text(&client, "(SELECT login FROM visit)").await, "Di");
     // A key that its domain refuses is the key of no row.
-    assert_eq!(kind(Visit::get(&client, ("Di".into(), Cheer(Mood::Sad))).await), ErrorKind::NotFound);
+    assert_eq!(
+        kind(Visit::get(&client, ("Di".into(), Cheer(Mood::Sad))).await),
+        ErrorKind::NotFound
+    );
 }
 
 #[tokio::test]
@@ -232,8 +248,15 @@ struct Diary {
 async fn named_types_are_read_from_any_query_and_an_unknown_label_stores_nothing() {
     let (_database, mut client) = with(&constraints::schema![Diary].unwrap().create_sql()).await;
     let (moods, shares, country) = (vec![Mood::Sad], vec![Percent(2)], "de".into());
-    let diary =
-        Diary { mood: Mood::Sad, moods, share: Percent(1), shares, login: "A".into(), country, usual: Mood::Fine };
+    let diary = Diary {
+        mood: Mood::Sad,
+        moods,
+        share: Percent(1),
+        shares,
+        login: "A".into(),
+        country,
+        usual: Mood::Fine,
+    };
     diary.insert(&client).await.unwrap();
     let read = db::atomic(&mut client, async |tx| models::<Diary>(tx, "SELECT * FROM diary").await);
     assert_eq!(read.await.unwrap(), std::slice::from_ref(&diary));
@@ -257,5 +280,8 @@ async fn a_row_that_fits_no_partition_is_a_violation() {
     Entry { day: 9 }.insert(&client).await.unwrap();
     let expected = refusal(Entry { day: 10 }.insert(&client).await);
     assert_eq!(refusal(Entry::update(9).add(Entry::COLUMNS.day, 1).run(&client).await), expected);
-    assert_eq!(refusal(Entry { day: 9 }.insert(&client).await), "An entry with this day already exists.");
+    assert_eq!(
+        refusal(Entry { day: 9 }.insert(&client).await),
+        "An entry with this day already exists."
+    );
 }
