@@ -6,6 +6,7 @@ mod chains;
 mod changes;
 mod conversions;
 mod drift;
+mod drift_of_options;
 mod folder;
 mod formats;
 mod generating;
