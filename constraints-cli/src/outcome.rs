@@ -81,6 +81,14 @@ impl Failure {
     }
 }
 
+impl Display for Failure {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Failure {}
+
 impl From<migrate::Error> for Failure {
     fn from(error: migrate::Error) -> Self {
         let status = match error.kind() {
@@ -105,7 +113,8 @@ impl From<tokio_postgres::Error> for Failure {
 
 impl From<anyhow::Error> for Failure {
     fn from(error: anyhow::Error) -> Self {
-        Self::new(Status::of_cause(&*error), causes(&*error))
+        let status = error.downcast_ref::<Self>().map_or(Status::of_cause(&*error), |it| it.status);
+        Self::new(status, causes(&*error))
     }
 }
 

@@ -1,6 +1,7 @@
 //! Connects to the database. No message here holds a password, or text that may be part of one.
 
 mod parameters;
+mod password_file;
 mod tls;
 mod variables;
 
@@ -67,6 +68,11 @@ impl Address {
         parameters.fill(&variables);
         let settings = tls::Settings::take(&mut parameters).map_err(wrong)?;
         let mut config = parameters.config().map_err(wrong)?;
+        if config.get_password().is_none()
+            && let Some(password) = password_file::find(&config, variables.get("PGPASSFILE"))
+        {
+            config.password(password);
+        }
         // As in libpq, a socket is never encrypted.
         let is_local = config.get_hosts().iter().all(|host| !matches!(host, Host::Tcp(_)));
         let (first, fallback) =

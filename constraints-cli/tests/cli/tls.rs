@@ -3,6 +3,7 @@
 use std::ffi::OsStr;
 use std::fs;
 use std::net::TcpListener;
+use std::os::unix::fs::PermissionsExt;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -117,6 +118,15 @@ fn each_mode_means_what_it_means_in_libpq() {
         .status(&format!("{app}x"), "localhost", "")
         .says_in_one_line(3, "password authentication failed");
     server.status("app", "localhost", "").says_in_one_line(3, "asks for a password");
+    server.user.put(
+        ".pgpass",
+        format!("# Mine.\nelsewhere:*:*:app:wrong\nlocalhost:*:postgres:app:{PASSWORD}\r\n"),
+    );
+    for (mode, code, text) in [(0o644, 3, "others may read it"), (0o600, 0, "0 pending")] {
+        fs::set_permissions(server.user.path().join(".pgpass"), fs::Permissions::from_mode(mode))
+            .unwrap();
+        server.status("app", "localhost", "").says(code, &[text]);
+    }
     server.status("plain", "localhost", "sslmode=prefer").says(0, &[]);
     server.status("plain", "localhost", "sslmode=require").says_in_one_line(3, "pg_hba.conf");
     server.status("holder", "localhost", "sslcert=~/client.crt&sslkey=~/client.key").says(0, &[]);
