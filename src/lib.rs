@@ -39,9 +39,9 @@ pub use constraints_derive::Model;
 #[cfg_attr(not(doctest), doc = include_str!("../docs/types.md"))]
 pub use constraints_derive::SqlType;
 
-pub use constraints_core::Input;
 pub use crate::raw_sql::{RawSql, quote_literal, quote_name};
 pub use crate::schema::Schema;
+pub use constraints_core::Input;
 
 /// What [`SqlType::Kind`] can be, beside `bool`, `i16`, `i32`, `i64`, `f32`, `f64`, `String`, `Vec<u8>`
 /// and a `Vec` of a kind. Compile errors call a rule's types by these names.

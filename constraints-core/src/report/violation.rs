@@ -223,7 +223,9 @@ impl Violation {
 
 impl PartialEq for Violation {
     fn eq(&self, other: &Self) -> bool {
-        self.sqlstate == other.sqlstate && *self.entry == *other.entry && self.paths().eq(other.paths())
+        self.sqlstate == other.sqlstate
+            && *self.entry == *other.entry
+            && self.paths().eq(other.paths())
     }
 }
 

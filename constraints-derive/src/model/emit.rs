@@ -143,7 +143,9 @@ impl Model<'_> {
             unlogged.then(|| quote!(unlogged: true,)).unwrap_or_default(),
         ];
         let model = self.ident.unraw().to_string();
-        let noun = model.to_snake_case().replace('_', " ");
+        // SeaORM gives every entity's struct one of these names.
+        let noun = if ["Model", "ModelEx"].contains(&model.as_str()) { table } else { &model };
+        let noun = noun.to_snake_case().replace('_', " ");
         let [fields, rules, indexes] = self.lists();
         quote! {
             __c::Declaration {

@@ -7,6 +7,7 @@ mod group;
 mod layout;
 mod options;
 mod partition;
+mod sea_orm;
 mod walk;
 
 use std::collections::HashSet;
@@ -47,7 +48,11 @@ pub struct Model<'i> {
 }
 
 pub fn derive(input: &DeriveInput, errors: &Errors) -> TokenStream {
-    expand(input, Shape::Model, errors)
+    match sea_orm::entity(input, errors) {
+        Some(sea_orm::Entity::WithRelations) => TokenStream::new(),
+        Some(sea_orm::Entity::Row(row)) => expand(&row, Shape::Model, errors),
+        None => expand(input, Shape::Model, errors),
+    }
 }
 
 pub fn derive_group(input: &DeriveInput, errors: &Errors) -> TokenStream {

@@ -31,7 +31,8 @@ impl Description {
             // What is wrong with a generated value can be mended only in its sources.
             let names = |(index, field): (usize, &'static crate::model::declaration::Field)| {
                 let sources = if let Role::Generated(sources) = field.role { sources } else { &[] };
-                let given = columns.iter().filter(move |it| it.0 == index || sources.contains(&it.0));
+                let given =
+                    columns.iter().filter(move |it| it.0 == index || sources.contains(&it.0));
                 given.map(|it| (field.name, it.1))
             };
             Rules::new((target.describe)(), fields.iter().enumerate().flat_map(names).collect())
