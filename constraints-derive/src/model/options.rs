@@ -59,11 +59,11 @@ impl Options {
         {
             match setting.name.to_string().as_str() {
                 "index" => options.indexes.push(setting),
-                name if shape == Shape::Group && name != "sea_orm" => _ = setting.flag(errors),
-                "crate" => {
+                name if shape == Shape::Group && name != "crate" => {
                     errors.at(setting.span(), format!("a group has no table, so it takes only `index(..)` and `crate`; put `{name}` on the model"));
                 }
                 "partition" => options.partitions.push(setting),
+                "sea_orm" => _ = setting.flag(errors),
                 _ => single.push(setting),
             }
         }
