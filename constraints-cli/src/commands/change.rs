@@ -5,7 +5,7 @@ use serde_json::json;
 
 use super::{Project, describe, generated};
 use crate::arguments::{Baseline, Migrate, Revert, Run};
-use crate::outcome::{Failure, Report, Status};
+use crate::outcome::{Failure, Report, Status, note};
 use crate::{confirm, losses, progress};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -32,6 +32,12 @@ impl Project<'_> {
         }
         // The stand-in for a step fails, which ends the run there.
         plan.truncate(plan.iter().position(Migration::is_step).unwrap_or(plan.len()));
+        if self.may_have_more_steps && !plan.is_empty() {
+            note(
+                "warning: this database has had data steps, and neither their source nor a .step file is here, so a \
+                 new one would go unnoticed",
+            );
+        }
         if !run.yes && self.has_tables().await? {
             self.confirm(&plan, Direction::Up).await?;
         }

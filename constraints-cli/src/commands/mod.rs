@@ -21,6 +21,8 @@ pub struct Project<'p> {
     migrations: Vec<Migration>,
     /// The steps whose place or name the source does not tell, and which the history may lack.
     unplaced: Vec<Step>,
+    /// The history has steps that neither the source nor a marker tells of.
+    may_have_more_steps: bool,
 }
 
 impl<'p> Project<'p> {
@@ -37,10 +39,14 @@ impl<'p> Project<'p> {
         let mut known: Vec<(i64, String)> =
             recorded.map(|it| (it.version(), it.name().to_owned())).collect();
 
+        known.extend(migrator.__unfinished_steps(&database.client).await?);
+
         let mut found = steps::marked(&options.migrations);
+        let has_markers = !found.is_empty();
         if !options.no_step_search {
             found.extend(steps::in_source(&options.migrations));
         }
+        let may_have_more_steps = found.is_empty() && !known.is_empty();
         let mut unplaced = Vec::new();
         for step in found {
             let is_it = |(after, name): &(i64, String)| {
@@ -55,7 +61,7 @@ impl<'p> Project<'p> {
             }
         }
         // Markers are the way to list the steps that the source computes.
-        if !steps::marked(&options.migrations).is_empty() {
+        if has_markers {
             unplaced.retain(|step| step.after.is_some() || step.name.is_some());
         }
         for (after, name) in known {
@@ -64,7 +70,7 @@ impl<'p> Project<'p> {
             }
         }
         let migrations = migrator.status(&database.client).await?;
-        Ok(Self { options, database, migrator, migrations, unplaced })
+        Ok(Self { options, database, migrator, migrations, unplaced, may_have_more_steps })
     }
 
     fn with(&self, state: State) -> impl DoubleEndedIterator<Item = &Migration> {

@@ -1,6 +1,6 @@
 //! A folder whose data steps live in the user's program.
 
-use constraints::migrate::{Batch, DataStep, Migrator, StepResult};
+use constraints::migrate::{Backfill, Batch, DataStep, Migrator, StepResult};
 
 use crate::user::User;
 
@@ -44,12 +44,41 @@ async fn a_run_stops_at_a_step_until_the_program_has_run_it() {
         migrator.step(1, "fill", Fill).run_to(&mut user.client, 1).await.unwrap();
         // From here the history knows the step, so the source is not needed.
         user.folder.put("src/main.rs", "");
-        user.run("migrate --yes").says(0, &["applied 2_b"]);
+        user.run("migrate --yes").says(0, &["applied 2_b", "a new one would go unnoticed"]);
         assert_eq!(user.sql("SELECT new FROM t").await, ["5"]);
         user.run("revert --to 0 --yes")
             .says_in_one_line(4, "nothing was reverted, since the data step fill");
         user.run("revert").says(0, &["reverted 2_b"]);
     }
+}
+
+#[tokio::test]
+async fn a_backfill_that_stopped_half_way_is_known_without_its_source() {
+    struct Divide;
+
+    impl DataStep for Divide {
+        async fn up(&self, batch: &Batch<'_>) -> StepResult {
+            batch
+                .execute(&format!("UPDATE t SET new = 1 / (old - 6) WHERE {}", batch.condition()))
+                .await
+        }
+
+        async fn down(&self, _: &Batch<'_>) -> StepResult {
+            Ok(())
+        }
+    }
+
+    let mut user = user("").await;
+    user.run("migrate --to 1").says(0, &[]);
+    user.sql("INSERT INTO t VALUES (6, 0); ALTER TABLE t ADD PRIMARY KEY (old)").await;
+    let migrator = Migrator::from_folder(user.folder.migrations()).unwrap();
+    migrator
+        .backfill(1, "divide", Backfill::of("t").rows(1), Divide)
+        .run(&mut user.client)
+        .await
+        .unwrap_err();
+    user.run("migrate --yes").says(4, &["divide"]);
+    assert_eq!(user.sql("SELECT sum(old) FROM t").await, ["11"]);
 }
 
 #[tokio::test]

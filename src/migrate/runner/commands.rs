@@ -71,6 +71,15 @@ pub async fn status(migrator: &Migrator, reader: Reader<'_>) -> Result<Vec<Migra
     Ok(sequence(migrator, &mut reader.await?.connection()).await?.migrations())
 }
 
+pub async fn unfinished_steps(
+    migrator: &Migrator,
+    reader: Reader<'_>,
+) -> Result<Vec<(i64, String)>, Error> {
+    let mut reader = reader.await?;
+    let mut connection = reader.connection();
+    History::find(&mut connection, migrator).await?.unfinished_steps(&mut connection).await
+}
+
 async fn sequence<'m>(
     migrator: &'m Migrator,
     connection: &mut Connection<'_>,

@@ -133,6 +133,22 @@ impl History {
             .map_err(|error| error.during(format_args!("reading {table}")))
     }
 
+    /// The version and the name of each step that has begun and not finished.
+    pub async fn unfinished_steps(
+        &self,
+        connection: &mut Connection<'_>,
+    ) -> Result<Vec<(i64, String)>, Error> {
+        if !self.exists {
+            return Ok(Vec::new());
+        }
+        let sql = format!(
+            "SELECT version::text, step FROM {} WHERE step <> '' AND NOT reverting",
+            self.progress
+        );
+        let rows = connection.query(&sql, &[]).await?;
+        rows.iter().map(|row| Ok((row.parse(0)?, row.text(1).to_owned()))).collect()
+    }
+
     /// Notes that the entry is applied or reverted, and forgets its progress.
     pub async fn record(
         &self,

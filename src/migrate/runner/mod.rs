@@ -343,6 +343,15 @@ impl Migrator {
         Some(Entry::File(file).script(direction)?.sql)
     }
 
+    /// For `cargo constraints`: the backfills that some program has begun, by version and name.
+    #[doc(hidden)]
+    pub fn __unfinished_steps<'c, Via>(
+        &self,
+        db: shared!('c, Via),
+    ) -> impl Future<Output = Result<Vec<(i64, String)>, Error>> + Send {
+        commands::unfinished_steps(self, argument::reader::<'c, Via>(db))
+    }
+
     fn known(&self, version: i64) -> Result<i64, Error> {
         match version == 0 || self.files.iter().any(|file| file.version == version) {
             true => Ok(version),
