@@ -53,3 +53,40 @@ fn only_an_earlier_page_is_overwritten() {
         folder.run("doc").out
     );
 }
+
+#[test]
+fn types_comments_indexes_and_partitions_are_described() {
+    #[derive(constraints::SqlType)]
+    #[sql_type(native = "mood", schema = "app")]
+    enum Mood {
+        Sad,
+        Fine,
+    }
+
+    #[derive(constraints::SqlType)]
+    #[sql_type(domain = "percent")]
+    #[constraint(check = self <= 100)]
+    struct Percent(i32);
+
+    let schema = models! {
+        #[model(comment = "# Of <all> time", partition_by = range(year), index(desc(score), name = "best"))]
+        #[model(partition(name = "early", from = minvalue, to = 2000))]
+        #[constraint(primary_key(year, moods, deferrable))]
+        struct Review { year: i32, moods: Vec<Mood>, #[column(comment = "a | b\nc")] score: Percent }
+    };
+    let folder = Folder::new();
+    folder.generate(&schema, "start", &[]);
+    folder.run("doc").says(
+        0,
+        &[
+            "app_mood[] moods PK\n",
+            "\n\\# Of \\<all\\> time\n",
+            "| yes |  | a \\| b c |\n",
+            "- A row is identified by `year` and `moods`. A transaction may defer the check.",
+            "- On `score` descending. (`best`)\n",
+            "- `early` holds the rows from the least to before `2000`.\n",
+            "- `app.mood` is one of `sad` or `fine`.\n",
+            "- `percent` is `integer`.\n  - Value must be at most 100. (`percent_check`)\n",
+        ],
+    );
+}
