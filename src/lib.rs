@@ -22,8 +22,8 @@ pub mod types;
 
 pub use constraints_core::{
     BatchViolations, Column, CustomConstraint, DecodeError, Keyed, Kind, Message, Messages, Model,
-    SchemaError, SchemaErrorKind, Site, SqlType, SqlValue, Stored, Verdict, Versioned, Violation,
-    Violations,
+    Param, SchemaError, SchemaErrorKind, Site, SqlType, SqlValue, Stored, Verdict, Versioned,
+    Violation, Violations,
 };
 /// Makes a struct a group of fields, which models take in with `#[column(flatten)]`.
 ///

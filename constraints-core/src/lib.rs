@@ -29,6 +29,7 @@ pub use crate::eval::sql_type::{DecodeError, SqlType, SqlValue};
 pub use crate::model::custom::{CustomConstraint, Site, Verdict};
 pub use crate::model::input::Input;
 pub use crate::model::{Column, Keyed, Model, Stored, Versioned};
+pub use crate::report::gist::Param;
 pub use crate::report::messages::{Message, Messages};
 pub use crate::report::schema_error::{SchemaError, SchemaErrorKind};
 pub use crate::report::violation::{BatchViolations, Violation, Violations};

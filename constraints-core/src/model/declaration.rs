@@ -27,6 +27,7 @@ pub struct Declaration {
 pub struct Field {
     pub name: &'static str,
     pub column: &'static str,
+    pub label: Option<&'static str>,
     pub renamed_from: Option<&'static str>,
     pub facts: Facts,
     pub role: Role,
@@ -207,6 +208,7 @@ impl Field {
     pub const PLAIN: Self = Self {
         name: "",
         column: "",
+        label: None,
         renamed_from: None,
         facts: Facts::of::<bool>(),
         role: Role::Plain,

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use crate::catalog::QualifiedName;
+use crate::report::gist::{Gist, Param};
 use crate::report::schema_error::{SchemaError, SchemaErrorKind};
 use crate::report::violation::{Entry, Subject, Violation, Violations};
 use crate::sql::naming;
@@ -252,8 +253,13 @@ pub fn of_value(
         SqlState::NOT_NULL => ("A value is required.", "required"),
         _ => return None,
     };
+    let gist = match (code, &fields[..]) {
+        ("required", [only]) => Gist::new(code, [("subject", Param::Field(only))]),
+        ("required", _) => Gist::of_fields(Gist::INVALID, fields.clone()),
+        _ => Gist::of_fields(code, fields.clone()),
+    };
     let (subject, message, code) = (Subject::Unstorable(""), message.to_owned(), Some(code));
-    Some(Violation::custom(Entry { schema, table, subject, sqlstate, message, code, fields }))
+    Some(Violation::custom(Entry { schema, table, subject, sqlstate, message, code, fields, gist }))
 }
 
 /// As [`of_value`], for text that a type's own input function refused, each with a SQLSTATE of its own.
@@ -387,7 +393,10 @@ impl Message {
 pub fn override_message(messages: &mut Messages, message: Message) -> Result<(), SchemaError> {
     let unknown = || message.problem("is not in the schema; check the names, or use `add_message`");
     let index = message.place(messages).ok_or_else(unknown)?;
-    let old = messages.violations[index].entry().clone();
+    let mut old = messages.violations[index].entry().clone();
+    if message.fields.is_some() {
+        old.gist.shown_under = None;
+    }
     messages.violations[index] = Violation::custom(Entry {
         message: message.text.unwrap_or(old.message),
         code: message.code.or(old.code),
@@ -410,6 +419,7 @@ pub fn add_message(messages: &mut Messages, message: Message) -> Result<(), Sche
         message: text,
         code: message.code,
         fields: message.fields.unwrap_or_default(),
+        gist: Gist::default(),
     }));
     Ok(())
 }

@@ -1,6 +1,8 @@
 //! Violations, messages and their wording.
 
 mod audited;
+mod form;
+pub mod gist;
 pub mod messages;
 mod own;
 pub mod place;

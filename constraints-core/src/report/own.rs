@@ -1,5 +1,6 @@
 //! Violations that a program makes itself.
 
+use crate::report::gist::Gist;
 use crate::report::violation::{Entry, Subject, Violation};
 use crate::sql::sqlstate::SqlState;
 
@@ -25,6 +26,7 @@ impl Violation {
             message: message.into(),
             code: None,
             fields: Vec::new(),
+            gist: Gist::default(),
         })
     }
 

@@ -16,6 +16,12 @@ impl Names {
         self.pairs.iter().filter(move |pair| pair.0 == field).map(|pair| pair.1)
     }
 
+    pub(super) fn of_own_field(&self, entry: &Entry, field: &str) -> Option<&'static str> {
+        self.of_field(field)
+            .next()
+            .filter(|_| (entry.schema, entry.table) == (self.schema, self.table))
+    }
+
     /// Another table's fields are none of the input's, whatever they are called.
     fn of_entry(&self, entry: &Entry) -> Vec<&'static str> {
         let mut names = Vec::new();
@@ -37,15 +43,17 @@ pub struct Placed {
     pub(super) names: Option<&'static Names>,
     pub(super) fields: Vec<&'static str>,
     /// The path of what has the fields. It is empty for the request itself.
-    prefix: String,
+    pub(super) prefix: String,
     /// None without a prefix, since the fields are then their own paths.
     pub(super) paths: Vec<String>,
+    /// Whether it came from [`for_form`](crate::Violations::for_form).
+    pub(super) is_on_form: bool,
 }
 
 impl Placed {
     pub(super) fn new(entry: Shared, names: Option<&'static Names>) -> Self {
         let fields = names.map_or_else(|| entry.fields.clone(), |names| names.of_entry(&entry));
-        Self { entry, names, fields, prefix: String::new(), paths: Vec::new() }
+        Self { entry, names, fields, prefix: String::new(), paths: Vec::new(), is_on_form: false }
     }
 
     pub fn declared(entry: &'static Entry, names: &'static Names) -> Self {
@@ -56,8 +64,13 @@ impl Placed {
     pub(super) fn with_entry(&self, entry: Shared) -> Self {
         match entry.fields == self.entry.fields {
             true => Self { entry, ..self.clone() },
-            false => Self::new(entry, self.names).at(&self.prefix),
+            false => Self { is_on_form: self.is_on_form, ..Self::new(entry, self.names) }
+                .at(&self.prefix),
         }
+    }
+
+    pub(super) fn on_form(self, field: Option<&'static str>) -> Self {
+        Self { fields: Vec::from_iter(field), is_on_form: true, ..self }.at("")
     }
 
     pub(super) fn on_field(mut self, field: &'static str) -> Self {

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Serialize, Serializer};
 
+use crate::report::gist::{self, Param};
 use crate::report::messages::Messages;
 use crate::report::violation::{BatchViolations, Subject, Violation, Violations};
 
@@ -26,10 +27,42 @@ impl<'a> From<&'a Violation> for Line<'a> {
     }
 }
 
-/// `{"message", "code", "constraint", "fields"}`, where the fields are its paths.
+#[derive(Serialize)]
+struct OnForm<'a> {
+    message: &'a str,
+    code: Option<&'a str>,
+    kind: &'a str,
+    params: BTreeMap<&'a str, Param>,
+    fields: Vec<&'a str>,
+}
+
+/// `{"message", "code", "constraint", "fields"}`, where the fields are its paths. One from
+/// [`Violations::for_form`] has `kind` and `params` in the place of `constraint`.
 impl Serialize for Violation {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        Line::from(self).serialize(serializer)
+        let line = Line::from(self);
+        if !self.is_on_form() {
+            return line.serialize(serializer);
+        }
+        let (Line { message, code, fields, .. }, params) =
+            (line, self.params().into_iter().collect());
+        OnForm { message, code, kind: self.kind(), params, fields }.serialize(serializer)
+    }
+}
+
+/// A number, a string, `{"field": name}` or a list. A number that JavaScript would round is a string.
+impl Serialize for Param {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self {
+            Self::Number(digits) => match gist::as_float(digits) {
+                Some(_) if let Ok(whole) = digits.parse() => serializer.serialize_i64(whole),
+                Some(number) => serializer.serialize_f64(number),
+                None => serializer.serialize_str(digits),
+            },
+            Self::Text(text) => serializer.serialize_str(text),
+            Self::Field(name) => serializer.collect_map([("field", name)]),
+            Self::List(items) => items.serialize(serializer),
+        }
     }
 }
 

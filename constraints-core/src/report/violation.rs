@@ -4,6 +4,7 @@ use std::fmt;
 use std::ops::Deref;
 use std::sync::Arc;
 
+use crate::report::gist::Gist;
 use crate::report::place::{Names, Placed};
 use crate::sql::sqlstate::SqlState;
 
@@ -17,6 +18,7 @@ pub struct Entry {
     pub message: String,
     pub code: Option<&'static str>,
     pub fields: Vec<&'static str>,
+    pub gist: Gist,
 }
 
 /// What an entry is for, which tells it from the others of its table.
@@ -201,6 +203,21 @@ impl Violation {
         self.entry.place().cloned().unwrap_or_else(|| Placed::new(self.entry.clone(), None))
     }
 
+    /// The path of what has its fields.
+    pub(super) fn prefix(&self) -> &str {
+        self.entry.place().map_or("", |placed| &placed.prefix)
+    }
+
+    /// What the request calls a field of the entry, unless it has no such field.
+    pub(super) fn name_of(&self, field: &'static str) -> Option<&'static str> {
+        self.__names().map_or(Some(field), |names| names.of_own_field(&self.entry, field))
+    }
+
+    #[cfg(feature = "serde")]
+    pub(super) fn is_on_form(&self) -> bool {
+        self.entry.place().is_some_and(|placed| placed.is_on_form)
+    }
+
     pub(super) fn placed(&self, placed: Placed) -> Self {
         Self { entry: Shared::Placed(Arc::new(placed)), ..*self }
     }
@@ -271,7 +288,7 @@ impl std::error::Error for Violation {}
 /// assert_eq!(refused.for_field("width").next().unwrap().message(), "Width must be greater than 0.");
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Violations(Vec<Violation>);
+pub struct Violations(pub(super) Vec<Violation>);
 
 impl Violations {
     /// The one that the server would report.

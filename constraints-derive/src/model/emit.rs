@@ -269,6 +269,7 @@ impl Field<'_> {
             role.map(|role| quote!(role: __c::Role::#role,)).unwrap_or_default(),
             given("renamed_from", self.renamed_from.as_ref()),
             given("comment", self.comment.as_ref()),
+            given("label", self.label.as_ref()),
         ];
         quote!(__c::Field { name: #name, column: #column, facts: #facts, #(#options)* ..__c::Field::PLAIN })
     }

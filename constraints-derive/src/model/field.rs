@@ -26,6 +26,7 @@ const VOCABULARY: Vocabulary = Vocabulary {
         "index",
         "collation",
         "comment",
+        "label",
         "skip",
         "flatten",
         "name",
@@ -54,6 +55,7 @@ const VOCABULARY: Vocabulary = Vocabulary {
             "rules go in `#[constraint(..)]`",
         ),
         (&["ignore", "transient"], "write `skip`"),
+        (&["verbose_name", "title"], "write `label = \"..\"`"),
         (&["embed", "embedded"], "write `flatten`"),
         (&["collate", "db_collation"], "write `collation = \"C\"`"),
         (&["db_index", "indexed"], "write `index`"),
@@ -78,6 +80,7 @@ pub struct Field<'i> {
     pub index: Option<Span>,
     pub collation: Option<LitStr>,
     pub comment: Option<Expr>,
+    pub label: Option<Expr>,
     /// Its index in the model's declaration, as a constant expression.
     pub position: TokenStream,
     /// If it is no field of this struct, but one of a flattened group that a rule names.
@@ -115,6 +118,7 @@ impl<'i> Field<'i> {
             index: None,
             collation: None,
             comment: None,
+            label: None,
             position: TokenStream::new(),
             member: None,
         }
@@ -174,6 +178,7 @@ impl<'i> Field<'i> {
             }
             "index" => self.index = setting.flag(errors)?.then_some(span),
             "collation" => self.collation = Some(setting.sql_name(errors)?),
+            "label" => self.label = Some(setting.text(errors)?),
             "comment" => self.comment = Some(setting.comment(attributes, errors)?),
             "version" => self.version = setting.flag(errors)?.then_some(span),
             option if Limit::OPTIONS.contains(&option) => {

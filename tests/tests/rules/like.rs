@@ -115,10 +115,10 @@ fn rules_on_text_are_put_in_words() {
     schema![Link].unwrap();
     let refused = Link { url: String::new() }.validate().unwrap_err();
     let expected = [
-        r#"Url must start with "https://"."#,
-        "Url must have the right format.",
-        r#"The first 2 characters of url must be "ab"."#,
-        r#"Part 3 of url, split at "/", must not be empty."#,
+        r#"URL must start with "https://"."#,
+        "URL must have the right format.",
+        r#"The first 2 characters of URL must be "ab"."#,
+        "URL is not valid.",
     ];
     assert_eq!(refused.iter().map(|it| it.message()).collect::<Vec<_>>(), expected);
 }

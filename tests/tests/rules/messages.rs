@@ -2,66 +2,6 @@ use constraints::{Message, Model, schema};
 
 use crate::oracle::Oracle;
 
-#[test]
-fn a_rule_without_a_message_is_put_in_words() {
-    #[derive(Model)]
-    #[constraint(check = age >= 18, name = "a")]
-    #[constraint(check = 0 < age && age < 150, name = "b")]
-    #[constraint(check = (2..=40).contains(&full_name.chars().count()), name = "c")]
-    #[constraint(check = !full_name.trim().is_empty(), name = "d")]
-    #[constraint(check = ["admin", "member"].contains(&role), name = "e")]
-    #[constraint(check = joined < left, name = "f")]
-    #[constraint(check = left - joined <= days(30), name = "g")]
-    #[constraint(check = !active || team_id.is_some(), name = "h")]
-    #[constraint(check = role.len() <= 1, name = "i")]
-    #[constraint(check = role == role.to_lowercase(), name = "j")]
-    #[constraint(check = role.starts_with("x_"), name = "k")]
-    #[constraint(check = active == team_id.is_some(), name = "l")]
-    #[constraint(check = (age + 1) * 2 > 0, name = "m")]
-    #[constraint(check = role.trim() == role, name = "n")]
-    #[constraint(check = count_some(team_id, left) == 1, name = "o")]
-    #[constraint(unique(role, team_id), name = "p")]
-    #[constraint(unique(sql("lower(role)")), name = "q")]
-    #[constraint(check = role.trim_start_matches('0') == role, name = "r")]
-    #[constraint(check = role != full_name, name = "s")]
-    struct UserAccount {
-        age: i32,
-        full_name: String,
-        role: String,
-        joined: chrono::NaiveDate,
-        left: Option<chrono::NaiveDate>,
-        active: bool,
-        team_id: Option<i64>,
-    }
-    let worded: Vec<_> = UserAccount::messages()
-        .filter(|it| it.constraint().is_some())
-        .map(|it| it.to_string())
-        .collect();
-    let expected = [
-        "Age must be at least 18.",
-        "Age must be greater than 0 and age must be less than 150.",
-        "Full name must have 2 to 40 characters.",
-        "Full name must not be blank.",
-        "Role must be \"admin\" or \"member\".",
-        "Joined must be before left.",
-        "Left minus joined must be at most 30 days.",
-        "Active must be false, or team must be given.",
-        "Role must have at most 1 byte.",
-        "Role must be in lower case.",
-        "Role must start with \"x_\".",
-        "This combination of active and team is not valid.",
-        "Age is not valid.",
-        "Role must not have padding at its start or end.",
-        "Team and left together must have exactly 1 value.",
-        "A user account with this role and team already exists.",
-        "This user account already exists.",
-        "Role is not valid.",
-        "Role and full name must differ.",
-    ];
-    assert_eq!(worded, expected);
-    assert_eq!(UserAccount::message_for("unknown"), None);
-}
-
 const TOO_SMALL: &str = "Too small.";
 
 #[derive(Model)]

@@ -32,8 +32,8 @@ pub struct Draft {
     pub subjects: Vec<usize>,
     pub reads: Vec<usize>,
     pub blames: Vec<usize>,
-    /// What a row must be like, if the rule can be put in words.
-    pub demand: Option<String>,
+    /// For a check: its condition as it was written, which is what is put in words.
+    pub demand: Option<Expression>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -138,14 +138,6 @@ impl Drafter {
         operand::converted(tree, |column| Some(fields.iter().find(|it| it.column == column)?.facts))
     }
 
-    /// The rule in words, which call a column by the name of its field.
-    fn demand(&self, rule: &Expression) -> Option<String> {
-        wording::demand(rule, |column| {
-            let field = self.declaration.fields.iter().find(|field| field.column == column);
-            wording::label(field.map_or(column, |field| field.name))
-        })
-    }
-
     fn report_flaw(&mut self, place: &str, fields: &[usize]) {
         if let Some(flaw) = self.flaw.take() {
             let fields: Vec<String> = fields
@@ -158,7 +150,7 @@ impl Drafter {
         }
     }
 
-    fn declare(&mut self, index: usize, body: Body, demand: Option<String>) -> &mut Draft {
+    fn declare(&mut self, index: usize, body: Body, demand: Option<Expression>) -> &mut Draft {
         let rule = self.declaration.rules[index];
         self.report_flaw(if rule.reads.is_empty() { "a rule" } else { "the rule on" }, rule.reads);
         let [subjects, reads, blames] =
@@ -177,7 +169,7 @@ impl Drafter {
         rule: TypeRule,
         origin: Origin,
         predicate: Expression,
-        demand: Option<String>,
+        demand: Option<Expression>,
     ) {
         self.report_flaw("the rule of the type of", &[self.field]);
         let body = Body::Built(Definition::Check(predicate));
@@ -190,14 +182,10 @@ impl Drafter {
     fn enum_values(&mut self, index: usize) {
         self.field = index;
         let field = &self.declaration.fields[index];
-        let (label, variants) = (wording::label(field.name), field.facts.variants);
-        let (operator, subject) = match field.facts.underlying.array {
-            true => (Variadic::AllIn, format!("each of {label}")),
-            false => (Variadic::In, label),
-        };
-        let values = variants.iter().map(|value| Expression::text(value));
-        let predicate = self.checked(&operator.of(Expression::column(field.column), values));
-        let demand = format!("{subject} must be {}", wording::listed(variants, "or"));
+        let operator = if field.facts.underlying.array { Variadic::AllIn } else { Variadic::In };
+        let values = field.facts.variants.iter().map(|value| Expression::text(value));
+        let predicate = operator.of(Expression::column(field.column), values);
+        let demand = predicate.clone();
         self.declare_of_type(
             TypeRule { name: None, message: None, code: None },
             Origin::Enum,
@@ -275,14 +263,12 @@ impl ColumnVisitor for Drafter {
             let is_null = op::is_none(&self.reference::<bool>(Row::Only, self.field));
             predicate = self.checked(&op::or(&is_null, holds).tree);
         }
-        self.declare_of_type(rule, Origin::Newtype, predicate, self.demand(&holds.tree));
+        self.declare_of_type(rule, Origin::Newtype, predicate, Some(holds.tree.clone()));
     }
 
     fn domain_check(&mut self, domain: TypeName, rule: TypeRule, holds: &Term<'_, Build, bool>) {
         let field = &self.declaration.fields[self.field];
-        let demand = self.demand(&holds.tree);
-        let demand =
-            demand.map(|it| if field.facts.ty.array { format!("each of {it}") } else { it });
+        let demand = Some(holds.tree.clone());
         let predicate = domains::on_column(&holds.tree, field);
         self.declare_of_type(rule, Origin::Domain(domain), predicate, demand);
     }
@@ -333,7 +319,7 @@ impl Visitor for Drafter {
                 "a constant in it makes it unknown for every row, so it refuses none".to_owned()
             });
         }
-        self.declare(rule, Body::Built(Definition::Check(predicate)), self.demand(&holds.tree));
+        self.declare(rule, Body::Built(Definition::Check(predicate)), Some(holds.tree.clone()));
     }
 
     fn condition(&mut self, holds: &Term<'_, Build, bool>) {

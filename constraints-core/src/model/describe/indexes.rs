@@ -3,12 +3,14 @@
 use std::collections::HashSet;
 
 use super::fingerprint;
+use super::phrasing;
 use crate::catalog::{
     self, BaseType, Definition, Exclude, Key, PrimaryKey, QualifiedName, Span, Storage, Unique,
 };
 use crate::model::declaration::{self, ConstraintKind, Declaration, IndexOptions, Rule};
+use crate::report::gist::Gist;
 use crate::report::violation::{Entry, Subject};
-use crate::report::wording::{label, listed, sentence};
+use crate::report::wording::{listed, sentence};
 use crate::sql::sqlstate::SqlState;
 use crate::sql::{Expression, naming};
 
@@ -139,7 +141,7 @@ pub fn assign_names(
 impl IndexFacts {
     pub fn new(declaration: &Declaration, index: &declaration::Index, name: &str) -> Self {
         let fields = |fields: &'static [usize]| fields.iter().map(|it| &declaration.fields[*it]);
-        let labels: Vec<String> = fields(index.subjects).map(|field| label(field.name)).collect();
+        let labels: Vec<String> = fields(index.subjects).map(phrasing::label).collect();
         let subject = match labels.len() {
             0 => format!("this {}", declaration.noun),
             1 => listed(&labels, "and"),
@@ -159,6 +161,7 @@ impl IndexFacts {
                 sqlstate: SqlState::INDEX_ENTRY_TOO_LARGE,
                 message: sentence(&format!("{subject} cannot be stored")),
                 code: Some("unstorable"),
+                gist: Gist::of_fields("unstorable", fields(index.subjects).map(|field| field.name)),
                 fields: fields(index.subjects).map(|field| field.name).collect(),
             },
             may_overflow: labels.is_empty()

@@ -213,7 +213,7 @@ impl RuleFacts {
     fn new(declaration: &'static Declaration, draft: Draft, name: String) -> Self {
         let entry = phrasing::rule(declaration, &draft, &name);
         let blocked = phrasing::blocked_delete(declaration, &draft, &entry);
-        let backward = phrasing::backward_span(&draft, &entry);
+        let backward = phrasing::backward_span(declaration, &draft, &entry);
         let definition = match draft.body {
             Body::Built(definition) => definition,
             Body::Custom { write, .. } => {

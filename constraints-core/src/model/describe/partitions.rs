@@ -2,12 +2,14 @@
 
 use std::cmp::Ordering;
 
+use super::phrasing;
 use crate::catalog::{self, BaseType, ColumnType, PartitionBound, QualifiedName, RangeBound};
 use crate::eval::kind::{self, Kind, MICROS_PER_DAY};
 use crate::model::declaration::{Declaration, Field, Role};
 use crate::model::partition::{Bound, Constant, Coverage, Partition, Partitioning, Point, Reading};
+use crate::report::gist::Gist;
 use crate::report::violation::{Entry, Subject};
-use crate::report::wording::{label, listed, sentence, with_article};
+use crate::report::wording::{listed, sentence, with_article};
 use crate::sql::expression::Leaf;
 use crate::sql::sqlstate::SqlState;
 use crate::sql::{Expression, escape};
@@ -85,7 +87,8 @@ fn key_sql(partitioning: &Partitioning, keys: &[(Expression, ColumnType)]) -> St
 fn entry(declaration: &Declaration, partitioning: &Partitioning) -> Entry {
     let fields: Vec<&str> =
         partitioning.reads.iter().map(|it| declaration.fields[*it].name).collect();
-    let labels: Vec<String> = fields.iter().map(|field| label(field)).collect();
+    let labels: Vec<String> =
+        partitioning.reads.iter().map(|it| phrasing::label(&declaration.fields[*it])).collect();
     let noun = declaration.noun;
     let row = match labels.is_empty() {
         true => format!("this {noun}"),
@@ -98,6 +101,7 @@ fn entry(declaration: &Declaration, partitioning: &Partitioning) -> Entry {
         sqlstate: SqlState::CHECK,
         message: sentence(&format!("{row} cannot be stored")),
         code: Some("no_partition"),
+        gist: Gist::of_fields("no_partition", fields.clone()),
         fields,
     }
 }

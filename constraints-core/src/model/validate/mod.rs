@@ -11,6 +11,7 @@ use self::keys::{IndexEntry, KeyWriter, NoKeys};
 use crate::model::Model;
 use crate::model::declaration::Role;
 use crate::model::describe::Description;
+use crate::report::gist::Gist;
 use crate::report::violation::{Entry, Subject, Violation, Violations, verdict};
 use crate::sql::sqlstate::SqlState;
 
@@ -69,6 +70,7 @@ pub fn row_except<M: Model>(row: &M, names: &[&str]) -> Result<(), Violations> {
             sqlstate: SqlState::UNDEFINED_COLUMN,
             message: format!("{} has no field named {name:?}.", declaration.model),
             code: Some("unknown_field"),
+            gist: Gist::default(),
             fields: Vec::new(),
         })
     }));

@@ -1,17 +1,21 @@
 //! English for default messages.
+//!
+//! A rule's tree is read as a [`Claim`](claim::Claim), which is made plain and then put in words.
 
-mod demand;
+mod claim;
+mod comparison;
+mod fact;
+mod label;
 mod meaning;
+mod reading;
+mod sentence;
 
 use std::fmt::Display;
 
-pub use self::demand::demand;
-
-/// A field's name as words: `room_code` is "room code", and `hotel_id` is "hotel".
-pub fn label(field: &str) -> String {
-    let field = field.trim_matches('_');
-    field.strip_suffix("_id").unwrap_or(field).replace('_', " ")
-}
+pub use self::fact::MOST_CHOICES;
+pub use self::label::label;
+pub use self::meaning::Named;
+pub use self::sentence::{Demand, demand};
 
 /// The words as a sentence: with a capital letter and a full stop.
 pub fn sentence(words: &str) -> String {
