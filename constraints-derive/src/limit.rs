@@ -2,11 +2,11 @@
 
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote, quote_spanned};
-use syn::{LitInt, LitStr};
+use syn::{LitInt, LitStr, Type};
 
 use crate::attribute::{Setting, Value};
 use crate::errors::{Checked, Errors};
-use crate::tokens::{assertion, located};
+use crate::tokens::{assertion, located, of_type};
 
 const LONGEST_VARCHAR: u32 = 10_485_760;
 const MOST_DIGITS: u16 = 1000;
@@ -81,8 +81,19 @@ impl Limit {
         }
     }
 
-    /// An item that compiles only if the type with these facts leaves its limit open.
-    pub fn proof(&self, facts: &TokenStream) -> TokenStream {
+    /// An item that compiles only if the type leaves its limit open.
+    pub fn proof(&self, ty: &Type) -> TokenStream {
+        // Most models need none. Of a user's own type by such a name, the schema reports it.
+        let is_plain = |token: TokenTree| match token {
+            TokenTree::Ident(name) => {
+                ["String", "Decimal", "Option", "Vec"].iter().any(|it| name == it)
+            }
+            token => matches!(token, TokenTree::Punct(_)),
+        };
+        if ty.to_token_stream().into_iter().all(is_plain) {
+            return TokenStream::new();
+        }
+        let facts = of_type(ty, "__FACTS");
         let message = format!(
             "a domain and `CiText` take no `{}`; say it on the domain, or write a `check`",
             self.names().0

@@ -102,14 +102,14 @@ impl Facts {
             domain_collation: None,
             nullable: false,
             variants: &[],
-            labels: &[],
+            labels: K::LABELS,
             has_rules: false,
             is_domain: false,
             refuses_null: false,
             flaw: None,
             holds: Holds::All,
             nullable_elements: false,
-            declare: None,
+            declare: K::DECLARE,
         }
     }
 

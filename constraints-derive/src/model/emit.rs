@@ -230,10 +230,8 @@ impl Model<'_> {
             Kind::ForeignKey(key) => Some(key.proofs(self.ident, &self.fields)),
             _ => None,
         });
-        let limited = self
-            .fields
-            .iter()
-            .filter_map(|field| Some(field.limit.as_ref()?.proof(&of_type(field.ty, "__FACTS"))));
+        let limited =
+            self.fields.iter().filter_map(|field| Some(field.limit.as_ref()?.proof(field.ty)));
         required.chain(limited).chain(collated).chain(foreign_keys).collect()
     }
 }

@@ -37,7 +37,7 @@ pub fn derive(input: &DeriveInput, errors: &Errors) -> TokenStream {
     let storage = match &input.data {
         _ if !input.generics.params.is_empty() => Err(errors.over(&input.generics, "a column has one type, so this cannot be generic; implement `SqlType` by hand")),
         Data::Enum(data) => variants::storage(input, data, &options, errors),
-        Data::Struct(data) if let [field] = data.fields.iter().collect::<Vec<_>>()[..] => of_newtype(field, errors),
+        Data::Struct(data) if let [field] = data.fields.iter().collect::<Vec<_>>()[..] => of_newtype(field, &options, errors),
         _ => Err(errors.at(input.ident.span(), "a column holds one value, so `SqlType` needs an enum or a struct with one field; for a table, write `#[derive(Model)]`")),
     };
     let rules = rule::parse(&input.attrs, Context { errors, fields: &[], owner: Owner::Type });
@@ -48,7 +48,7 @@ pub fn derive(input: &DeriveInput, errors: &Errors) -> TokenStream {
     enclose(options.krate.as_ref(), &items)
 }
 
-fn of_newtype(field: &syn::Field, errors: &Errors) -> Checked<Storage> {
+fn of_newtype(field: &syn::Field, options: &Options, errors: &Errors) -> Checked<Storage> {
     let written = field.ty.to_token_stream().to_string().replace(' ', "");
     let written = written
         .strip_prefix("Option<")
@@ -81,7 +81,7 @@ fn of_newtype(field: &syn::Field, errors: &Errors) -> Checked<Storage> {
         from_value: quote!(__c::Ok(Self { #member: #from_value? })),
         inner_rules: quote!(#rules;),
         domain_rules: quote!(#domain_rules;),
-        items: TokenStream::new(),
+        items: options.limit.as_ref().map(|limit| limit.proof(&field.ty)).unwrap_or_default(),
     })
 }
 
@@ -111,7 +111,6 @@ fn emit(
     let (limit, has_rules) = (options.limit.as_ref(), !rules.is_empty());
     let limit_check = limit.map(|limit| limit.check(&column));
     let is_newtype = matches!(input.data, Data::Struct(_));
-    items.extend(limit.filter(|_| is_newtype).map(|limit| limit.proof(&facts)));
     let (limit, term) = (optional(limit), quote!(__c::Term<'_, __V::Mode, #kind>));
 
     let domain = options.name.as_ref().filter(|_| is_newtype);

@@ -79,7 +79,7 @@ pub fn storage(
     };
     Ok(Storage {
         kind: quote!(__c::kind::NativeEnum<Self>),
-        facts: quote!(__c::kind::NativeEnum::<Self>::FACTS),
+        facts: quote!(__c::Facts::of::<__c::kind::NativeEnum<Self>>()),
         to_value: quote!(__c::kind::NativeEnum::value(match self { #(Self::#variants => #positions),* })),
         from_value: quote!(__c::kind::NativeEnum::parse(#value, |#stored| match #stored { #(#patterns => Self::#variants),* })),
         items,

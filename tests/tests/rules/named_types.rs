@@ -1,6 +1,7 @@
 //! Native enums and domains.
 
-use constraints::{Model, SqlType, quote_literal, schema};
+use constraints::{DecodeError, Model, SqlType, SqlValue, quote_literal, schema};
+use constraints_core::catalog::TypeDefinition;
 
 use crate::oracle::{Oracle, names};
 
@@ -343,4 +344,54 @@ async fn a_domain_keeps_the_rules_of_what_it_wraps_and_checks_a_generated_value(
     }
     let unknown = oracle.refusal("INSERT INTO parcel (half, sizes) VALUES (1, '{large}')").await;
     assert_eq!(unknown.constraint(), Some("parcel_sizes_check"));
+}
+
+#[tokio::test]
+async fn a_type_that_converts_to_a_native_enum_brings_that_enum() {
+    struct Smiling(bool);
+
+    impl SqlType for Smiling {
+        type Kind = <Mood as SqlType>::Kind;
+
+        fn to_value(&self) -> SqlValue<'_, Self::Kind> {
+            if self.0 { Mood::Happy.to_value() } else { Mood::Sad.to_value() }
+        }
+
+        fn from_value(value: SqlValue<'_, Self::Kind>) -> Result<Self, DecodeError> {
+            Ok(Self(Mood::from_value(value)? == Mood::Happy))
+        }
+    }
+
+    #[derive(Model)]
+    struct Photo {
+        #[constraint(check = face > Mood::Fine, name = "smiles")]
+        face: Smiling,
+    }
+
+    let oracle = Oracle::new(schema![Photo]).await;
+    let row = Photo { face: Smiling(false) };
+    assert_eq!(verdict(&oracle, "INSERT INTO photo VALUES ('sad')", &row).await, "smiles");
+}
+
+#[test]
+fn a_schema_has_the_former_names_of_types_and_values() {
+    #[derive(SqlType)]
+    #[sql_type(native, renamed_from = "colour")]
+    enum Shade {
+        #[sql_type(renamed_from = "grey")]
+        Gray,
+        Black,
+    }
+
+    #[derive(SqlType)]
+    #[sql_type(domain, renamed_from = "paint")]
+    struct Ink(Shade);
+
+    let types = Ink::__FACTS.named_types().types;
+    let former: Vec<_> =
+        types.iter().map(|it| (&*it.name.name, it.renamed_from.as_deref())).collect();
+    assert_eq!(former, [("shade", Some("colour")), ("ink", Some("paint"))]);
+    let TypeDefinition::Enum(labels) = &types[0].definition else { panic!("{types:?}") };
+    let former: Vec<_> = labels.iter().map(|it| it.renamed_from.as_deref()).collect();
+    assert_eq!(former, [Some("grey"), None]);
 }

@@ -3,6 +3,7 @@
 use super::sealed::Sealed;
 use super::{Kind, NULL_FRAME, Scalar, framed, take};
 use crate::eval::domain;
+use crate::eval::facts::NamedTypes;
 use crate::eval::outcome::{Absent, Outcome};
 use crate::eval::sql_type::{DecodeError, Facts, SqlType, SqlValue};
 use crate::eval::term::Term;
@@ -81,6 +82,8 @@ impl<K: Scalar> Kind for Vec<K> {
 
     const TYPE: ColumnType = ColumnType { array: true, ..K::TYPE };
     const CARRIER: ColumnType = ColumnType { array: true, ..K::CARRIER };
+    const LABELS: &'static [&'static str] = K::LABELS;
+    const DECLARE: Option<fn(&mut NamedTypes)> = K::DECLARE;
 
     #[inline]
     fn view<'b>(value: &'b Self::Value<'_>) -> Self::Value<'b> {

@@ -5,6 +5,7 @@
 
 use std::cmp::Ordering;
 
+use crate::eval::facts::NamedTypes;
 use crate::eval::outcome::Outcome;
 use crate::eval::sql_type::DecodeError;
 use crate::sql::Expression;
@@ -106,6 +107,14 @@ pub trait Kind: sealed::Sealed + Sized + 'static {
     /// The built-in type whose binary format [`send`](Self::send) writes.
     #[doc(hidden)]
     const CARRIER: ColumnType = Self::TYPE;
+
+    /// This and the next are a native enum's. They are here for a type that implements
+    /// [`SqlType`](crate::SqlType) by hand, and shares only its kind with the enum.
+    #[doc(hidden)]
+    const LABELS: &'static [&'static str] = &[];
+
+    #[doc(hidden)]
+    const DECLARE: Option<fn(&mut NamedTypes)> = None;
 
     #[doc(hidden)]
     fn view<'b>(value: &'b Self::Value<'_>) -> Self::Value<'b>;

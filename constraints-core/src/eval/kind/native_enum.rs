@@ -6,7 +6,7 @@ use std::marker::PhantomData;
 use super::sealed::Sealed;
 use super::{Kind, Ordered, Scalar};
 use crate::catalog::{Label, TypeDefinition};
-use crate::eval::facts::{Facts, NamedTypes, TypeName};
+use crate::eval::facts::{NamedTypes, TypeName};
 use crate::eval::sql_type::{DecodeError, SqlValue};
 use crate::sql::{ColumnType, Expression};
 
@@ -24,9 +24,6 @@ pub struct NativeEnum<E>(PhantomData<E>);
 
 #[doc(hidden)]
 impl<E: Labels> NativeEnum<E> {
-    pub const FACTS: Facts =
-        Facts { labels: E::LABELS, declare: Some(Self::declare), ..Facts::of::<Self>() };
-
     #[inline]
     pub fn value<'a>(position: usize) -> SqlValue<'a, Self> {
         SqlValue::new(position)
@@ -56,6 +53,8 @@ impl<E: Labels> Kind for NativeEnum<E> {
     plain_value!(usize, E::NAME.base());
 
     const CARRIER: ColumnType = String::TYPE;
+    const LABELS: &'static [&'static str] = E::LABELS;
+    const DECLARE: Option<fn(&mut NamedTypes)> = Some(Self::declare);
 
     #[inline]
     fn equal(left: &usize, right: &usize) -> bool {

@@ -113,6 +113,9 @@ impl<'c, M: Model, S: Keys> Checker<'c, M, S> {
         let error = match value {
             Err(Absent::Raised(error)) => Some(error),
             Err(Absent::Null) if !M::__DECLARATION.fields[field].facts.nullable => None,
+            Err(Absent::Null) if M::__DECLARATION.fields[field].facts.refuses_null => {
+                Some(Raised::NullInDomain)
+            }
             value => return Term::variable(value, ()),
         };
         record_column(self.found, M::__description, field, error);

@@ -1,0 +1,7 @@
+use constraints::SqlType;
+
+#[derive(SqlType)]
+#[sql_type(domain)]
+struct Money(i64);
+
+fn main() {}

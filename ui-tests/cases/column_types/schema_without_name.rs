@@ -1,0 +1,9 @@
+use constraints::SqlType;
+
+#[derive(SqlType)]
+#[sql_type(schema = "app")]
+enum Mood {
+    Sad,
+}
+
+fn main() {}

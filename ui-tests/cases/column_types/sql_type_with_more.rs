@@ -1,0 +1,9 @@
+use constraints::Model;
+
+#[derive(Model)]
+struct Row {
+    #[column(sql_type = "text NOT NULL")]
+    value: String,
+}
+
+fn main() {}
