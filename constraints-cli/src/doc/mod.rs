@@ -6,7 +6,7 @@ mod rules;
 
 use std::fmt::Write;
 
-use constraints_core::catalog::{Catalog, Column, Fill, NamedType, Table, TypeDefinition};
+use constraints_core::catalog::{Catalog, Column, Domain, Fill, NamedType, Table, TypeDefinition};
 use constraints_core::dialect::postgres::expression;
 use constraints_core::report::wording::listed;
 use serde_json::json;
@@ -80,7 +80,8 @@ fn table(table: &Table) -> String {
         _ = write!(text, "\nIt is partitioned by {}.\n", code(key));
     }
     text += &columns(&table.columns);
-    text += &list("Rules", table.constraints.iter().map(rules::constraint));
+    text +=
+        &list("Rules", table.constraints.iter().map(|it| rules::constraint(it, &table.columns)));
     text += &list("Indexes", table.indexes.iter().map(rules::index));
     text + &list("Partitions", table.partitions.iter().map(rules::partition))
 }
@@ -121,9 +122,13 @@ fn named_type(ty: &NamedType) -> String {
             )
         }
         TypeDefinition::Domain(domain) => {
+            let value = [Column::new(Domain::VALUE, domain.base)];
             let required = if domain.not_null { ", and required" } else { "" };
-            let checks: String =
-                domain.checks.iter().map(|it| format!("\n  - {}", rules::constraint(it))).collect();
+            let checks: String = domain
+                .checks
+                .iter()
+                .map(|it| format!("\n  - {}", rules::constraint(it, &value)))
+                .collect();
             format!("{name} is {}{required}.{checks}", code(&domain.base.sql()))
         }
     }

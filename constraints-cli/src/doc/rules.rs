@@ -1,11 +1,11 @@
 //! Rules, indexes and partitions in words.
 
 use constraints_core::catalog::{
-    Action, Constraint, Deferral, Definition, Exclude, ForeignKey, Index, Key, KeyValue, Partition,
-    PartitionBound, RangeBound,
+    Action, Column, Constraint, Deferral, Definition, Exclude, ForeignKey, Index, Key, KeyValue,
+    Partition, PartitionBound, RangeBound,
 };
 use constraints_core::dialect::postgres::expression;
-use constraints_core::report::wording::{self, listed, sentence};
+use constraints_core::report::wording::{self, Named, listed, sentence};
 use constraints_core::sql::Expression;
 
 use super::markdown::{code, inline};
@@ -29,15 +29,23 @@ fn rows(condition: Option<&Expression>) -> String {
     condition.map_or_else(|| "rows".to_owned(), |it| format!("rows where {}", sql(it)))
 }
 
-pub fn constraint(rule: &Constraint) -> String {
+/// `None` if it cannot be said plainly.
+fn demand(predicate: &Expression, columns: &[Column]) -> Option<String> {
+    let named = |name: &str| {
+        let ty = columns.iter().find(|it| it.name == name)?.ty.base;
+        // The wording is made for models, whose names last as long as the program.
+        Some(Named { field: name.to_owned().leak(), label: name.replace('_', " "), ty })
+    };
+    wording::demand(predicate, None, named).words
+}
+
+pub fn constraint(rule: &Constraint, of: &[Column]) -> String {
     let mut words = match &rule.definition {
         Definition::PrimaryKey(key) => format!("A row is identified by {}.", columns(&key.columns)),
-        Definition::Check(predicate) => {
-            match wording::demand(predicate, |column| column.replace('_', " ")) {
-                Some(demand) => inline(&sentence(&demand)),
-                None => format!("{} must hold.", sql(predicate)),
-            }
-        }
+        Definition::Check(predicate) => match demand(predicate, of) {
+            Some(demand) => inline(&sentence(&demand)),
+            None => format!("{} must hold.", sql(predicate)),
+        },
         Definition::Unique(unique) => format!(
             "No two {} have the same {}{}.",
             rows(unique.condition.as_ref()),

@@ -93,8 +93,7 @@ async fn compare_domain(
         let text = ddl::constraint_body(&check.definition).unwrap_or_default();
         let object = format!("constraint {name}.{}", check.name);
         found.extend(
-            rule::among(connection, &scope, (&checks, &is_declared), (check, &text), object)
-                .await?,
+            rule::among(connection, &scope, &checks, is_declared, (check, &text), object).await?,
         );
     }
     Ok(found)

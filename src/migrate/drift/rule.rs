@@ -30,7 +30,7 @@ pub async fn compare(
         _ => {}
     }
     let is_declared = |name: &str| is_declared(table, name);
-    among(connection, scope, (&live.rules, &is_declared), (rule, &text(table, rule)), object).await
+    among(connection, scope, &live.rules, is_declared, (rule, &text(table, rule)), object).await
 }
 
 /// Whether the model has a rule or an index of this name.
@@ -43,7 +43,8 @@ pub fn is_declared(table: &Table, name: &str) -> bool {
 pub async fn among(
     connection: &mut Connection<'_>,
     scope: &Scope,
-    (live, is_declared): (&[live::Rule], &(dyn Fn(&str) -> bool + Sync)),
+    live: &[live::Rule],
+    is_declared: impl Fn(&str) -> bool,
     (rule, text): (&Constraint, &str),
     object: String,
 ) -> Result<Option<Drift>, Error> {
