@@ -32,6 +32,8 @@ pub use constraints_derive::Fields;
 /// Makes a struct a table's row. See [`Model`](trait@Model) for what it can then do.
 ///
 #[cfg_attr(not(doctest), doc = include_str!("../docs/models.md"), doc = "")]
+#[cfg_attr(not(doctest), doc = include_str!("../docs/indexes.md"), doc = "")]
+#[cfg_attr(not(doctest), doc = include_str!("../docs/partitions.md"), doc = "")]
 #[cfg_attr(not(doctest), doc = include_str!("../docs/expressions.md"))]
 pub use constraints_derive::Model;
 /// Makes a unit enum or a newtype a column's type.

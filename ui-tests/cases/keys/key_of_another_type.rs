@@ -10,7 +10,7 @@ struct Team {
 #[derive(Model)]
 #[constraint(foreign_key(team_id, references = Team))]
 struct Person {
-    team_id: i32,
+    team_id: f64,
 }
 
 fn main() {}

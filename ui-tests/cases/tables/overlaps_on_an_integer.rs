@@ -1,0 +1,10 @@
+use constraints::Model;
+
+#[derive(Model)]
+#[constraint(exclude(b, overlaps(a)))]
+struct Item {
+    a: i32,
+    b: String,
+}
+
+fn main() {}

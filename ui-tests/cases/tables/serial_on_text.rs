@@ -1,0 +1,10 @@
+use constraints::Model;
+
+#[derive(Model)]
+struct Item {
+    #[column(serial)]
+    a: String,
+    b: String,
+}
+
+fn main() {}
