@@ -5,7 +5,10 @@ use proc_macro2::{Group, TokenStream, TokenTree};
 use crate::errors::Errors;
 
 const MODEL: &str = r#"
-    #[model(table = "t", schema = "s", renamed_from = "u", partition_by = "RANGE (a)")]
+    #[model(table = "t", schema = "s", renamed_from = "u", partition_by = range(a, g.x), unlogged, comment = "c")]
+    #[model(partition(name = "p", from = [-1, minvalue], to = ["2030-01-01", sql("1")]), partition(name = "q", default))]
+    #[model(index(nulls_last(desc(a)), opclass(collate(b, "C"), "s.o"), g.h.x, with(fillfactor = 70, x = off), name = "i"))]
+    #[constraint(exclude(overlaps(c), with_operator(b, "<>"), using = "gist", deferrable), unique(g.x, index))]
     #[constraint(check = (1..=5).contains(&a) && !b.trim_matches([' ', 'é']).is_empty() || -a as f64 / 2.5e3 > 1, field = [a, b], name = "n")]
     #[constraint(check = match (a, b) { (Some(n), "x" | "y") if n > 0 => true, _ => matches!(a, -1 | 3..) }, message = "m", code = C)]
     #[constraint(check = if let Some(x) = b { x.is_match(r"^(?i)\w{2,3}\b[^é]$") } else { count_some(a, b) == 1 })]
@@ -18,7 +21,14 @@ const MODEL: &str = r#"
         #[column(varchar = 3, default = "x", name = "bb")] #[constraint(unique, frozen)] b: String,
         #[column(numeric(9, 2), generated = a * 2)] c: Decimal,
         #[column(version)] r#type: i32,
+        #[column(serial = "s", index, comment = "c")] d: i32,
+        #[column(flatten)] g: G,
+        #[column(skip)] e: i32,
     }"#;
+
+const GROUP: &str = r#"
+    #[model(index(a, g.x))] #[constraint(primary_key(b, a), name = "k")] #[constraint(transition = old.g.x <= new.a)]
+    struct T { #[column(identity = always)] a: i32, #[column(collation = "C")] b: String, #[column(flatten)] g: G }"#;
 
 const TYPE: &str = r#"
     #[sql_type(rename_all = "kebab-case")] #[column(varchar = 3)] #[constraint(check = self != Self::A, name = "n")]
@@ -75,8 +85,11 @@ fn every_token(tokens: TokenStream) -> Vec<TokenTree> {
 fn mangled_attributes_give_errors_or_valid_code() {
     let mut rng = fastrand::Rng::with_seed(1);
     let pool = every_token(format!("{MODEL} {STRAYS} {STRAYS} {STRAYS}").parse().unwrap());
-    let derives: [(_, crate::Derive); 2] =
-        [(MODEL, crate::model::derive), (TYPE, crate::sql_type::derive)];
+    let derives: [(_, crate::Derive); 3] = [
+        (MODEL, crate::model::derive),
+        (GROUP, crate::model::derive_group),
+        (TYPE, crate::sql_type::derive),
+    ];
     for (source, derive) in derives {
         for round in 0..1000 {
             let source: TokenStream = source.parse().unwrap();

@@ -22,5 +22,5 @@ mod guides {
         )*};
     }
 
-    pages!(django expressions extending models types violations);
+    pages!(django expressions extending groups indexes models partitions types violations);
 }

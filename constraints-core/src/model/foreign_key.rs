@@ -8,31 +8,33 @@ pub trait Comparable<Target>: Kind {}
 
 impl<K: Kind> Comparable<K> for K {}
 
+impl<E: 'static> Comparable<String> for kind::Enum<E> {}
+
+impl<E: 'static> Comparable<kind::Enum<E>> for String {}
+
 macro_rules! comparable {
-    ($($(#[$cfg:meta])* $own:ty => $target:ty;)*) => {$(
-        $(#[$cfg])*
+    ($($own:ty => $($target:ty),*;)*) => {$($(
         impl Comparable<$target> for $own {}
-    )*};
+    )*)*};
 }
 
 comparable! {
-    i16 => i32;
-    i16 => i64;
-    i32 => i16;
-    i32 => i64;
-    i64 => i16;
-    i64 => i32;
+    i16 => i32, i64, f32, f64;
+    i32 => i16, i64, f32, f64;
+    i64 => i16, i32, f32, f64;
     f32 => f64;
     f64 => f32;
-    kind::Date => kind::Timestamp;
-    kind::Date => kind::TimestampTz;
-    kind::Timestamp => kind::Date;
-    kind::Timestamp => kind::TimestampTz;
-    kind::TimestampTz => kind::Date;
-    kind::TimestampTz => kind::Timestamp;
-    #[cfg(feature = "decimal")] i16 => kind::Decimal;
-    #[cfg(feature = "decimal")] i32 => kind::Decimal;
-    #[cfg(feature = "decimal")] i64 => kind::Decimal;
+    kind::Date => kind::Timestamp, kind::TimestampTz;
+    kind::Timestamp => kind::Date, kind::TimestampTz;
+    kind::TimestampTz => kind::Date, kind::Timestamp;
+}
+
+#[cfg(feature = "decimal")]
+comparable! {
+    i16 => kind::Decimal;
+    i32 => kind::Decimal;
+    i64 => kind::Decimal;
+    kind::Decimal => f32, f64;
 }
 
 /// Implemented by a foreign key's field type, or a tuple of them, for the types that it can refer to.

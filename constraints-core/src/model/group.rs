@@ -11,12 +11,9 @@ use crate::model::visit::{Version, Visitor};
 use crate::model::wire::Source;
 
 /// What `#[derive(Fields)]` implements.
-#[diagnostic::on_unimplemented(
-    message = "`{Self}` is not a group of fields",
-    label = "cannot be flattened",
-    note = "write `#[derive(constraints::Fields)]` on it"
-)]
 pub trait Fields: Sized + 'static {
+    /// `Self`, but for the stand-in of what is no group.
+    type Group;
     /// A struct with a [`Column`](crate::Column) of `M` for each field. It is [`Placed`].
     type Columns<M>;
     /// The group in it that has the primary key, as a [`Search`].
@@ -27,18 +24,77 @@ pub trait Fields: Sized + 'static {
     const RULES: usize;
     const INDEXES: usize;
 
-    fn walk<P: Place, V: Visitor>(visitor: &mut V, row: Option<&Self>, old: Option<&Self>);
+    fn walk<P: Place, V: Visitor>(
+        visitor: &mut V,
+        row: Option<&Self::Group>,
+        old: Option<&Self::Group>,
+    );
 
     /// Whether an update changes any of its columns.
     fn changed<P: Place, V: Visitor>(
         visitor: &mut V,
-        row: Option<&Self>,
-        old: Option<&Self>,
+        row: Option<&Self::Group>,
+        old: Option<&Self::Group>,
     ) -> Truth<V::Mode>;
 
-    fn read<P: Place, S: Source>(source: &mut S) -> Result<Self, S::Error>;
+    fn read<P: Place, S: Source>(source: &mut S) -> Result<Self::Group, S::Error>;
 
-    fn swap_skipped(&mut self, _other: &mut Self) {}
+    fn swap_skipped(_: &mut Self::Group, _: &mut Self::Group) {}
+}
+
+/// Tells whether `G` is a group without failing if it is not, so that a model can say so once and
+/// go on with a stand-in. An inherent constant hides the one of [`NoGroup`].
+pub struct Probe<G, const IS_GROUP: bool = false>(PhantomData<G>);
+
+impl<G: Fields> Probe<G> {
+    pub const IS_GROUP: bool = true;
+}
+
+pub trait NoGroup {
+    const IS_GROUP: bool = false;
+}
+
+impl<G> NoGroup for Probe<G> {}
+
+pub trait Resolve {
+    type Fields: Fields;
+}
+
+impl<G: Fields> Resolve for Probe<G, true> {
+    type Fields = G;
+}
+
+impl<G: 'static> Resolve for Probe<G> {
+    type Fields = Self;
+}
+
+/// It is used only beside a compile error.
+impl<G: 'static> Fields for Probe<G> {
+    type Group = G;
+    type Columns<M> = ();
+    type Keyed = Missing;
+    type Versioned = Missing;
+
+    const FIELDS: usize = 0;
+    const RULES: usize = 0;
+    const INDEXES: usize = 0;
+
+    fn walk<P: Place, V: Visitor>(_: &mut V, _: Option<&G>, _: Option<&G>) {}
+
+    fn changed<P: Place, V: Visitor>(_: &mut V, _: Option<&G>, _: Option<&G>) -> Truth<V::Mode> {
+        unreachable!("the model does not compile")
+    }
+
+    fn read<P: Place, S: Source>(_: &mut S) -> Result<G, S::Error> {
+        unreachable!("the model does not compile")
+    }
+}
+
+impl<P> Placed<P> for () {
+    const COLUMNS: Self = ();
+    const FIELDS: &'static [Field] = &[];
+    const RULES: &'static [Rule] = &[];
+    const INDEXES: &'static [Index] = &[];
 }
 
 /// Where a group's first field, rule and index are among its model's.

@@ -3,8 +3,10 @@
 //! A walk always makes the same calls in the same order: plain columns, generated columns, then rules.
 //! A flattened group makes all of its calls where its columns stand.
 
+use std::ops::Range;
+
 use crate::eval::kind::Kind;
-use crate::eval::op::Span;
+use crate::eval::op::{Point, Span};
 use crate::eval::outcome::{Absent, Outcome};
 use crate::eval::term::{Mode, Term};
 use crate::eval::visit::ColumnVisitor;
@@ -77,6 +79,15 @@ pub trait Visitor: ColumnVisitor {
         &mut self,
         key: &Term<'_, Self::Mode, String>,
         _source: &Term<'_, Self::Mode, String>,
+    ) {
+        self.key(key);
+    }
+
+    /// A key that is a range, which an exclusion compares with `&&`.
+    fn range_key<K: Kind>(
+        &mut self,
+        key: &Term<'_, Self::Mode, K>,
+        _extent: Outcome<Range<Point>>,
     ) {
         self.key(key);
     }

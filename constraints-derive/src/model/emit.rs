@@ -8,7 +8,7 @@ use syn::ext::IdentExt;
 
 use super::field::Numbering;
 use super::layout::List;
-use super::{Field, Fill, Model, Options, positions};
+use super::{Field, Fill, Group, Model, Options, Shape, positions};
 use crate::rule::{Kind, mentioned};
 use crate::tokens::{assertion, enclose, given, local, of_trait, of_type};
 
@@ -107,13 +107,19 @@ impl Model<'_> {
     }
 
     pub(super) fn swap_skipped(&self, name: &str) -> Option<TokenStream> {
-        let (name, other) = (Ident::new(name, Span::call_site()), local("other"));
+        let (name, one, other) =
+            (Ident::new(name, Span::call_site()), local("one"), local("other"));
         let own = self.skipped.iter().map(|(ident, _)| (quote!(__c::swap), *ident));
         let all =
             own.chain(self.groups.iter().map(|group| (group.item("swap_skipped"), group.ident)));
         let calls: Vec<_> =
-            all.map(|(swap, ident)| quote!(#swap(&mut self.#ident, &mut #other.#ident);)).collect();
-        (!calls.is_empty()).then(|| quote!(fn #name(&mut self, #other: &mut Self) { #(#calls)* }))
+            all.map(|(swap, ident)| quote!(#swap(&mut #one.#ident, &mut #other.#ident);)).collect();
+        (!calls.is_empty()).then(|| match self.shape {
+            Shape::Model => {
+                quote!(fn #name(&mut self, #other: &mut Self) { let #one = self; #(#calls)* })
+            }
+            Shape::Group => quote!(fn #name(#one: &mut Self, #other: &mut Self) { #(#calls)* }),
+        })
     }
 
     /// Its fields, its rules and its indexes.
@@ -232,7 +238,12 @@ impl Model<'_> {
         });
         let limited =
             self.fields.iter().filter_map(|field| Some(field.limit.as_ref()?.proof(field.ty)));
-        required.chain(limited).chain(collated).chain(foreign_keys).collect()
+        required
+            .chain(limited)
+            .chain(collated)
+            .chain(foreign_keys)
+            .chain(self.groups.iter().map(Group::resolve))
+            .collect()
     }
 }
 

@@ -45,6 +45,7 @@ impl Model<'_> {
 
             #[automatically_derived]
             impl __c::group::Fields for #group {
+                type Group = Self;
                 type Columns<__M> = #columns<__M>;
                 type Keyed = #keyed;
                 type Versioned = #versioned;

@@ -2,19 +2,21 @@
 
 use std::borrow::Cow;
 
-use proc_macro2::{Delimiter, Ident, TokenStream, TokenTree};
+use proc_macro2::{Delimiter, Ident, Span, TokenStream, TokenTree};
 use quote::{format_ident, quote, quote_spanned};
 use syn::ext::IdentExt;
 use syn::{Attribute, Data, DeriveInput, Meta, Type};
 
 use crate::attribute;
 use crate::errors::Errors;
-use crate::tokens::of_trait;
+use crate::tokens::assertion;
 
 /// A field with `#[column(flatten)]`.
 pub struct Group<'i> {
     pub ident: &'i Ident,
     pub ty: &'i Type,
+    /// Among the struct's groups.
+    pub number: usize,
     /// How many of the struct's own columns come before it.
     pub after: usize,
 }
@@ -33,7 +35,27 @@ pub struct Member {
 impl Group<'_> {
     /// An item of its `Fields` impl.
     pub fn item(&self, name: &str) -> TokenStream {
-        of_trait(self.ty, &quote!(__c::group::Fields), name)
+        let (alias, name) = (self.alias(), Ident::new(name, Span::call_site()));
+        quote!(<#alias as __c::group::Fields>::#name)
+    }
+
+    fn alias(&self) -> Ident {
+        format_ident!("__Group{}", self.number, span = Span::call_site())
+    }
+
+    /// Defines the alias: the group, or beside an error that it is none, a stand-in.
+    pub fn resolve(&self) -> TokenStream {
+        let (ty, alias) = (self.ty, self.alias());
+        let is_group = quote!({ use __c::group::NoGroup as _; <__c::group::Probe<#ty>>::IS_GROUP });
+        let message = format!(
+            "the type of `{}` is not a group of fields; write `#[derive(constraints::Fields)]` on it, and no `Option` around it",
+            self.ident
+        );
+        let assertion = assertion(self.ident.span(), &is_group, &message);
+        quote! {
+            type #alias = <__c::group::Probe<#ty, #is_group> as __c::group::Resolve>::Fields;
+            const _: () = { #assertion };
+        }
     }
 }
 

@@ -139,7 +139,12 @@ impl<'i> Model<'i> {
             match no_column(field, &settings, errors).as_deref() {
                 None => columns.push((ident, field, settings)),
                 Some("skip") => skipped.push((ident, &field.ty)),
-                Some(_) => groups.push(Group { ident, ty: &field.ty, after: columns.len() }),
+                Some(_) => groups.push(Group {
+                    ident,
+                    ty: &field.ty,
+                    number: groups.len(),
+                    after: columns.len(),
+                }),
             }
         }
         if columns.is_empty() && groups.is_empty() {

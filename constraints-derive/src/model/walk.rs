@@ -105,9 +105,14 @@ impl Model<'_> {
         };
         let Field { ident, position, .. } = field;
         if let Some(member) = field.member {
-            let (value, steps) = (part(&source, &member.group, &quote!()), &member.steps);
+            // All in one span, so that the compiler shows the errors for a wrong name as one.
+            let (whole, group, span) = (local("whole"), &member.group, ident.span());
+            let step = |owner, step: &TokenStream| quote_spanned!(span=> #step::get(#owner));
+            let value = member.steps.iter().fold(quote!(&#whole.#group), step);
+            let column = quote_spanned!(span=> __c::group::member(#visitor, #position, __c::Version::#version, #term));
             return code.push(quote! {
-                let #term = __c::group::member(#visitor, #position, __c::Version::#version, #value #(.map(#steps::get))*);
+                let #term = match #source { __c::Some(#whole) => __c::Some(#value), _ => __c::None };
+                let #term = #column;
             });
         }
         let guard = match &field.fill {

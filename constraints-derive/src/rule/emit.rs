@@ -213,6 +213,18 @@ impl Index {
         }
         match key.value.recased() {
             _ if self.kind == IndexKind::Plain => quote!(#visitor.key(&#term);),
+            _ if key.is_range => {
+                // A batch is searched for conflicts by one range, and by the default operator class.
+                let ranges = self.keys.iter().filter(|it| it.is_range).count()
+                    + usize::from(self.span.is_some());
+                let source = if ranges == 1 && key.has_default_class() {
+                    quote!(#term)
+                } else {
+                    quote!(__c::left_to_server(&#term))
+                };
+                let extent = quote_spanned!(located(span)=> __c::op::Overlapping::extent(&#source));
+                quote!(#visitor.range_key(&#term, #extent);)
+            }
             _ if !key.is_mirrored() => quote!(#visitor.key(&__c::left_to_server(&#term));),
             Some(source) => {
                 let source = code.text(source);

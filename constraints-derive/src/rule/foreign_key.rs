@@ -190,8 +190,13 @@ impl ForeignKey {
     pub fn proofs(&self, model: &Ident, fields: &[Field<'_>]) -> TokenStream {
         let (span, target, declaration) =
             (self.target.span(), self.target(model), self.declaration(model));
-        let name =
-            self.target.segments.last().map(|last| last.ident.to_string()).unwrap_or_default();
+        let name = self
+            .target
+            .segments
+            .last()
+            .map(|last| last.ident.to_string())
+            .filter(|it| it != "Self")
+            .unwrap_or_else(|| model.to_string());
         let types = self.fields.iter().map(|field| fields[*field].ty);
         let matching = if self.target_fields.is_empty() {
             let own =

@@ -156,7 +156,11 @@ impl Key {
 
     /// Whether it is compared by its type's own `=`.
     pub fn has_default_equality(&self) -> bool {
-        self.operator().is_none() && self.operator_class.is_none()
+        self.operator().is_none() && self.has_default_class()
+    }
+
+    pub fn has_default_class(&self) -> bool {
+        self.operator_class.is_none()
     }
 
     /// Whether two rows conflict on it exactly when their values are equal in Rust.

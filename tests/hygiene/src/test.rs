@@ -48,6 +48,30 @@ mod shadowed {
         #[column(varchar = 9)]
         pub(crate) visitor: ::std::string::String,
     }
+
+    #[derive(::rules::Fields)]
+    pub(crate) struct Inner {
+        #[column(primary_key, serial)]
+        key: i32,
+        #[column(skip)]
+        other: i32,
+    }
+
+    #[derive(::rules::Fields)]
+    pub(crate) struct Outer {
+        #[column(flatten)]
+        one: Inner,
+        #[column(version, index)]
+        whole: i32,
+    }
+
+    #[derive(::rules::Model)]
+    #[model(partition_by = list(old.one.key), partition(name = "p", values = [1]), index(desc(old.whole), with(fillfactor = 50)))]
+    #[constraint(frozen)]
+    pub(crate) struct Grouped {
+        #[column(flatten)]
+        old: Outer,
+    }
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Keys as existing schemas have them.
 
-use constraints::{Keyed, Model, schema};
+use constraints::types::Range;
+use constraints::{Keyed, Model, SqlType, schema};
 
 use crate::oracle::{Oracle, names};
 
@@ -109,6 +110,15 @@ async fn a_foreign_key_refers_to_any_type_that_the_server_compares() {
         amount: rust_decimal::Decimal,
         #[constraint(unique)]
         at: chrono::NaiveDateTime,
+        #[constraint(unique)]
+        weight: f64,
+    }
+    #[derive(SqlType)]
+    #[sql_type(domain = "parent_id")]
+    struct ParentId(i64);
+    #[derive(SqlType)]
+    enum Code {
+        Ab,
     }
     #[derive(Model)]
     struct Child {
@@ -122,11 +132,17 @@ async fn a_foreign_key_refers_to_any_type_that_the_server_compares() {
         whole: i32,
         #[constraint(foreign_key(references = Parent(at)))]
         day: chrono::NaiveDate,
+        #[constraint(foreign_key(references = Parent), foreign_key(references = Parent(weight)))]
+        domain: Option<ParentId>,
+        #[constraint(foreign_key(references = Parent(weight)))]
+        exact: rust_decimal::Decimal,
+        #[constraint(foreign_key(references = Parent(name)))]
+        code: Code,
     }
 
     let db = Oracle::new(schema![Parent, Child]).await;
-    db.run("INSERT INTO parent VALUES (1, 'ab', 'ab', 2.0, '2030-01-01')").await;
-    db.run("INSERT INTO child VALUES (1, 1, 'ab', 2, '2030-01-01')").await;
+    db.run("INSERT INTO parent VALUES (1, 'ab', 'ab', 2.0, '2030-01-01', 1)").await;
+    db.run("INSERT INTO child VALUES (1, 1, 'ab', 2, '2030-01-01', 1, 1, 'ab')").await;
     assert_eq!(db.refusal("UPDATE child SET big = 5000000000").await.fields(), ["big"]);
 }
 
@@ -211,6 +227,61 @@ async fn a_rule_that_stays_not_valid_still_judges_new_rows() {
     assert_eq!(db.constraints("node").await, expected);
     let own = Node { id: 1, parent: None, size: 0 }.validate();
     assert_eq!(db.agrees("INSERT INTO node VALUES (1, NULL, 0)", own).await, "23514");
+}
+
+#[tokio::test]
+async fn an_exclusion_on_a_range_column_refuses_what_overlaps() {
+    #[derive(Model)]
+    #[constraint(exclude(overlaps(nights), room))]
+    struct Stay {
+        room: i32,
+        nights: Option<Range<i32>>,
+    }
+
+    let db = Oracle::new(schema![Stay]).await;
+    assert_eq!(
+        db.constraints("stay").await,
+        ["stay_nights_room_excl: EXCLUDE USING gist (nights WITH &&, room WITH =)"]
+    );
+    let cases = [
+        (1, Some(Range::from(2..4)), "'[2,4)'", "ok"),
+        (1, Some(Range::from(4..=5)), "'[4,5]'", "ok"),
+        (1, Some(Range::from(5..)), "'[5,)'", "23P01"),
+        (2, Some(Range::from(5..)), "'[5,)'", "ok"),
+        (1, Some(Range::from(3..3)), "'[3,3)'", "ok"),
+        (1, None, "NULL", "ok"),
+        (1, None, "NULL", "ok"),
+        (1, Some(Range::from(..=2)), "'(,2]'", "23P01"),
+        (1, Some(Range::from(..2)), "'(,2)'", "ok"),
+    ];
+    let rows = cases.clone().map(|(room, nights, ..)| Stay { room, nights });
+    let refused = Stay::validate_batch(&rows).unwrap_err();
+    for (at, (room, _, nights, expected)) in cases.into_iter().enumerate() {
+        let own = refused.get(at).cloned().map_or(Ok(()), Err);
+        assert_eq!(
+            db.agrees(&format!("INSERT INTO stay VALUES ({room}, {nights})"), own).await,
+            expected
+        );
+    }
+    assert_eq!(refused.get(2).unwrap().to_string(), "This stay overlaps another.");
+    assert!(rows[0].left_to_database().is_empty());
+}
+
+#[tokio::test]
+async fn an_exclusion_on_two_ranges_is_left_to_the_server() {
+    #[derive(Model)]
+    #[constraint(exclude(overlaps(x), overlaps(y)))]
+    struct Plot {
+        x: Range<i32>,
+        y: Range<i32>,
+    }
+
+    let db = Oracle::new(schema![Plot]).await;
+    let rows = [0..1, 1..2].map(|y| Plot { x: (0..1).into(), y: y.into() });
+    assert!(Plot::validate_batch(&rows).is_ok());
+    assert_eq!(rows[0].left_to_database(), ["plot_x_y_excl"]);
+    db.run("INSERT INTO plot VALUES ('[0,1)', '[0,1)'), ('[0,1)', '[1,2)')").await;
+    assert!(db.refusal("INSERT INTO plot VALUES ('[0,1)', '[0,2)')").await.is_conflict());
 }
 
 #[tokio::test]

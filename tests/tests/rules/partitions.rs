@@ -143,6 +143,44 @@ async fn a_list_holds_its_values_and_null_if_it_names_it() {
 }
 
 #[tokio::test]
+async fn a_list_is_compared_as_the_type_of_its_column_compares() {
+    #[derive(SqlType)]
+    #[sql_type(native = "mood")]
+    enum Mood {
+        Sad,
+        Fine,
+    }
+    #[derive(Model)]
+    #[model(partition_by = list(mood), partition(name = "fine", values = ["fine"]))]
+    struct Diary {
+        mood: Mood,
+    }
+    #[derive(Model)]
+    #[model(partition_by = list(code), partition(name = "short", values = ["a"]))]
+    struct Padded {
+        #[column(char = 2)]
+        code: String,
+    }
+    #[derive(Model)]
+    #[model(partition_by = list(code), partition(name = "any_case", values = ["a"]))]
+    struct Folded {
+        code: constraints::types::CiText,
+    }
+
+    let db = Oracle::new(schema![Diary, Padded, Folded]).await;
+    for (mood, label, expected) in [(Mood::Fine, "fine", "ok"), (Mood::Sad, "sad", "23514")] {
+        let sql = format!("INSERT INTO diary VALUES ('{label}')");
+        assert_eq!(db.agrees(&sql, Diary { mood }.validate()).await, expected);
+    }
+    for (code, expected) in [("a", "ok"), ("a ", "ok"), ("a  ", "ok"), ("b", "23514")] {
+        let sql = format!("INSERT INTO padded VALUES ('{code}')");
+        assert_eq!(db.agrees(&sql, Padded { code: code.to_owned() }.validate()).await, expected);
+    }
+    let own = Folded { code: "A".to_owned().into() }.validate();
+    assert_eq!(db.agrees("INSERT INTO folded VALUES ('A')", own).await, "ok");
+}
+
+#[tokio::test]
 async fn a_default_partition_and_whole_hashes_take_every_row() {
     #[derive(Model)]
     #[model(partition_by = list(kind), partition(name = "one", values = [1]), partition(name = "rest", default))]

@@ -4,12 +4,13 @@
 //! looked up only in the cold functions, once something is wrong.
 
 use std::marker::PhantomData;
+use std::ops::Range;
 
 use super::SURELY_INDEXABLE;
 use super::keys::Keys;
 use crate::eval::facts::TypeName;
 use crate::eval::kind::Kind;
-use crate::eval::op::{self, Span};
+use crate::eval::op::{self, Point, Span};
 use crate::eval::outcome::{Absent, Outcome, Raised};
 use crate::eval::term::{Run, Term};
 use crate::eval::visit::{ColumnVisitor, TypeRule};
@@ -120,6 +121,15 @@ impl<'c, M: Model, S: Keys> Checker<'c, M, S> {
         };
         record_column(self.found, M::__description, field, error);
         Term::variable(Err(Absent::Risky), ())
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn note_span(&mut self, span: Outcome<Range<Point>>) {
+        match span {
+            _ if self.entry.excluded => {}
+            Ok(span) => self.keys.span(span),
+            Err(absent) => self.note_key(absent),
+        }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -345,11 +355,12 @@ impl<M: Model, S: Keys> Visitor for Checker<'_, M, S> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn span(&mut self, span: Span<Run>) {
-        match span.value {
-            _ if self.entry.excluded => {}
-            Ok(span) => self.keys.span(span),
-            Err(absent) => self.note_key(absent),
-        }
+        self.note_span(span.value);
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn range_key<K: Kind>(&mut self, _: &Term<'_, Run, K>, extent: Outcome<Range<Point>>) {
+        self.note_span(extent);
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
