@@ -182,17 +182,29 @@ impl Search for Missing {
     type Or<Next: Search> = Next;
 }
 
+#[diagnostic::on_unimplemented(
+    message = "this model has no version column, nor has any of its groups",
+    label = "this could overwrite another writer's change",
+    note = "lock the row first, name the columns to change, or put `#[column(version)]` on an integer field"
+)]
 pub trait IsFound {}
 
+#[diagnostic::do_not_recommend]
 impl<G> IsFound for Found<G> {}
 
 /// A group with a primary key.
+#[diagnostic::on_unimplemented(
+    message = "this model has no primary key, nor has any of its groups",
+    label = "this needs one",
+    note = "put `#[column(primary_key)]` on a field"
+)]
 pub trait GroupKey {
     type Key;
 
     fn __encode_key(key: &Self::Key) -> Vec<Option<Vec<u8>>>;
 }
 
+#[diagnostic::do_not_recommend]
 impl<G: GroupKey> GroupKey for Found<G> {
     type Key = G::Key;
 

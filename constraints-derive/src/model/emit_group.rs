@@ -88,7 +88,6 @@ impl Model<'_> {
         let impls = own.chain(inner).map(|(ident, ty, position)| {
             let name = digest(ident);
             quote! {
-                #[diagnostic::do_not_recommend]
                 impl __c::group::Member<#name> for #group {
                     type Type = #ty;
                     const POSITION: __c::usize = #position;
@@ -116,7 +115,6 @@ impl Model<'_> {
         self.groups.first()?;
         let (model, found, key) = (self.ident, self.search("Keyed", false), local("key"));
         Some(quote! {
-            #[diagnostic::do_not_recommend]
             impl __c::Keyed for #model where for<'__any> #found: __c::group::GroupKey {
                 type Key = <#found as __c::group::GroupKey>::Key;
 
@@ -131,7 +129,6 @@ impl Model<'_> {
         self.groups.first()?;
         let (model, found) = (self.ident, self.search("Versioned", self.has_version()));
         Some(quote! {
-            #[diagnostic::do_not_recommend]
             impl __c::Versioned for #model where for<'__any> #found: __c::group::IsFound, for<'__any> Self: __c::Keyed {}
         })
     }

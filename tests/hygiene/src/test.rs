@@ -196,3 +196,16 @@ fn a_valid_row_allocates_nothing_and_a_broken_one_once() {
     assert_eq!(broken().validate().unwrap_err().len(), 3);
     assert_eq!(allocations(broken()), 1);
 }
+
+#[test]
+fn finding_a_rows_partition_allocates_nothing_after_the_first_time() {
+    #[derive(Model)]
+    #[model(partition_by = list(country), partition(name = "europe", values = ["de", "fr"]))]
+    struct Shop {
+        country: String,
+    }
+
+    let shop = Shop { country: "fr".into() };
+    assert!(shop.validate().is_ok());
+    assert_eq!(allocation_counter::measure(|| assert!(shop.validate().is_ok())).count_total, 0);
+}
