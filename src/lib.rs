@@ -20,8 +20,10 @@ mod raw_sql;
 mod schema;
 pub mod types;
 
+#[cfg(feature = "serde")]
+pub use constraints_core::model::input::present;
 pub use constraints_core::{
-    BatchViolations, Column, CustomConstraint, DecodeError, Keyed, Kind, Message, Messages, Model,
+    BatchViolations, Column, CustomConstraint, DecodeError, Input, Keyed, Kind, Message, Messages, Model,
     Param, SchemaError, SchemaErrorKind, Site, SqlType, SqlValue, Stored, Verdict, Versioned,
     Violation, Violations,
 };
@@ -29,6 +31,10 @@ pub use constraints_core::{
 ///
 #[cfg_attr(not(doctest), doc = include_str!("../docs/groups.md"))]
 pub use constraints_derive::Fields;
+/// Makes a struct what a request holds. See [`Input`](trait@Input).
+///
+#[cfg_attr(not(doctest), doc = include_str!("../docs/inputs.md"))]
+pub use constraints_derive::Input;
 /// Makes a struct a table's row. See [`Model`](trait@Model) for what it can then do.
 ///
 #[cfg_attr(not(doctest), doc = include_str!("../docs/models.md"), doc = "")]
@@ -43,7 +49,6 @@ pub use constraints_derive::SqlType;
 
 pub use crate::raw_sql::{RawSql, quote_literal, quote_name};
 pub use crate::schema::Schema;
-pub use constraints_core::Input;
 
 /// What [`SqlType::Kind`] can be, beside `bool`, `i16`, `i32`, `i64`, `f32`, `f64`, `String`, `Vec<u8>`
 /// and a `Vec` of a kind. Compile errors call a rule's types by these names.
@@ -71,6 +76,6 @@ pub mod kind {
 /// The derives, and every trait whose methods a program calls.
 pub mod prelude {
     #[cfg(feature = "__db")]
-    pub use crate::db::Record;
+    pub use crate::db::{Changes as _, Creates as _, Record};
     pub use crate::{Input, Model, SqlType};
 }

@@ -25,11 +25,11 @@ pub use constraints_core::model::declaration::{
 };
 pub use constraints_core::model::describe::Description;
 pub use constraints_core::model::foreign_key::refers_to;
-pub use constraints_core::model::visit::{Section, Version, Visitor, left_to_server};
+pub use constraints_core::model::visit::{Section, Supplied, Version, Visitor, left_to_server};
 pub use constraints_core::model::wire::{Skipped, Source};
 pub use constraints_core::model::{group, input, partition};
 pub use constraints_core::{
-    Column, DecodeError, Keyed, Model, SqlType, SqlValue, Stored, Versioned,
+    Column, DecodeError, Keyed, Model, SqlType, SqlValue, Stored, Versioned, Violation,
 };
 #[cfg(feature = "__db")]
 pub use inventory;

@@ -34,6 +34,16 @@ const TYPE: &str = r#"
     #[sql_type(rename_all = "kebab-case")] #[column(varchar = 3)] #[constraint(check = self != Self::A, name = "n")]
     enum E { #[sql_type(rename = "x")] A, B }"#;
 
+const INPUT: &str = r#"
+    #[input(changes = m::T, crate = ::c)] #[serde(rename_all(deserialize = "camelCase"))]
+    #[constraint(check = a == b && !c.is_empty(), field = b, message = "m")]
+    struct I {
+        #[input(field = g.a)] #[serde(rename = "é")] a: i32,
+        #[input(extra)] #[constraint(check = b > 0)] b: i32,
+        #[input(nested)] c: Vec<J>,
+        #[serde(flatten)] r#type: K,
+    }"#;
+
 const STRAYS: &str = r#"0 99999999999999999999999999999999999999999 1e999 1e-400 0. 1u8 b'a' c"a" '\0' "" "\0" "é{" "(" "24:00" "+é"
     self Self old None Some _ r#in crate .. = , . ! & | - () [] {} (,) if else match as const let return"#;
 
@@ -85,10 +95,11 @@ fn every_token(tokens: TokenStream) -> Vec<TokenTree> {
 fn mangled_attributes_give_errors_or_valid_code() {
     let mut rng = fastrand::Rng::with_seed(1);
     let pool = every_token(format!("{MODEL} {STRAYS} {STRAYS} {STRAYS}").parse().unwrap());
-    let derives: [(_, crate::Derive); 3] = [
+    let derives: [(_, crate::Derive); 4] = [
         (MODEL, crate::model::derive),
         (GROUP, crate::model::derive_group),
         (TYPE, crate::sql_type::derive),
+        (INPUT, crate::input::derive),
     ];
     for (source, derive) in derives {
         for round in 0..1000 {

@@ -8,6 +8,7 @@ mod errors;
 mod expr;
 #[cfg(test)]
 mod fuzz;
+mod input;
 mod integer;
 mod limit;
 mod model;
@@ -29,6 +30,11 @@ pub fn derive_model(input: TokenStream) -> TokenStream {
 #[proc_macro_derive(Fields, attributes(model, column, constraint))]
 pub fn derive_fields(input: TokenStream) -> TokenStream {
     expand(input, model::derive_group)
+}
+
+#[proc_macro_derive(Input, attributes(input, constraint))]
+pub fn derive_input(input: TokenStream) -> TokenStream {
+    expand(input, input::derive)
 }
 
 #[proc_macro_derive(SqlType, attributes(sql_type, column, constraint))]

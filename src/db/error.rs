@@ -33,7 +33,7 @@ pub struct Error(Arc<Inner>);
 
 struct Inner {
     details: Details,
-    source: Option<Source>,
+    source: Option<Arc<dyn std::error::Error + Send + Sync>>,
 }
 
 #[derive(Clone)]
@@ -111,7 +111,7 @@ impl Error {
     }
 
     fn of(details: Details, source: Option<Source>) -> Self {
-        Self(Arc::new(Inner { details, source }))
+        Self(Arc::new(Inner { details, source: source.map(Arc::from) }))
     }
 
     pub(crate) fn new(kind: ErrorKind, text: impl Into<String>) -> Self {
@@ -138,6 +138,12 @@ impl Error {
 
     pub(crate) fn caused_by(&self, source: impl Into<Source>) -> Self {
         Self::of(self.0.details.clone(), Some(source.into()))
+    }
+
+    /// The same refusal of one row in other words, which must be the installed schema's already.
+    pub(super) fn with_violations(&self, violations: Violations) -> Self {
+        let details = Details { refused: vec![(None, violations)], ..self.0.details.clone() };
+        Self(Arc::new(Inner { details, source: self.0.source.clone() }))
     }
 
     pub(super) fn with_text(&self, text: impl Into<String>) -> Self {

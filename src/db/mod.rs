@@ -16,11 +16,14 @@
 #[rustfmt::skip] mod table;
 #[rustfmt::skip] mod rule_query;
 #[rustfmt::skip] mod validate_db;
+#[rustfmt::skip] mod validate_partial;
 #[rustfmt::skip] mod write;
+#[rustfmt::skip] mod input;
 #[rustfmt::skip] mod record;
 
 pub use self::error::{Error, ErrorKind};
 pub use self::executor::Executor;
+pub use self::input::{Changes, Creates, Insert};
 pub use self::queue::HookOutput;
 #[cfg(feature = "postgres")]
 pub(crate) use self::read::decode_column;

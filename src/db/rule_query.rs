@@ -26,7 +26,10 @@ pub enum RowState {
 
 /// A query that gives, for each rule that it asks about, whether a row breaks it.
 pub struct RuleQuery {
-    table: &'static Table,
+    pub table: &'static Table,
+    /// Whether the row replaces the stored one whose key is in the first parameters. If there is no
+    /// such row, the query gives none.
+    pub is_update: bool,
     /// The SQL for each field's value. It is NULL for one that is refused or not known.
     values: Vec<String>,
     refused: Vec<usize>,
@@ -52,6 +55,7 @@ impl RuleQuery {
     ) -> Self {
         let mut query = Self {
             table,
+            is_update: false,
             values: vec!["NULL".to_owned(); table.fields.len()],
             refused,
             unforeseen: Vec::new(),
@@ -260,6 +264,9 @@ impl RuleQuery {
 
     /// The condition that a stored row is not this one.
     fn is_another(&mut self) -> Option<String> {
+        if self.is_update {
+            return Some(format!("NOT ({})", self.table.has_key));
+        }
         let key = self.table.model.declaration.columns(self.table.key);
         let own = self.has_self.then(|| self.terms_of(&key))?;
         Some(format!("({}) IS DISTINCT FROM ({own})", self.table.compared_key("")))
@@ -267,7 +274,12 @@ impl RuleQuery {
 
     pub fn sql(&self) -> String {
         let asked: Vec<_> = self.asked.iter().map(|(_, broken)| broken.as_str()).collect();
-        format!("SELECT {} FROM {}", asked.join(", "), self.row())
+        let (sql, Table { name, has_key, .. }) =
+            (format!("SELECT {} FROM {}", asked.join(", "), self.row()), self.table);
+        match self.is_update {
+            true => format!("{sql} WHERE EXISTS (SELECT FROM {name} WHERE {has_key})"),
+            false => sql,
+        }
     }
 
     /// A subquery of one row, which has the terms.

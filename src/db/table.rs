@@ -78,16 +78,21 @@ select: String::new(),
         let equal = key.iter().zip(1..).map(|(it, n)| format!("{} = {}", table.compared(*it), place(*it, n)));
         table.has_key = equal.collect::<Vec<_>>().join(" AND ");
         let places: Vec<_> = table.inserted.iter().zip(1..).map(|(it, n)| place(*it, n)).collect();
-        let values = match table.inserted.as_slice() {
-            [] => "DEFAULT VALUES".to_owned(),
-            inserted => format!("({}) VALUES ({})", table.list(inserted), places.join(", ")),
-        };
-        let Self { name, select_list, returning_list, has_key, .. } = &table;
+        let Self { name, select_list, has_key, .. } = &table;
         (table.insert, table.select) = (
-            format!("INSERT INTO {name} {values} RETURNING {returning_list}"),
+            table.insert_of(&table.inserted, &places),
             format!("SELECT {select_list} FROM {name} WHERE {has_key}"),
         );
         table
+    }
+
+    /// The insert of one row that has this SQL for these fields.
+    pub fn insert_of(&self, fields: &[usize], places: &[String]) -> String {
+        let values = match fields {
+            [] => "DEFAULT VALUES".to_owned(),
+            _ => format!("({}) VALUES ({})", self.list(fields), places.join(", ")),
+        };
+        format!("INSERT INTO {} {values} RETURNING {}", self.name, self.returning_list)
     }
 
     pub fn list(&self, fields: &[usize]) -> String {

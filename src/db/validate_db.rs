@@ -35,30 +35,34 @@ pub fn run<'a, M: Model>(
             query.ask(rule, report.left.contains(&index));
         }
     }
-    let mut found = report.found;
-    async move {
-        if !query.is_empty() {
-            let params = values.into_iter().map(|(_, value)| value).collect();
-            let statement = Statement::cacheable(query.sql(), params);
-            match db.query(Query::new(statement, Effects::default())).await {
-                Ok(answer) => {
-                    for row in &answer.rows {
-                        found.extend(query.broken_in(&**row)?);
-                    }
-                }
-                // An expression failed on a row that is refused anyway.
-                Err(error)
-                    if !found.is_empty()
-                        && error.sqlstate().is_some_and(|it| it.starts_with("22")) => {}
-                Err(error) => return Err(error),
+    conclude(db, query, values.into_iter().map(|(_, value)| value).collect(), report.found)
+}
+
+/// The verdict on what was found in process and what the query finds.
+pub async fn conclude(
+    db: ConnectionRef<'_>,
+    query: RuleQuery,
+    params: Vec<Param>,
+    mut found: Vec<Violation>,
+) -> Result<(), Error> {
+    if query.is_update || !query.is_empty() {
+        let statement = Statement::cacheable(query.sql(), params);
+        match db.query(Query::new(statement, Effects::default())).await {
+            Ok(answer) => {
+                let row = answer.rows.first().ok_or_else(|| query.table.not_found())?;
+                found.extend(query.broken_in(&**row)?);
             }
+            // An expression failed on a row that is refused anyway.
+            Err(error)
+                if !found.is_empty() && error.sqlstate().is_some_and(|it| it.starts_with("22")) => {}
+            Err(error) => return Err(error),
         }
-        Ok(verdict(found)?)
     }
+    Ok(verdict(found)?)
 }
 
 /// The fields whose values their columns refuse, so that no rule gets to see them.
-fn refused_fields(table: &Table, report: &Report) -> Vec<usize> {
+pub fn refused_fields(table: &Table, report: &Report) -> Vec<usize> {
     let of_columns = report.found.iter().filter(|violation| violation.constraint().is_none());
     let names = of_columns.flat_map(Violation::fields);
     names.filter_map(|name| table.model.declaration.field_named(name)).collect()

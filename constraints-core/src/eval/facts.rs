@@ -30,6 +30,8 @@ pub struct Facts {
     pub is_domain: bool,
     /// Whether a domain refuses NULL. For an array, this is of the whole.
     pub refuses_null: bool,
+    /// Whether the column, or its domain, declares a `default`.
+    pub has_default: bool,
     /// Why the type cannot be a column after all.
     pub flaw: Option<&'static str>,
     /// For an array, this is of its elements.
@@ -106,6 +108,7 @@ impl Facts {
             has_rules: false,
             is_domain: false,
             refuses_null: false,
+            has_default: false,
             flaw: None,
             holds: Holds::All,
             nullable_elements: false,
@@ -119,6 +122,10 @@ impl Facts {
 
     pub const fn with_variants(self, variants: &'static [&'static str]) -> Self {
         Self { variants, ..self }
+    }
+
+    pub const fn with_default(self) -> Self {
+        Self { has_default: true, ..self }
     }
 
     pub const fn with_rules(self, has_rules: bool) -> Self {

@@ -35,9 +35,25 @@ pub enum Version {
     New,
 }
 
+/// Values for a walk that has no row.
+pub trait Supplied: Copy {
+    /// The value of the field with this index, which has the type `T`.
+    fn get<T: 'static>(&self, field: usize) -> Option<&T>;
+}
+
+impl Supplied for () {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn get<T: 'static>(&self, _: usize) -> Option<&T> {
+        None
+    }
+}
+
 /// `field` and `rule` are indices into the model's declaration.
 pub trait Visitor: ColumnVisitor {
     fn wants(&self, section: Section) -> bool;
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn supplied(&self) -> impl Supplied + use<Self> {}
 
     /// A column of the row that an update writes, under the name that a trigger knows it by.
     #[cfg_attr(not(debug_assertions), inline(always))]

@@ -252,7 +252,8 @@ impl Field<'_> {
         let facts = of_type(self.ty, "__FACTS");
         let limit = self.limit.as_ref().map(|limit| quote!(.with_limit(__c::Some(#limit))));
         let collation = self.collation.as_ref().map(|it| quote!(.with_collation(#it)));
-        quote!(#facts #limit #collation)
+        let default = matches!(self.fill, Some(Fill::Default(_))).then(|| quote!(.with_default()));
+        quote!(#facts #limit #collation #default)
     }
 
     fn declaration(&self, fields: &[Self]) -> TokenStream {

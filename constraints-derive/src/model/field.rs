@@ -101,7 +101,7 @@ pub enum Numbering {
 }
 
 impl<'i> Field<'i> {
-    fn new(ident: &'i Ident, ty: &'i Type) -> Self {
+    pub fn new(ident: &'i Ident, ty: &'i Type) -> Self {
         let name = ident.unraw().to_string();
         Self {
             ident,

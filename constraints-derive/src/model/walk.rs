@@ -20,7 +20,8 @@ fn part(source: &Ident, field: &Ident, guard: &TokenStream) -> TokenStream {
 impl Model<'_> {
     pub(super) fn walk(&self) -> TokenStream {
         let (visitor, mut code) = (local("visitor"), Emitter::default());
-        let (mut done, count) = (0, self.fields.len());
+        let (mut done, count, supplied) = (0, self.fields.len(), local("supplied"));
+        code.push(quote!(let #supplied = #visitor.supplied();));
         // Rows are encoded in the order of the walk, which must be that of the declaration.
         for (index, group) in self.groups.iter().enumerate() {
             (std::mem::replace(&mut done, group.after)..group.after)
@@ -104,6 +105,9 @@ impl Model<'_> {
             _ => (local("row"), "__column", quote!(New)),
         };
         let Field { ident, position, .. } = field;
+        let supplied = local("supplied");
+        let or_supplied =
+            (row == Row::Only).then(|| quote!(.or(__c::Supplied::get(&#supplied, #position))));
         if let Some(member) = field.member {
             // All in one span, so that the compiler shows the errors for a wrong name as one.
             let (whole, group, span) = (local("whole"), &member.group, ident.span());
@@ -111,7 +115,7 @@ impl Model<'_> {
             let value = member.steps.iter().fold(quote!(&#whole.#group), step);
             let column = quote_spanned!(span=> __c::group::member(#visitor, #position, __c::Version::#version, #term));
             return code.push(quote! {
-                let #term = match #source { __c::Some(#whole) => __c::Some(#value), _ => __c::None };
+                let #term = match #source { __c::Some(#whole) => __c::Some(#value), _ => __c::None } #or_supplied;
                 let #term = #column;
             });
         }
@@ -129,7 +133,7 @@ impl Model<'_> {
         };
         let (value, limit) = (part(&source, ident, &guard), optional(field.limit.as_ref()));
         let column = call_on_type(field.ty, function, &quote!(#visitor, #position, #limit, #term));
-        code.push(quote!(let #term = #value; let #term = #column;));
+        code.push(quote!(let #term = #value #or_supplied; let #term = #column;));
     }
 
     fn bind_generated(&self, code: &mut Emitter, row: Row, index: usize) {

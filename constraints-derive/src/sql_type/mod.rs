@@ -126,11 +126,12 @@ fn emit(
                 quote_spanned!(located(it.span())=> __c::op::Collatable::require(&#column);)
             });
             let collation = collation.map(|it| quote!(.with_collation(#it)));
+            let has_default = default.is_some().then(|| quote!(.with_default()));
             items.extend(quote! {
                 #[automatically_derived]
                 impl __c::domain::Domain for #name {
                     #type_name
-                    const BASE: __c::Facts = #facts.with_limit(#limit) #collation;
+                    const BASE: __c::Facts = #facts.with_limit(#limit) #collation #has_default;
                     const NOT_NULL: __c::bool = #not_null;
 
                     #[inline]

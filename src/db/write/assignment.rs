@@ -17,7 +17,7 @@ use crate::driver::{Param, Row, Rows, Statement};
 #[derive(Clone)]
 pub struct RowUpdate {
     pub table: &'static Table,
-    key: Vec<Param>,
+    pub key: Vec<Param>,
     assignments: Vec<(usize, Value)>,
     conditions: Vec<Sql>,
     has_user_sql: bool,
@@ -96,7 +96,7 @@ impl RowUpdate {
         })
     }
 
-    fn computed(&self) -> Vec<usize> {
+    pub fn computed(&self) -> Vec<usize> {
         let computed = self.assignments.iter().filter(|it| !matches!(it.1, Value::Given(_)));
         computed.map(|(field, _)| *field).collect()
     }

@@ -1,5 +1,7 @@
 //! Inserting one row, and many.
 
+use std::borrow::Cow;
+
 use constraints_core::Model;
 use constraints_core::model::declaration::Role;
 use constraints_core::model::validate;
@@ -22,16 +24,23 @@ pub fn one<'a, M: Model>(
 ) -> impl Future<Output = Result<M, Error>> + Send + use<'a, M> {
     let table = Table::of::<M>();
     let values = validate::row(row).map(|()| table.values(row, is_inserted::<M>));
-    async move {
-        let values = values?;
-        let large = large(values.iter().map(|(field, value)| (*field, value)));
-        let params: Vec<Param> = values.iter().map(|(_, value)| value.clone()).collect();
-        let statement = Statement::cacheable(table.insert.as_str(), params);
-        let answer = db.query(Query::new(statement, Effects { large, ..table.inserting() })).await?;
-        match answer.rows.first() {
-            Some(stored) => table.read_written(db, &**stored),
-            None => table.read(&*Box::pin(skipped::insert(db, table, values)).await?),
-        }
+    async move { run(db, table.insert.as_str().into(), values?).await }
+}
+
+/// Sends the insert of one row, whose parameters are these values.
+pub async fn run<M: Model>(
+    db: ConnectionRef<'_>,
+    sql: Cow<'static, str>,
+    values: Vec<(usize, Param)>,
+) -> Result<M, Error> {
+    let table = Table::of::<M>();
+    let large = large(values.iter().map(|(field, value)| (*field, value)));
+    let params: Vec<Param> = values.iter().map(|(_, value)| value.clone()).collect();
+    let statement = Statement::cacheable(sql, params);
+    let answer = db.query(Query::new(statement, Effects { large, ..table.inserting() })).await?;
+    match answer.rows.first() {
+        Some(stored) => table.read_written(db, &**stored),
+        None => table.read(&*Box::pin(skipped::insert(db, table, values)).await?),
     }
 }
 

@@ -7,13 +7,16 @@ use constraints_core::model::wire;
 use constraints_core::{Column, Keyed, Model, SqlType, Stored, Versioned};
 
 use super::assignment::RowUpdate;
+use super::request::Request;
 use super::user_sql::Sql;
 use crate::db::error::Error;
 use crate::db::executor::Executor;
 use crate::db::table::Table;
+use crate::db::validate_partial;
 use crate::driver::value::{Param, param};
 
-/// A change to some columns of one row, made by [`Record::update`](crate::db::Record::update).
+/// A change to some columns of one row, made by [`Record::update`](crate::db::Record::update) or by
+/// an input's [`update`](crate::db::Changes::update).
 /// Other columns keep whatever they hold by then, and a version column goes up by one.
 ///
 /// A column that is set twice gets the later value. `add` and `subtract` build on what comes before them.
@@ -29,13 +32,25 @@ use crate::driver::value::{Param, param};
 #[must_use = "nothing happens until `run` is awaited"]
 pub struct Update<M> {
     statement: RowUpdate,
+    request: Request,
     model: PhantomData<fn() -> M>,
 }
 
 impl<M: Keyed + Stored> Update<M> {
     pub(in crate::db) fn new(key: &M::Key) -> Self {
         let table = Table::of::<M>();
-        Self { statement: RowUpdate::new(table, table.key_of::<M>(key)), model: PhantomData }
+        let statement = RowUpdate::new(table, table.key_of::<M>(key));
+        Self { statement, request: Request::default(), model: PhantomData }
+    }
+
+    pub(in crate::db) fn of_request(mut self, request: Request, values: Vec<(usize, Param)>) -> Self {
+        for (field, value) in values {
+            match self.statement.table.version == Some(field) {
+                true => self.statement.require(field, value),
+                false => self.statement.set(field, value),
+            }
+        }
+        Self { request, ..self }
     }
 
     /// Sets the column to a value.
@@ -97,6 +112,24 @@ impl<M: Keyed + Stored> Update<M> {
         self
     }
 
+    /// Asks what the update would be refused for, in one round trip and without writing, as
+    /// [`Record::validate_db`](crate::db::Record::validate_db) does for a row. Columns that it does not
+    /// set count as they are stored. It leaves to the write its conditions, frozen and transition
+    /// rules, and rules that read a column that `add`, `subtract` or `set_sql` computes.
+    ///
+    /// # Errors
+    /// [`Refused`](crate::db::ErrorKind::Refused), with every violation, or
+    /// [`NotFound`](crate::db::ErrorKind::NotFound).
+    pub fn validate_db<Via>(
+        &self,
+        db: &impl Executor<Via>,
+    ) -> impl Future<Output = Result<(), Error>> + Send {
+        let (db, Self { statement, request, .. }) = (db.connection(), self);
+        let values = statement.given().map(|(field, value)| (field, value.clone())).collect();
+        let (key, computed) = (statement.key.clone(), statement.computed());
+        async move { request.conclude(validate_partial::of_update::<M>(db, key, values, computed).await) }
+    }
+
     /// Runs the update, and gives the stored row. With no column to set, it changes nothing.
     ///
     /// # Errors
@@ -110,8 +143,8 @@ impl<M: Keyed + Stored> Update<M> {
     ) -> impl Future<Output = Result<M, Error>> + Send {
         let db = db.connection();
         async move {
-            self.statement.validate::<M>()?;
-            self.statement.run_checked(db).await
+            self.request.conclude(self.statement.validate::<M>())?;
+            self.request.conclude(self.statement.run_checked(db).await)
         }
     }
 }

@@ -72,6 +72,19 @@ mod shadowed {
         #[column(flatten)]
         old: Outer,
     }
+
+    #[derive(::rules::Input)]
+    #[input(changes = Hostile)]
+    #[constraint(check = !found.is_empty() || field > 0)]
+    pub(crate) struct Request {
+        row: ::std::option::Option<i32>,
+        #[input(extra)]
+        field: i32,
+        #[input(extra)]
+        values: u8,
+        #[input(nested)]
+        found: ::std::vec::Vec<Request>,
+    }
 }
 
 #[test]

@@ -11,6 +11,7 @@ mod foreign_keys;
 mod forms;
 mod guards;
 mod indexes;
+mod inputs;
 mod intervals;
 mod key_options;
 mod keys;

@@ -183,6 +183,7 @@ impl<T: SqlType<Kind: Scalar>> SqlType for Vec<T> {
         carrier: <Self::Kind>::CARRIER,
         nullable: false,
         refuses_null: false,
+        has_default: false,
         nullable_elements: T::__FACTS.nullable,
         has_rules: false,
         flaw: match T::__FACTS.has_rules {

@@ -39,15 +39,35 @@ pub enum Purpose {
 }
 
 impl Declaration {
-    /// Whether it has a field for the model's field with this index.
-    pub const fn gives(&self, wanted: usize) -> bool {
-        let mut fields = self.fields;
+    /// The base of [`Self::own`]. No real schema has this name, so no table's messages reword it.
+    pub const OWN: declaration::Declaration =
+        declaration::Declaration { schema: Some("pg_input"), ..declaration::Declaration::EMPTY };
+
+    /// How many fields it has for the model's field with this index.
+    pub const fn count(&self, wanted: usize) -> usize {
+        let (mut fields, mut count) = (self.fields, 0);
         while let [field, rest @ ..] = fields {
-            match field.purpose {
-                Purpose::Column { field, .. } if field == wanted => return true,
-                Purpose::Part { declaration, .. } if declaration.gives(wanted) => return true,
-                _ => fields = rest,
+            fields = rest;
+            count += match field.purpose {
+                Purpose::Column { field, .. } => (field == wanted) as usize,
+                Purpose::Part { declaration, .. } => declaration.count(wanted),
+                Purpose::Extra | Purpose::Nested { .. } => 0,
+            };
+        }
+        count
+    }
+
+    /// Whether it has a column of this part of it twice.
+    pub const fn repeats(&self, part: Purpose) -> bool {
+        let (Some(target), Purpose::Part { declaration, .. }) = (self.target, part) else {
+            return false;
+        };
+        let mut field = 0;
+        while field < target.declaration.fields.len() {
+            if declaration.count(field) > 0 && self.count(field) > 1 {
+                return true;
             }
+            field += 1;
         }
         false
     }

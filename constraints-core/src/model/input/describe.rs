@@ -1,10 +1,13 @@
 //! Everything that follows from an input's declaration, worked out once at first use.
 
+use std::marker::PhantomData;
 use std::sync::OnceLock;
 
-use super::Declaration;
-use crate::model::declaration::Role;
-use crate::model::describe;
+use super::{Declaration, Input};
+use crate::model::declaration::{self, Role};
+use crate::model::visit::Visitor;
+use crate::model::wire::Source;
+use crate::model::{Model, describe};
 use crate::report::place::{Names, Placed};
 use crate::report::violation::{Entry, Violation};
 
@@ -25,11 +28,15 @@ pub struct Rules {
 }
 
 impl Description {
-    pub fn new(declaration: &'static Declaration, own: &'static describe::Description) -> Self {
+    pub fn of<I: Input>() -> Self {
+        Self::new(I::__INPUT, I::__describe_own())
+    }
+
+    fn new(declaration: &'static Declaration, own: &'static describe::Description) -> Self {
         let model = declaration.target.map(|target| {
             let (fields, columns) = (target.declaration.fields, declaration.columns());
             // What is wrong with a generated value can be mended only in its sources.
-            let names = |(index, field): (usize, &'static crate::model::declaration::Field)| {
+            let names = |(index, field): (usize, &'static declaration::Field)| {
                 let sources = if let Role::Generated(sources) = field.role { sources } else { &[] };
                 let given =
                     columns.iter().filter(move |it| it.0 == index || sources.contains(&it.0));
@@ -62,5 +69,27 @@ impl Rules {
             Some((_, placed)) => violation.placed_for_good(placed),
             None => violation.named_by(&self.names),
         }
+    }
+}
+
+/// An input's own rules, as a model that has no rows.
+pub struct Own<I>(PhantomData<I>);
+
+impl<I: Input> Model for Own<I> {
+    type Columns = ();
+
+    const COLUMNS: () = ();
+    const __DECLARATION: &'static declaration::Declaration = I::__INPUT.own;
+
+    fn __description() -> &'static describe::Description {
+        I::__describe_own()
+    }
+
+    fn __walk<V: Visitor>(visitor: &mut V, _: Option<&Self>, _: Option<&Self>) {
+        I::__walk_own(visitor, None);
+    }
+
+    fn __read<S: Source>(_: &mut S) -> Result<Self, S::Error> {
+        Ok(Self(PhantomData))
     }
 }

@@ -19,7 +19,7 @@ use crate::model::custom::{CustomConstraint, Verdict};
 use crate::model::declaration::{ConstraintKind, Role};
 use crate::model::describe::Description;
 use crate::model::partition::KeyParts;
-use crate::model::visit::{Section, Version, Visitor, fitted};
+use crate::model::visit::{Section, Supplied, Version, Visitor, fitted};
 use crate::report::violation::Violation;
 use crate::sql::Limit;
 
@@ -36,9 +36,10 @@ pub struct Left {
     pub indexes: Vec<usize>,
 }
 
-pub struct Checker<'c, M, S> {
+pub struct Checker<'c, M, S, G = ()> {
     operation: Operation,
     keys: S,
+    supplied: G,
     /// Values in the binary format, for fields that the walk has none for.
     pub given: &'c [(usize, Option<&'c [u8]>)],
     pub left: Option<&'c mut Left>,
@@ -66,9 +67,17 @@ struct EntryState {
 impl<'c, M: Model, S: Keys> Checker<'c, M, S> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn new(operation: Operation, keys: S, found: &'c mut Vec<Violation>) -> Self {
+        Self::with_supplied(operation, keys, found, ())
+    }
+}
+
+impl<'c, M: Model, S: Keys, G: Supplied> Checker<'c, M, S, G> {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn with_supplied(operation: Operation, keys: S, found: &'c mut Vec<Violation>, supplied: G) -> Self {
         Self {
             operation,
             keys,
+            supplied,
             given: &[],
             left: None,
             found,
@@ -83,9 +92,14 @@ impl<'c, M: Model, S: Keys> Checker<'c, M, S> {
     /// Walks one row, and adds its violations to `found` in no particular order.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn run(&mut self, row: Option<&M>, old: Option<&M>) {
-        self.has_old = old.is_some();
-        self.next_type_rule = M::__DECLARATION.rules.len();
+        self.start(old.is_some());
         M::__walk(self, row, old);
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn start(&mut self, has_old: bool) {
+        self.has_old = has_old;
+        self.next_type_rule = M::__DECLARATION.rules.len();
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -189,7 +203,7 @@ fn given<'a, K: Kind>(
     }
 }
 
-impl<M: Model, S: Keys> ColumnVisitor for Checker<'_, M, S> {
+impl<M: Model, S: Keys, G: Supplied> ColumnVisitor for Checker<'_, M, S, G> {
     type Mode = Run;
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -263,7 +277,12 @@ impl<M: Model, S: Keys> ColumnVisitor for Checker<'_, M, S> {
     }
 }
 
-impl<M: Model, S: Keys> Visitor for Checker<'_, M, S> {
+impl<'c, M: Model, S: Keys, G: Supplied> Visitor for Checker<'c, M, S, G> {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn supplied(&self) -> impl Supplied + use<'c, M, S, G> {
+        self.supplied
+    }
+
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn wants(&self, section: Section) -> bool {
         match section {

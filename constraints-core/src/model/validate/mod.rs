@@ -3,11 +3,13 @@
 mod batch;
 mod checker;
 mod keys;
+mod partial;
 mod prefilter;
 
 pub use self::batch::batch;
 use self::checker::{Checker, Left, Operation};
 use self::keys::{IndexEntry, KeyWriter, NoKeys};
+pub use self::partial::{own, report_on_assignments, supplied};
 use crate::model::Model;
 use crate::model::declaration::Role;
 use crate::model::describe::Description;

@@ -8,6 +8,7 @@ use crate::proxy::Proxy;
 mod batches;
 mod faults;
 mod hooks;
+mod inputs;
 mod inserts;
 mod interleavings;
 mod interruptions;
