@@ -12,6 +12,7 @@ use crate::db::error::{Error, ErrorKind};
 use crate::db::executor::{ConnectionRef, Query};
 use crate::db::read;
 use crate::db::table::{Table, large};
+use crate::driver::value::param;
 use crate::driver::{Param, Row, Rows, Statement};
 
 #[derive(Clone)]
@@ -78,6 +79,12 @@ impl RowUpdate {
 
     pub fn require(&mut self, field: usize, value: Param) {
         self.conditions.push(equals(self.table, field, value));
+    }
+
+    /// The number is bound as a `bigint`, however wide the column is.
+    pub fn require_version(&mut self, version: i64) {
+        let equals = |field: usize| format!("{} = $1", self.table.columns[field]);
+        self.conditions.extend(self.table.version.map(|it| Sql::new(&equals(it), [param(&version)])));
     }
 
     pub fn require_sql(&mut self, sql: Sql) {

@@ -106,9 +106,7 @@ impl<M: Keyed + Stored> Update<M> {
     where
         M: Versioned,
     {
-        if let Some(field) = self.statement.table.version {
-            self.statement.require(field, param(&version.into()));
-        }
+        self.statement.require_version(version.into());
         self
     }
 
