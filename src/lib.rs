@@ -23,9 +23,9 @@ pub mod types;
 #[cfg(feature = "serde")]
 pub use constraints_core::model::input::present;
 pub use constraints_core::{
-    BatchViolations, Column, CustomConstraint, DecodeError, Input, Keyed, Kind, Message, Messages, Model,
-    Param, SchemaError, SchemaErrorKind, Site, SqlType, SqlValue, Stored, Verdict, Versioned,
-    Violation, Violations,
+    BatchViolations, Column, CustomConstraint, DecodeError, Input, Keyed, Kind, Message, Messages,
+    Model, Param, SchemaError, SchemaErrorKind, Site, SqlType, SqlValue, Stored, Verdict,
+    Versioned, Violation, Violations,
 };
 /// Makes a struct a group of fields, which models take in with `#[column(flatten)]`.
 ///

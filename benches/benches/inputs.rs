@@ -52,7 +52,12 @@ struct EditBooking {
 }
 
 /// The result is dropped inside the measurement: freeing the errors is part of their cost.
-fn measure<T>(bencher: Bencher, row: &str, value: &T, check: impl Fn(&T) -> Result<(), Violations>) {
+fn measure<T>(
+    bencher: Bencher,
+    row: &str,
+    value: &T,
+    check: impl Fn(&T) -> Result<(), Violations>,
+) {
     assert_eq!(check(value).map_or_else(|it| it.len(), |()| 0), if row == "valid" { 0 } else { 2 });
     bencher.bench_local(|| drop(black_box(check(black_box(value)))));
 }

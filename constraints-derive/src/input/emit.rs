@@ -125,7 +125,8 @@ impl Input<'_> {
                 }
             }
             (Purpose::Nested { flattened }, _) => {
-                let [input, lists, collect] = ["INPUT", "LISTS", "collect"].map(|it| field.nested(it));
+                let [input, lists, collect] =
+                    ["INPUT", "LISTS", "collect"].map(|it| field.nested(it));
                 let name = if *flattened { "" } else { name };
                 Share {
                     purpose: quote!(__c::input::Purpose::Nested { input: #input, lists: #lists, flattened: #flattened }),

@@ -37,7 +37,9 @@ pub enum Purpose {
     /// With the way to it from the model's `COLUMNS`.
     Column(TokenStream),
     Extra,
-    Nested { flattened: bool },
+    Nested {
+        flattened: bool,
+    },
     Part,
 }
 
@@ -51,7 +53,8 @@ impl<'i> Field<'i> {
     ) -> Self {
         let serde = Serde::parse(&source.attrs);
         let settings = attribute::all_settings(&source.attrs, "input", "#[input(extra)]", errors);
-        let (labels, settings): (Vec<_>, Vec<_>) = settings.into_iter().partition(|it| it.name == "label");
+        let (labels, settings): (Vec<_>, Vec<_>) =
+            settings.into_iter().partition(|it| it.name == "label");
         let is_flattened = serde.has("flatten");
         let purpose = match &settings[..] {
             [] if is_flattened && has_model => Ok(Purpose::Part),
@@ -69,7 +72,10 @@ impl<'i> Field<'i> {
         };
         let label = labels.first().and_then(|label| match purpose {
             Ok(Purpose::Column(_) | Purpose::Part) => {
-                errors.at(label.span(), "a column's label is its model's; write `#[column(label = \"..\")]` there");
+                errors.at(
+                    label.span(),
+                    "a column's label is its model's; write `#[column(label = \"..\")]` there",
+                );
                 None
             }
             _ => label.text(errors).ok(),
@@ -92,7 +98,12 @@ fn is_known(setting: &Setting) -> bool {
     VOCABULARY.known.iter().any(|known| setting.name == known)
 }
 
-fn purpose(setting: &Setting, has_model: bool, flattened: bool, errors: &Errors) -> Checked<Purpose> {
+fn purpose(
+    setting: &Setting,
+    has_model: bool,
+    flattened: bool,
+    errors: &Errors,
+) -> Checked<Purpose> {
     match setting.name.to_string().as_str() {
         "extra" | "nested" if !setting.flag(errors)? => Err(setting.misspelt("", errors)),
         "extra" => Ok(Purpose::Extra),

@@ -86,8 +86,13 @@ impl<'i> Input<'i> {
         self.rules = rule::parse(&self.source.attrs, place(Owner::Struct));
         for (index, (ident, field)) in fields.into_iter().enumerate() {
             let mut parsed = Field::parse(ident, field, &serde, has_model, errors);
-            if parsed.column().is_some() && self.fields.iter().any(|it| it.column() == parsed.column()) {
-                errors.at(ident.span(), "another field of this input has the same column; remove one");
+            if parsed.column().is_some()
+                && self.fields.iter().any(|it| it.column() == parsed.column())
+            {
+                errors.at(
+                    ident.span(),
+                    "another field of this input has the same column; remove one",
+                );
                 parsed.purpose = Purpose::Extra;
             }
             self.fields.push(parsed);

@@ -80,7 +80,9 @@ impl Field<'_> {
                 return quote!(<__c::input::Probe<#ty>>::visit(#visitor, #index, #value););
             }
             _ if !is_read => return TokenStream::new(),
-            Purpose::Extra => call_on_type(ty, "__column", &quote!(#visitor, #index, __c::None, #term)),
+            Purpose::Extra => {
+                call_on_type(ty, "__column", &quote!(#visitor, #index, __c::None, #term))
+            }
             Purpose::Nested { .. } => {
                 let outline = self.nested("outline");
                 return quote! {

@@ -118,7 +118,10 @@ fn a_change_is_judged_only_by_what_was_sent() {
         (json!({"firstDay": 9}), &[]),
         (json!({"firstDay": 9, "lastDay": 8}), &["firstDay lastDay: End later."]),
         (json!({"firstDay": 1, "lastDay": 8}), &[]),
-        (json!({"firstDay": 1, "lastDay": 8, "nights": 2}), &["lastDay firstDay nights: Too long."]),
+        (
+            json!({"firstDay": 1, "lastDay": 8, "nights": 2}),
+            &["lastDay firstDay nights: Too long."],
+        ),
     ] {
         assert_eq!(said::<Edit>(sent.clone()), expected, "{sent}");
     }

@@ -101,7 +101,12 @@ impl<N: Nested> Nested for Vec<N> {
 
 /// Adds the violations of the field with this name, which is empty if it is flattened.
 #[inline]
-pub fn collect_nested<N>(collect: impl FnOnce(&N, &mut Vec<Violation>), nested: &N, name: &str, found: &mut Vec<Violation>) {
+pub fn collect_nested<N>(
+    collect: impl FnOnce(&N, &mut Vec<Violation>),
+    nested: &N,
+    name: &str,
+    found: &mut Vec<Violation>,
+) {
     let start = found.len();
     collect(nested, found);
     if found.len() > start && !name.is_empty() {

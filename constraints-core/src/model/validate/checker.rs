@@ -73,7 +73,12 @@ impl<'c, M: Model, S: Keys> Checker<'c, M, S> {
 
 impl<'c, M: Model, S: Keys, G: Supplied> Checker<'c, M, S, G> {
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn with_supplied(operation: Operation, keys: S, found: &'c mut Vec<Violation>, supplied: G) -> Self {
+    pub fn with_supplied(
+        operation: Operation,
+        keys: S,
+        found: &'c mut Vec<Violation>,
+        supplied: G,
+    ) -> Self {
         Self {
             operation,
             keys,

@@ -156,10 +156,14 @@ async fn a_required_column_that_nobody_gives_is_named() {
     let bob = join("bob@a", "Bob").set(Member::COLUMNS.phone, None);
     let error = bob.insert(&client).await.unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Usage);
-    assert_eq!(error.to_string(), "a `Member` needs `club_id`, which neither the input nor `set` gives");
+    assert_eq!(
+        error.to_string(),
+        "a `Member` needs `club_id`, which neither the input nor `set` gives"
+    );
 
     // This is what `Join::insert` evaluates while it is built.
-    let built = std::panic::catch_unwind(|| constraints::__private::input::require_complete(Join::__INPUT));
+    let built =
+        std::panic::catch_unwind(|| constraints::__private::input::require_complete(Join::__INPUT));
     let message = built.unwrap_err().downcast::<String>().unwrap();
     assert!(message.starts_with("`Join` alone cannot create a `Member`: nobody gives `club_id`;"));
 }
@@ -173,7 +177,11 @@ async fn validate_db_foretells_the_refusal_of_an_insert_in_the_same_names() {
         (join("bob@a", "Ann"), 1, "displayName: Taken here."),
         (join("bob@a", ""), 1, "displayName: Choose a name."),
         (join("bob@a", "admin"), 1, "displayName: Reserved."),
-        (join("bob@a", "Bartholomew"), 1, "displayName: Display name must have at most 8 characters."),
+        (
+            join("bob@a", "Bartholomew"),
+            1,
+            "displayName: Display name must have at most 8 characters.",
+        ),
         (bob(), 2, ": No such club."),
         (Join { plan: Some(Plan::Paid), ..bob() }, 1, "tier: Give a phone."),
         (Join { score: Some(Score(101)), ..bob() }, 1, "score: At most 100."),
@@ -193,7 +201,11 @@ async fn validate_db_gives_every_mistake_and_passes_over_what_nobody_gave_yet() 
     let wrong = Join { accepts_terms: false, ..join("ann@a", "") };
     assert_eq!(
         said(wrong.validate_db(&client).await),
-        ["displayName: Choose a name.", "emailAddress: Known already.", "acceptsTerms: Accept the terms."]
+        [
+            "displayName: Choose a name.",
+            "emailAddress: Known already.",
+            "acceptsTerms: Accept the terms."
+        ]
     );
 }
 
@@ -248,7 +260,8 @@ async fn validate_db_foretells_the_refusal_of_a_change_by_the_stored_values() {
         assert_eq!(said(update.run(&client).await), foretold);
     }
     // The row does not conflict with itself, also under another key.
-    let update = edit(r#"{"id": 7, "emailAddress": "bob@a", "tier": "Paid", "phone": "1"}"#).update(2);
+    let update =
+        edit(r#"{"id": 7, "emailAddress": "bob@a", "tier": "Paid", "phone": "1"}"#).update(2);
     update.validate_db(&client).await.unwrap();
     update.run(&client).await.unwrap();
     let error = edit(r#"{"tier": "Free"}"#).update(7).run(&client).await.unwrap_err();
@@ -264,7 +277,8 @@ async fn nested_inputs_are_written_in_a_transaction_and_refused_at_their_paths()
         let refused = db::atomic(&mut client, async |tx| {
             edit(r#"{"phone": "1"}"#).update(1).run(tx).await?;
             for (index, member) in members.iter().enumerate() {
-                let insert = member.set(Member::COLUMNS.club_id, 1).at(&format!("members[{index}]"));
+                let insert =
+                    member.set(Member::COLUMNS.club_id, 1).at(&format!("members[{index}]"));
                 member.validate_db(tx).await?;
                 insert.insert(tx).await?;
             }
