@@ -184,8 +184,8 @@ impl Drafter {
         let field = &self.declaration.fields[index];
         let operator = if field.facts.underlying.array { Variadic::AllIn } else { Variadic::In };
         let values = field.facts.variants.iter().map(|value| Expression::text(value));
-        let predicate = operator.of(Expression::column(field.column), values);
-        let demand = predicate.clone();
+        let demand = operator.of(Expression::column(field.column), values);
+        let predicate = self.checked(&demand);
         self.declare_of_type(
             TypeRule { name: None, message: None, code: None },
             Origin::Enum,
