@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use constraints_core::catalog::Catalog;
 use constraints_core::dialect::postgres::migration;
-use constraints_core::diff::{self, Comparison, Loss, Plan};
+use constraints_core::diff::{self, Comparison, Loss, Origin, Plan, Refusal};
 
 use super::snapshot::{self, Snapshot};
 use super::staging::Staging;
@@ -75,7 +75,7 @@ impl<'s> Generator<'s> {
         Self { schema, folder: folder.as_ref().to_owned(), allowed: HashSet::new() }
     }
 
-    /// Lets the migration lose a `table`, a `table.column`, a raw object or a custom rule, named as the refusal names it.
+    /// Lets the migration lose a `table`, a `table.column`, a partition, a raw object or a custom rule, named as the refusal names it.
     pub fn allow_loss(mut self, name: &str) -> Self {
         self.allowed.insert(name.to_owned());
         self
@@ -107,7 +107,8 @@ impl<'s> Generator<'s> {
         let Opened { files, leftovers, mut snapshot } = self.open()?;
         staging.clear(&leftovers)?;
         let stored = std::mem::take(&mut snapshot.catalog);
-        let plan = self.plan(&stored, Comparison::UpToDate(migration::is_outdated))?;
+        let origin = self.origin(&stored, Comparison::UpToDate(migration::is_outdated))?;
+        let plan = self.plan(&origin)?;
         if plan.is_empty() {
             return Ok(Generated::default());
         }
@@ -181,9 +182,10 @@ impl<'s> Generator<'s> {
     }
 
     pub(super) fn compare(&self, opened: &Opened) -> Result<(), Error> {
-        let obstacle = match self.plan(&opened.snapshot.catalog, Comparison::Meaning) {
-            Ok(plan) if plan.is_empty() => return Ok(()),
-            Ok(_) => String::new(),
+        let origin = self.origin(&opened.snapshot.catalog, Comparison::Meaning);
+        let obstacle = match origin.and_then(|origin| Ok(self.plan(&origin)?.is_empty())) {
+            Ok(true) => return Ok(()),
+            Ok(false) => String::new(),
             Err(error) => format!("\nBut first: {error}"),
         };
         let message = format!(
@@ -194,11 +196,12 @@ impl<'s> Generator<'s> {
         Err(Error::new(ErrorKind::Outdated, message))
     }
 
-    fn plan<'c>(&'c self, stored: &'c Catalog, comparison: Comparison) -> Result<Plan<'c>, Error> {
-        let plan = diff::between(stored, &self.schema.catalog, comparison).map_err(|refusals| {
-            let reasons: Vec<String> = refusals.iter().map(ToString::to_string).collect();
-            Error::new(ErrorKind::Refused, reasons.join("\n"))
-        })?;
+    fn origin<'c>(&self, stored: &'c Catalog, comparison: Comparison) -> Result<Origin<'c>, Error> {
+        Origin::of(stored, &self.schema.catalog, comparison).map_err(|it| refusal(&it))
+    }
+
+    fn plan<'c>(&'c self, origin: &'c Origin<'c>) -> Result<Plan<'c>, Error> {
+        let plan = diff::between(origin, &self.schema.catalog).map_err(|it| refusal(&it))?;
         let refused = plan.losses.iter().filter(|loss| !self.allowed.contains(&loss.name()));
         let line = |loss: &Loss<'_>| {
             format!(
@@ -218,4 +221,9 @@ impl<'s> Generator<'s> {
         );
         Err(Error::new(ErrorKind::Loss, message))
     }
+}
+
+fn refusal(refusals: &[Refusal]) -> Error {
+    let reasons: Vec<String> = refusals.iter().map(ToString::to_string).collect();
+    Error::new(ErrorKind::Refused, reasons.join("\n"))
 }

@@ -33,8 +33,8 @@ pub fn part(parts: &[MigrationFile], at: usize, name: &str, losses: &[Loss<'_>])
         text.extend(script.notes.iter().map(|note| comment("-- Note:", note)));
         text
     };
-    let body = |script: &Script| match script.statements.as_slice() {
-        [] => "\n-- There is nothing to undo.\n".to_owned(),
+    let body = |script: &Script, verb: &str| match script.statements.as_slice() {
+        [] => format!("\n-- There is nothing to {verb}.\n"),
         statements => format!("\n{}", ddl::script(statements).replace("\r\n", "\n")),
     };
 
@@ -44,11 +44,11 @@ pub fn part(parts: &[MigrationFile], at: usize, name: &str, losses: &[Loss<'_>])
             losses.iter().map(|loss| comment("-- This migration loses", &format!("{loss}."))),
         );
     }
-    up += &body(&part.up);
+    up += &body(&part.up, "run");
     for audit in &part.audits {
         up += &format!("\n{}", comment(AUDIT, &audit.subject.to_string()));
         let lines = audit.query.lines().flat_map(|line| line.split('\r'));
         up.extend(lines.map(|line| format!("{CONTINUED}{line}\n")));
     }
-    [up, header(&part.down) + &body(&part.down)]
+    [up, header(&part.down) + &body(&part.down, "undo")]
 }

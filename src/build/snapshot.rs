@@ -62,7 +62,9 @@ impl Snapshot {
         }
         let Stored { migrations, extensions, types, tables, views, objects, .. } =
             serde_json::from_str(&text).map_err(|error| damaged(&error))?;
-        match repeated(&tables) {
+        let mut names = HashSet::new();
+        let ty = types.iter().find(|it| !names.insert(&it.name)).map(|it| it.name.to_string());
+        match repeated(&tables).or(ty) {
             Some(name) => Err(damaged(&format!("it has `{name}` twice, as a merge can leave it"))),
             None => Ok(Self {
                 migrations,
@@ -95,7 +97,12 @@ fn repeated(tables: &[Table]) -> Option<String> {
         let (mut columns, mut rules) = (HashSet::new(), HashSet::new());
         let column = table.columns.iter().map(|it| &it.name).find(|name| !columns.insert(*name));
         let rule = table.constraints.iter().map(|it| &it.name).find(|name| !rules.insert(*name));
-        let own = (!names.insert(&table.name)).then(|| table.name.to_string());
+        let mut indexes = HashSet::new();
+        let rule = rule.or_else(|| {
+            table.indexes.iter().map(|it| &it.name).find(|name| !indexes.insert(*name))
+        });
+        let mut own = [&table.name].into_iter().chain(table.partitions.iter().map(|it| &it.name));
+        let own = own.find(|name| !names.insert(*name)).map(ToString::to_string);
         own.or_else(|| Some(format!("{}.{}", table.name, column.or(rule)?)))
     })
 }

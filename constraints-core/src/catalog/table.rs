@@ -62,6 +62,11 @@ stored! {
 }
 
 impl Table {
+    /// A partitioned table stores no rows, so only its partitions are unlogged.
+    pub fn is_unlogged_itself(&self) -> bool {
+        self.unlogged && self.partition_by.is_none()
+    }
+
     /// A table with nothing but these columns.
     pub fn new(name: QualifiedName, columns: Vec<Column>) -> Self {
         Self {

@@ -1,11 +1,45 @@
 //! What it takes, and what it costs, to give a column another type.
 
-use crate::catalog::{BaseType, ColumnType, Limit};
+use crate::catalog::{BaseType, ColumnType, Label, Limit};
 
 #[derive(Clone, Copy)]
-pub struct Conversion {
+pub struct Conversion<'c> {
+    /// This and the next are the types beneath any domains.
     pub from: ColumnType,
     pub to: ColumnType,
+    pub source: Declared<'c>,
+    pub target: Declared<'c>,
+}
+
+/// A type as its column has it.
+#[derive(Clone, Copy)]
+pub struct Declared<'c> {
+    pub ty: ColumnType,
+    pub collation: Option<&'c str>,
+    /// The values of the enum beneath it.
+    pub labels: Option<&'c [Label]>,
+}
+
+pub fn is_string(base: BaseType) -> bool {
+    matches!(base, BaseType::TEXT | BaseType::BPCHAR | BaseType::CITEXT)
+}
+
+/// The characters that a type holds at most.
+pub fn length(ty: ColumnType) -> Option<u32> {
+    if let Some(Limit::Varchar(length) | Limit::Char(length)) = ty.limit {
+        Some(length)
+    } else {
+        None
+    }
+}
+
+/// The decimals of a second that a type keeps, if it has seconds.
+fn precision(ty: ColumnType) -> u8 {
+    match ty.limit {
+        Some(Limit::Precision(digits)) => digits,
+        _ if ty.base == BaseType::DATE => 0,
+        _ => 6,
+    }
 }
 
 /// The largest value of an integer type.
@@ -28,20 +62,30 @@ fn digits(ty: ColumnType) -> Option<(i64, i64)> {
     }
 }
 
-impl Conversion {
+impl Conversion<'_> {
     pub fn reversed(self) -> Self {
-        Self { from: self.to, to: self.from }
+        Self { from: self.to, to: self.from, source: self.target, target: self.source }
     }
 
-    /// Whether every value has an equal in the new type.
+    /// The characters that an old value has at most, as text.
+    fn longest(self) -> Option<u32> {
+        let characters = |it: &Label| u32::try_from(it.name.chars().count()).unwrap_or(u32::MAX);
+        length(self.from).or_else(|| self.source.labels?.iter().map(characters).max())
+    }
+
+    /// Whether every value stays what it is. An enum or a domain may refuse one, but never alters it.
     pub fn is_lossless(self) -> bool {
-        let Self { from, to } = self;
+        let Self { from, to, .. } = self;
         let fits = match (from.base, to.base) {
-            (BaseType::BYTEA, BaseType::TEXT) => false,
-            (_, BaseType::TEXT) => match (from.limit, to.limit) {
-                (Some(Limit::Varchar(from)), Some(Limit::Varchar(to))) => from <= to,
-                (_, limit) => limit.is_none(),
-            },
+            (from, _) if self.target.labels.is_some() => {
+                is_string(from) || self.source.labels.is_some()
+            }
+            (BaseType::BYTEA, to) if is_string(to) => false,
+            // Spaces at the end would become padding.
+            (from, BaseType::BPCHAR) if from != BaseType::BPCHAR => false,
+            (_, base) if is_string(base) => {
+                length(to).is_none_or(|limit| self.longest().is_some_and(|it| it <= limit))
+            }
             (
                 BaseType::SMALLINT | BaseType::INTEGER | BaseType::BIGINT | BaseType::NUMERIC,
                 BaseType::NUMERIC,
@@ -55,23 +99,49 @@ impl Conversion {
             )
             | (BaseType::INTEGER, BaseType::BIGINT | BaseType::DOUBLE) => true,
             (BaseType::REAL, BaseType::DOUBLE)
+            | (BaseType::JSONB, BaseType::JSON)
             | (
                 BaseType::DATE | BaseType::TIMESTAMP | BaseType::TIMESTAMPTZ,
                 BaseType::TIMESTAMP | BaseType::TIMESTAMPTZ,
             ) => true,
-            (from, to) => from == to,
+            (from, to) => {
+                matches!(
+                    (&*from.sql(), &*to.sql()),
+                    ("cidr", "inet")
+                        | ("int4range", "int8range")
+                        | ("tsrange", "tstzrange")
+                        | ("tstzrange", "tsrange")
+                ) || from == to
+            }
         };
-        fits && (to.array || !from.array)
+        let keeps_seconds =
+            !matches!(to.limit, Some(Limit::Precision(_))) || precision(from) <= precision(to);
+        fits && keeps_seconds && (to.array || !from.array)
     }
 
-    /// Whether the server writes every row again. It does not if a limit only grows.
+    /// Whether the server may write every row or index again. It does not if a limit only grows.
     pub fn rewrites(self) -> bool {
-        let Self { from, to } = self;
+        let Self { from, to, source, target } = self;
         let same_scale =
             digits(to).is_none_or(|to| digits(from).is_some_and(|from| from.1 == to.1));
-        let same_elements = from.array == to.array
-            && (!to.array || to.limit.is_none() && to.base == BaseType::NUMERIC);
-        !same_elements || from.base != to.base || !self.is_lossless() || !same_scale
+        // `text` and `varchar` are two types, so an array of one is rewritten to become the other.
+        let drops_limit = match to.base {
+            BaseType::TEXT => from.limit.is_some() && to.limit == Some(Limit::AnyVarchar),
+            _ => to.limit.is_none(),
+        };
+        let same_elements = from.array == to.array && (!to.array || drops_limit);
+        let is_plain = source.ty == from && target.ty == to && source.collation == target.collation;
+        let is_padded = matches!(to.limit, Some(Limit::Char(_)));
+        !(same_elements && is_plain && same_scale && self.is_lossless())
+            || from.base != to.base
+            || is_padded
+    }
+
+    /// Whether both types are sure to have an order, which an index needs.
+    pub fn keeps_indexes(self) -> bool {
+        [self.from, self.to]
+            .iter()
+            .all(|it| it.base != BaseType::JSON && it.base.as_written().is_none())
     }
 
     /// The largest value of the new type, if it is an integer.

@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use super::generated;
+use super::indexes::{key_names, suits_any_type};
 use crate::catalog::{Constraint, Definition, ForeignKey, Key, PrimaryKey, Table};
 use crate::sql::expression::canonical;
 use crate::sql::{Expression, lexer};
@@ -19,11 +20,15 @@ pub fn map(
         keys.iter_mut().filter_map(Key::column_mut)
     }
     match &mut definition {
-        Definition::PrimaryKey(PrimaryKey { columns, .. }) => columns.iter_mut().for_each(column),
+        Definition::PrimaryKey(key) => {
+            key.columns.iter_mut().chain(&mut key.include).for_each(column)
+        }
         Definition::Unique(rule) => {
             of_keys(&mut rule.keys).chain(&mut rule.include).for_each(column)
         }
-        Definition::Exclude(rule) => of_keys(&mut rule.keys).for_each(column),
+        Definition::Exclude(rule) => {
+            of_keys(&mut rule.keys).chain(&mut rule.include).for_each(column)
+        }
         Definition::ForeignKey(rule) => {
             rule.columns.iter_mut().chain(&mut rule.on_delete_columns).for_each(column);
         }
@@ -32,18 +37,19 @@ pub fn map(
     definition
 }
 
-/// A form that is equal for two definitions of the same meaning.
-pub fn meaning(definition: &Definition) -> Definition {
-    let mut definition = map(definition, |_| {}, |it| *it = it.canonical());
+/// A form that is equal for two rules that differ only in name and spelling.
+pub fn meaning(rule: &Constraint) -> Constraint {
+    let mut definition = map(&rule.definition, |_| {}, |it| *it = it.canonical());
     match &mut definition {
         // The drop SQL is not in the database.
         Definition::Custom(rule) => {
             (rule.create, rule.drop) = (canonical(&rule.create), String::new())
         }
         Definition::Guard(rule) => rule.on_move = false,
+        Definition::Unique(rule) => rule.as_index = !rule.is_table_constraint(),
         _ => {}
     }
-    definition
+    Constraint { name: String::new(), definition, not_valid: rule.not_valid }
 }
 
 /// The columns of its own table that a rule reads, and every name in the users' SQL that it holds.
@@ -54,6 +60,8 @@ pub fn names(table: &Table, definition: &Definition) -> HashSet<String> {
         Definition::Custom(rule) => {
             words.extend([&rule.create, &rule.drop].into_iter().flat_map(|sql| lexer::names(sql)));
         }
+        Definition::Unique(rule) => words.extend(rule.keys.iter().flat_map(key_names)),
+        Definition::Exclude(rule) => words.extend(rule.keys.iter().flat_map(key_names)),
         // It looks at a row before the server has generated its values, and so computes them.
         Definition::Guard(rule) if rule.on_move => {
             for (column, value) in table.columns.iter().filter_map(|it| Some((it, generated(it)?)))
@@ -76,6 +84,18 @@ pub fn key_columns(definition: &Definition) -> Option<Vec<String>> {
             rule.keys.iter().map(column).collect()
         }
         _ => None,
+    }
+}
+
+/// Whether the server can carry its index over to its columns' new types. It would carry an
+/// expression too, but with the casts that the old type needed.
+pub fn follows_its_columns(definition: &Definition) -> bool {
+    match definition {
+        Definition::PrimaryKey(_) => true,
+        Definition::Unique(rule) => {
+            rule.condition.is_none() && rule.keys.iter().all(suits_any_type)
+        }
+        _ => false,
     }
 }
 

@@ -13,11 +13,40 @@ pub enum Fact {
     /// No table, view or index has this name in this schema.
     NameFree(String, String),
 
+    /// The type of this name, in any schema, is there. It and its values have their new names.
+    Type(String),
+    /// The type that is renamed to this, or whose values are, has been.
+    TypeRenamed(String),
+    TypeUnused(String),
+    /// No text holds this former name of a type, or a former name of one of its values.
+    OldTypeNamesUnused(String),
+    /// The columns that are converted from this type have their new one.
+    ConvertedFrom(String),
+    /// The domain has lost the checks, the default and the NOT NULL that it is to lose.
+    DomainCleared(String),
+    /// The domain's new checks and default hold for writes.
+    DomainEnforced(String),
+
     /// The table is there, and it and its columns have their new names.
     Table(TableId),
     /// Nothing is left that can only be dropped, or put back, under the old names.
     OldNamesUnused(TableId),
     TableUnused(TableId),
+    /// No old foreign key is left that may stand in the way of a new persistence or new bounds.
+    Unreferenced(TableId),
+    /// The table has its new persistence, and its partitions their new bounds.
+    Referable(TableId),
+
+    PartitionsRenamed(TableId),
+    PartitionsDropped(TableId),
+    /// The partition of this name, in any schema, is there.
+    Partition(String),
+    PartitionUnused(String),
+    /// Each partition has a foreign key of this name.
+    PartitionRules(TableId, String),
+    PartitionsValid(TableId, String),
+    /// The table has its new indexes and partitions, and no others.
+    AllIndexes(TableId),
 
     /// The column is there, with its new type and values.
     Column(TableId, String),

@@ -9,6 +9,8 @@ use super::fact::Fact;
 /// The parts of a migration, in order. Those in which writers go on lie between those that lock.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Phase {
+    /// A transaction that adds values to enums.
+    Values,
     /// A transaction that adds and renames.
     Start,
     /// Reads stored rows under a weak lock.

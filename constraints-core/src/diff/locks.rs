@@ -2,9 +2,15 @@
 
 use std::collections::HashSet;
 
+use super::definition::foreign_key;
 use super::user_sql::{Effect, UserSql};
-use super::{Change, Direction, Form, Object, Pair, Plan, Source, Stage, TableId, primary_key};
-use crate::catalog::{Column, Constraint, Definition, Fill};
+use super::{
+    Change, Direction, DomainPart, Fate, Form, Object, Pair, Plan, Source, Stage, TableId,
+    primary_key, same_type,
+};
+use crate::catalog::{
+    Column, Constraint, Definition, Fill, Partition, PartitionBound, QualifiedName,
+};
 
 /// A lock that makes writers wait. It is held until its transaction ends.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -31,6 +37,11 @@ pub enum LockMode {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Work {
     Convert(Vec<String>),
+    SetPersistence,
+    /// The rows of partitions are checked against their new bounds.
+    CheckBounds,
+    /// The default partition is searched for rows that belong in this one.
+    SearchDefault(String),
     FillColumn(String),
     FindLargest(String),
     FindNull(String),
@@ -76,23 +87,88 @@ impl Plan<'_> {
         match change {
             Change::Create(object) => self.locks_of_object(object, is_up, true),
             Change::Drop(object) => self.locks_of_object(object, !is_up, false),
-            Change::RenameTable(table) | Change::RenameRule { table, .. } => {
-                vec![Lock::exclusive(*table, None)]
+            Change::RenameTable(table)
+            | Change::RenamePart { table, .. }
+            | Change::RenamePartition(table, _)
+            | Change::Renumber { table, .. } => vec![Lock::exclusive(*table, None)],
+            Change::SetPersistence(table) => {
+                vec![Lock::exclusive(*table, Some(Work::SetPersistence))]
+            }
+            Change::SetBounds(table) => vec![Lock::exclusive(*table, Some(Work::CheckBounds))],
+            Change::ValidateDomainCheck(domain, check) if is_up => {
+                self.locks_of_domain(domain, &Work::CheckRows(check.name.clone()))
             }
             Change::ConvertColumns(table) => {
                 self.locks_of_conversion(&self.tables[*table], direction)
             }
             Change::StartGenerating { table, old, new } => {
-                let is_slow = is_up || old.ty != new.ty || old.nullable != new.nullable;
+                let is_slow = is_up || !same_type(old, new) || old.nullable != new.nullable;
                 vec![Lock::exclusive(*table, fill(new).filter(|_| is_slow))]
             }
             Change::StopGenerating(table, column) => {
                 vec![Lock::exclusive(*table, fill(column).filter(|_| !is_up))]
             }
-            Change::ValidateRule(..) | Change::ValidateNullCheck(..) | Change::Analyze(_) => {
-                Vec::new()
+            // Going down, new values are taken out by a plan of their own, which has its locks.
+            Change::AddValues(_)
+            | Change::MoveExtension(..)
+            | Change::RenameType(_)
+            | Change::RenameDomainCheck { .. }
+            | Change::ValidateDomainCheck(..)
+            | Change::Comment { .. }
+            | Change::NamePartitionIndexes(..)
+            | Change::ValidateRule(..)
+            | Change::ValidateNullCheck(..)
+            | Change::ValidatePartitions(..)
+            | Change::Analyze(_) => Vec::new(),
+        }
+    }
+
+    /// The server reads a domain's values under a lock on each table that has any.
+    fn locks_of_domain(&self, domain: &QualifiedName, work: &Work) -> Vec<Lock> {
+        let types = &self.tables.types;
+        let holds_it = |pair: &&Pair<'_>| {
+            pair.fate == Fate::Kept
+                && [(pair.old, &types.old), (pair.new, &types.new)].iter().any(|(table, types)| {
+                    table.columns.iter().any(|it| types.layer(it.ty, domain).is_some())
+                })
+        };
+        let lock = |pair: &Pair<'_>| Lock {
+            table: Some(pair.id),
+            mode: LockMode::Share,
+            work: Some(work.clone()),
+        };
+        self.tables.iter().filter(holds_it).map(lock).collect()
+    }
+
+    /// A partition takes part in the foreign keys from and to its table.
+    fn locks_of_partition(
+        &self,
+        pair: &Pair<'_>,
+        partition: &Partition,
+        creates: bool,
+    ) -> Vec<Lock> {
+        let has_default = pair.partitions.kept.iter().any(|it| {
+            it.0.bound == PartitionBound::Default || it.1.bound == PartitionBound::Default
+        });
+        let search =
+            (creates && has_default).then(|| Work::SearchDefault(partition.name.name.clone()));
+        let mut locks = vec![Lock::exclusive(pair.id, search)];
+        for child in self.tables.iter().filter(|it| it.fate == Fate::Kept) {
+            for rule in &child.old.constraints {
+                let target = foreign_key(rule).and_then(|key| self.tables.that_was(&key.target));
+                let (other, work) = match target.filter(|it| it.fate == Fate::Kept) {
+                    Some(target) if target.id == pair.id => {
+                        (child.id, Some(Work::CheckRows(rule.name.clone())))
+                    }
+                    Some(target) if child.id == pair.id => (target.id, None),
+                    _ => continue,
+                };
+                let mode =
+                    if creates { LockMode::ShareRowExclusive } else { LockMode::AccessExclusive };
+                locks.push(Lock { table: Some(other), mode, work: work.filter(|_| !creates) });
             }
         }
+        locks
     }
 
     fn locks_of_conversion(&self, pair: &Pair<'_>, direction: Direction) -> Vec<Lock> {
@@ -122,9 +198,28 @@ impl Plan<'_> {
             Object::Schema(_)
             | Object::Extension(_)
             | Object::Type(_)
-            | Object::Index(..)
+            | Object::ConcurrentIndex(..)
             | Object::RawIndex(..) => {
                 return Vec::new();
+            }
+            Object::OfDomain(domain, part, form) => {
+                let work = match part {
+                    DomainPart::Check(it) if !it.not_valid => Work::CheckRows(it.name.clone()),
+                    DomainPart::NotNull => Work::FindNull(domain.name.clone()),
+                    DomainPart::Check(_) | DomainPart::Default(_) => return Vec::new(),
+                };
+                let reads = creates && *form == Form::Plain;
+                return if reads { self.locks_of_domain(domain, &work) } else { Vec::new() };
+            }
+            Object::Partition(table, partition) => {
+                return self.locks_of_partition(&self.tables[*table], partition, creates);
+            }
+            Object::PartitionForeignKeys(table, rule) => {
+                return self.locks_of_rule(*table, rule, &Form::NotValid, creates, is_new);
+            }
+            Object::Index(table, index, form) if creates => {
+                let work = (*form == Form::Plain).then(|| Work::BuildIndex(index.name.clone()));
+                return vec![Lock { table: Some(*table), mode: LockMode::Share, work }];
             }
             Object::Rule(table, rule, form) => {
                 return self.locks_of_rule(*table, rule, form, creates, is_new);
@@ -139,26 +234,30 @@ impl Plan<'_> {
             }
             Object::Sql(..) => return Vec::new(),
             Object::Column(table, column) => {
-                let rewrites = match &column.fill {
-                    Some(Fill::Default(value)) => value.is_volatile(),
-                    fill => fill.is_some(),
-                };
+                let types = if is_new { &self.tables.types.new } else { &self.tables.types.old };
+                let rewrites = types.is_constrained(column.ty)
+                    || match &column.fill {
+                        Some(Fill::Default(value)) => value.is_volatile(),
+                        Some(_) => true,
+                        None => types.default(column.ty).is_some_and(|it| it.is_volatile()),
+                    };
                 (table, rewrites.then(|| Work::FillColumn(column.name.clone())))
             }
-            Object::Identity(table, column) => {
+            Object::Numbering(table, column) => {
+                let column = &*column.name;
                 let pair = &self.tables[*table];
                 let old_leader = primary_key(pair.old).first().map(|it| pair.new_name(it));
                 let leaders = [old_leader, primary_key(pair.new).first().map(String::as_str)];
                 (
                     table,
-                    (leaders != [Some(*column); 2])
-                        .then(|| Work::FindLargest((*column).to_owned())),
+                    (leaders != [Some(column); 2]).then(|| Work::FindLargest(column.to_owned())),
                 )
             }
             Object::NotNull(table, column, Form::Plain) => {
                 (table, Some(Work::FindNull((*column).to_owned())))
             }
             Object::Table(table, _)
+            | Object::Index(table, ..)
             | Object::Default(table, ..)
             | Object::NullCheck(table, _)
             | Object::NotNull(table, ..) => (table, None),
@@ -175,11 +274,12 @@ impl Plan<'_> {
         is_new: bool,
     ) -> Vec<Lock> {
         let work = |work: fn(String) -> Work| {
-            (creates && *form == Form::Plain).then(|| work(rule.name.clone()))
+            (creates && *form == Form::Plain && !rule.not_valid).then(|| work(rule.name.clone()))
         };
+        // To take over the foreign keys of partitions, the server drops their triggers.
         let lock = |table, mode, work| Lock {
             table: Some(table),
-            mode: if creates { mode } else { LockMode::AccessExclusive },
+            mode: if creates && *form != Form::Proven { mode } else { LockMode::AccessExclusive },
             work,
         };
         match &rule.definition {

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::fmt;
 
+use super::partitions::same_bound;
 use super::user_sql::{Effect, UserSql};
 use super::{Change, Conversion, Fate, Object, Source, Tables, generated};
 use crate::catalog::{Definition, QualifiedName, Table};
@@ -13,6 +14,10 @@ pub enum Loss<'c> {
         table: &'c Table,
         likely: Option<&'c QualifiedName>,
     },
+    Partition {
+        name: &'c QualifiedName,
+        likely: Option<&'c QualifiedName>,
+    },
     Column {
         table: &'c QualifiedName,
         column: String,
@@ -21,7 +26,7 @@ pub enum Loss<'c> {
     Conversion {
         table: &'c QualifiedName,
         column: &'c str,
-        conversion: Conversion,
+        conversion: Conversion<'c>,
     },
     /// A column's values, which generated ones replace.
     Values {
@@ -63,7 +68,19 @@ pub fn of_change<'c>(change: &Change<'c>, tables: &Tables<'c>) -> Vec<Loss<'c>> 
         }
         Change::Create(_)
         | Change::RenameTable(_)
-        | Change::RenameRule { .. }
+        | Change::RenamePart { .. }
+        | Change::MoveExtension(..)
+        | Change::AddValues(_)
+        | Change::RenameType(_)
+        | Change::RenameDomainCheck { .. }
+        | Change::ValidateDomainCheck(..)
+        | Change::SetPersistence(_)
+        | Change::Comment { .. }
+        | Change::Renumber { .. }
+        | Change::RenamePartition(..)
+        | Change::SetBounds(_)
+        | Change::NamePartitionIndexes(..)
+        | Change::ValidatePartitions(..)
         | Change::StopGenerating(..)
         | Change::ValidateRule(..)
         | Change::ValidateNullCheck(..)
@@ -74,6 +91,10 @@ pub fn of_change<'c>(change: &Change<'c>, tables: &Tables<'c>) -> Vec<Loss<'c>> 
 fn of_object<'c>(object: &Object<'c>, tables: &Tables<'c>) -> Option<Loss<'c>> {
     match object {
         Object::Table(table, _) => Some(Loss::Table { table: tables[*table].old, likely: None }),
+        Object::Partition(table, old) => {
+            let likely = tables[*table].partitions.added.iter().find(|new| same_bound(old, new));
+            Some(Loss::Partition { name: &old.name, likely: likely.map(|it| &it.name) })
+        }
         Object::Column(table, old) => generated(old).is_none().then(|| {
             let pair = &tables[*table];
             let is_mutual =
@@ -103,7 +124,10 @@ fn of_object<'c>(object: &Object<'c>, tables: &Tables<'c>) -> Option<Loss<'c>> {
         | Object::Extension(_)
         | Object::Type(_)
         | Object::Default(..)
-        | Object::Identity(..)
+        | Object::Numbering(..)
+        | Object::OfDomain(..)
+        | Object::PartitionForeignKeys(..)
+        | Object::ConcurrentIndex(..)
         | Object::NullCheck(..)
         | Object::NotNull(..)
         | Object::Index(..)
@@ -131,10 +155,11 @@ fn suggest_tables<'c>(losses: &mut [Loss<'c>], tables: &Tables<'c>) {
 }
 
 impl Loss<'_> {
-    /// What allows it: `table`, `table.column`, or the name of a raw object or a custom rule.
+    /// What allows it: `table`, `table.column`, or the name of a partition, a raw object or a custom rule.
     pub fn name(&self) -> String {
         match self {
             Self::Table { table, .. } => table.name.to_string(),
+            Self::Partition { name, .. } => name.to_string(),
             Self::Column { table, column, .. } => format!("{table}.{column}"),
             Self::Conversion { table, column, .. } | Self::Values { table, column } => {
                 format!("{table}.{column}")
@@ -149,6 +174,12 @@ impl Loss<'_> {
         let (new, attribute, old) = match self {
             Self::Table { table, likely } => ((*likely)?.to_string(), "model", &table.name.name),
             Self::Column { column, likely, .. } => ((*likely)?.to_owned(), "column", column),
+            Self::Partition { name, likely } => {
+                let (new, old) = ((*likely)?, &name.name);
+                return Some(format!(
+                    "If it became `{new}`, write `renamed_from = {old:?}` there."
+                ));
+            }
             _ => return None,
         };
         Some(format!("If it became `{new}`, write `#[{attribute}(renamed_from = {old:?})]` there."))
@@ -160,6 +191,7 @@ impl fmt::Display for Loss<'_> {
         let name = self.name();
         match self {
             Self::Table { .. } => write!(f, "table `{name}` and all of its rows"),
+            Self::Partition { .. } => write!(f, "partition `{name}` and all of its rows"),
             Self::Column { .. } => write!(f, "column `{name}` and all of its values"),
             Self::Conversion { conversion, .. } => {
                 let (from, to) = (conversion.from.sql(), conversion.to.sql());

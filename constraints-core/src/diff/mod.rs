@@ -1,6 +1,7 @@
 //! The changes that take a live database from one [`Catalog`] to another, as plain data.
 //!
-//! 1. `tables`, `rules` and `objects` find what became what, and `refusals` what cannot be done.
+//! 1. `types`, `tables`, `partitions`, `rules`, `indexes` and `objects` find what became what, and
+//!    `refusals` what cannot be done.
 //! 2. `steps` makes each [`Change`] a step, with the facts that it needs first and those that it
 //!    brings about. No step knows of another.
 //! 3. `graph` derives from those facts the order of the steps, and the transaction of each.
@@ -14,27 +15,34 @@ mod conversion;
 mod definition;
 mod fact;
 mod graph;
+mod indexes;
 mod locks;
 mod losses;
 mod objects;
+mod partitions;
 mod plan;
 mod refusals;
 mod renames;
 mod rules;
 mod steps;
 mod tables;
+mod types;
 mod user_sql;
 
-pub use self::change::{Change, Direction, Form, Object};
-pub use self::conversion::Conversion;
+pub use self::change::{Change, Direction, DomainPart, Form, Indexed, Object, Part, Relation};
+pub use self::conversion::{Conversion, is_string, length};
 pub use self::definition::{is_bare_index, names};
 pub use self::graph::Phase;
+use self::graph::Timing;
 pub use self::locks::{Lock, LockMode, Work};
 pub use self::losses::Loss;
 pub use self::objects::{Source, SqlObject};
+pub use self::partitions::{PartitionIndexName, partition_index};
 pub use self::plan::{Plan, Stage};
 pub use self::refusals::Refusal;
-pub use self::tables::{Fate, Pair, TableId, Tables, generated, primary_key};
+pub use self::renames::Rename;
+pub use self::tables::{Fate, Pair, TableId, Tables, generated, primary_key, same_type, sequence};
+pub use self::types::{Layer, NewValue, NewValues, Origin, TypeRename};
 pub use self::user_sql::{RawIndex, declared_rule};
 use crate::catalog::{Catalog, Definition};
 
@@ -49,20 +57,40 @@ pub enum Comparison {
 }
 
 /// The plan, or the reasons that there can be none. Equal catalogs give a plan without stages.
-pub fn between<'c>(
-    old: &'c Catalog,
+pub fn between<'c>(origin: &'c Origin<'c>, new: &'c Catalog) -> Result<Plan<'c>, Vec<Refusal>> {
+    plan(origin, new, None)
+}
+
+/// [`between`], with every change but for new values of enums in one transaction.
+pub fn in_one_transaction<'c>(
+    origin: &'c Origin<'c>,
     new: &'c Catalog,
-    comparison: Comparison,
 ) -> Result<Plan<'c>, Vec<Refusal>> {
-    let mut objects = objects::Objects::before_tables(old, new);
-    let tables = Tables::pair(old, new, objects.replaced_names(), comparison)?;
-    let rules = rules::compare(&tables, comparison);
+    plan(origin, new, Some(Timing::LOSS))
+}
+
+fn plan<'c>(
+    origin: &'c Origin<'c>,
+    new: &'c Catalog,
+    timing: Option<Timing>,
+) -> Result<Plan<'c>, Vec<Refusal>> {
+    let old = &*origin.catalog;
+    let mut objects = objects::Objects::before_tables(old, new, origin.replaced_types());
+    let tables = Tables::pair(origin, new, objects.replaced_names())?;
+    let rules = rules::compare(&tables, origin.comparison);
     let refusals = refusals::of(&tables, &rules);
     if !refusals.is_empty() {
         return Err(refusals);
     }
     objects.compare_the_rest(old, new, &tables, &rules);
-    let steps = steps::all(old, new, &tables, &rules, &objects);
+    let mut steps = steps::all(origin, new, &tables, &rules, &objects);
+    steps.iter_mut().for_each(|step| step.timing = timing.unwrap_or(step.timing));
     let changes_drop_sql = objects.changes_drop_sql || rules.iter().any(|it| it.changes_drop_sql);
-    Plan::new(tables, steps, objects.left_in_place, changes_drop_sql).map_err(|cycle| vec![cycle])
+    let mut plan = Plan::new(tables, steps, objects.left_in_place, changes_drop_sql)
+        .map_err(|cycle| vec![cycle])?;
+    if let Some(values) = &origin.new_values {
+        plan.stages
+            .insert(0, Stage { phase: Phase::Values, changes: vec![Change::AddValues(values)] });
+    }
+    Ok(plan)
 }

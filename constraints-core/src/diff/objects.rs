@@ -7,6 +7,7 @@ use std::rc::Rc;
 
 use super::rules::Rules;
 use super::tables::location;
+use super::types::cast_types;
 use super::user_sql::{Effect, UserSql};
 use super::{Pair, TableId, Tables};
 use crate::catalog::{Catalog, Definition, RawObject, View};
@@ -19,6 +20,8 @@ pub struct SqlObject<'c> {
     pub sql: UserSql,
     /// Whether dropping it needs the user's leave.
     pub may_lose_data: bool,
+    /// The names in it that may be those of types.
+    pub types: HashSet<String>,
 }
 
 #[derive(Clone, Copy)]
@@ -30,20 +33,44 @@ pub enum Source<'c> {
 impl<'c> SqlObject<'c> {
     fn view(view: &'c View) -> Self {
         let sql = UserSql::of_view(&view.name, &view.query);
-        Self { source: Source::View(view), sql, may_lose_data: false }
+        let mut types = cast_types(&view.query);
+        types.extend(view.columns.iter().filter_map(|it| Some(it.ty.base.qualified_name()?.name)));
+        Self { source: Source::View(view), sql, may_lose_data: false, types }
     }
 
     fn raw(object: &'c RawObject, drop: &'c str) -> Self {
         let RawObject { name, create, before_tables, .. } = object;
         let sql = UserSql::of(create, drop);
         let source = Source::Raw { name, create, drop, before_tables: *before_tables };
-        Self { source, may_lose_data: sql.drop != Effect::Harmless, sql }
+        // These name columns, which often have the name of a type, and a type only in a cast.
+        let only_casts = |kind| {
+            use ObjectKind::{Constraint, Index, Policy, Trigger, View};
+            matches!(kind, Constraint | Index | Policy | Trigger | View)
+        };
+        let types = match !sql.makes.is_empty() && sql.makes.iter().all(|it| only_casts(it.kind)) {
+            true => cast_types(create),
+            false => sql.names.clone(),
+        };
+        Self { source, may_lose_data: sql.drop != Effect::Harmless, sql, types }
     }
 
     pub fn name(&self) -> &'c str {
         match self.source {
             Source::View(view) => &view.name.name,
             Source::Raw { name, .. } => name,
+        }
+    }
+
+    /// Whether it is created before the tables.
+    pub(super) fn is_prerequisite(&self) -> bool {
+        matches!(self.source, Source::Raw { before_tables: true, .. })
+    }
+
+    /// The user's own part of what creates it.
+    pub(super) fn text(&self) -> &'c str {
+        match self.source {
+            Source::View(view) => &view.query,
+            Source::Raw { create, .. } => create,
         }
     }
 
@@ -90,7 +117,11 @@ pub struct Objects<'c> {
     pub dropped: Vec<Rc<SqlObject<'c>>>,
     pub created: Vec<Rc<SqlObject<'c>>>,
     pub left_in_place: HashMap<TableId, Vec<Rc<SqlObject<'c>>>>,
+    /// The views that stay, before and after.
+    pub kept_views: Vec<(&'c View, &'c View)>,
     pub changes_drop_sql: bool,
+    /// The former names of the types that make way for a successor.
+    replaced_types: HashSet<String>,
     /// The new raw objects by their create SQL, which is all of them that the database holds.
     wanted: HashMap<String, &'c RawObject>,
     /// The create SQL of those that are there already, and stay.
@@ -105,9 +136,13 @@ fn raw_objects(catalog: &Catalog, before_tables: bool) -> impl Iterator<Item = &
 
 impl<'c> Objects<'c> {
     /// Compares the raw objects that are created before the tables, on which rules and columns may depend.
-    pub fn before_tables(old: &'c Catalog, new: &'c Catalog) -> Self {
+    pub fn before_tables(
+        old: &'c Catalog,
+        new: &'c Catalog,
+        replaced_types: HashSet<String>,
+    ) -> Self {
         let wanted = new.objects.iter().map(|it| (canonical(&it.create), it)).collect();
-        let mut objects = Self { wanted, ..Self::default() };
+        let mut objects = Self { wanted, replaced_types, ..Self::default() };
         for object in raw_objects(old, true) {
             objects.compare_raw(object, None, |_| false);
         }
@@ -137,7 +172,8 @@ impl<'c> Objects<'c> {
             let is_same =
                 new_views.get(&location(&view.name)).is_some_and(|new| same_view(view, new));
             if is_same && !is_in_the_way(&object) && self.names_gone(&object).is_none() {
-                new_views.remove(&location(&view.name));
+                self.kept_views
+                    .extend(new_views.remove(&location(&view.name)).map(|new| (view, new)));
             } else {
                 self.drop(object);
             }
@@ -205,7 +241,14 @@ impl<'c> Objects<'c> {
 
     /// If it names something that is dropped, whether any of that held data.
     fn names_gone(&self, object: &SqlObject<'_>) -> Option<bool> {
-        object.sql.names.iter().filter_map(|name| self.gone.get(name).copied()).max()
+        let of_types = (!object.types.is_disjoint(&self.replaced_types)).then_some(false);
+        object
+            .sql
+            .names
+            .iter()
+            .filter_map(|name| self.gone.get(name).copied())
+            .chain(of_types)
+            .max()
     }
 
     fn drop(&mut self, object: SqlObject<'c>) {
@@ -220,7 +263,10 @@ impl<'c> Objects<'c> {
 
 fn same_view(old: &View, new: &View) -> bool {
     let columns = |view: &View| {
-        view.columns.iter().map(|it| (it.name.clone(), it.ty)).collect::<HashSet<_>>()
+        view.columns
+            .iter()
+            .map(|it| (it.name.clone(), it.ty.sql(), it.collation.clone()))
+            .collect::<HashSet<_>>()
     };
     lexer::equivalent(&old.query, &new.query) && columns(old) == columns(new)
 }

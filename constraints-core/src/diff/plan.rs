@@ -4,7 +4,9 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 use super::graph::{self, Step};
-use super::{Change, Form, Loss, Object, Phase, Refusal, SqlObject, TableId, Tables, losses};
+use super::{
+    Change, Form, Indexed, Loss, Object, Phase, Refusal, SqlObject, TableId, Tables, losses,
+};
 
 pub struct Plan<'c> {
     pub tables: Tables<'c>,
@@ -83,8 +85,13 @@ fn in_phase(change: Change<'_>, phase: Phase) -> Option<Change<'_>> {
     match change {
         Change::Drop(Object::Rule(table, rule, _)) if phase == Phase::DropIndex => {
             let name = rule.name.clone();
-            Some(Change::Drop(Object::Index(table, rule, name)))
+            Some(Change::Drop(Object::ConcurrentIndex(table, None, Indexed::Key(rule), name)))
         }
+        Change::Drop(Object::Index(table, index, _)) if phase == Phase::DropIndex => {
+            let name = index.name.clone();
+            Some(Change::Drop(Object::ConcurrentIndex(table, None, Indexed::Plain(index), name)))
+        }
+        Change::Create(Object::Index(_, index, form)) if is_built(&index.name, &form) => None,
         Change::Drop(Object::Sql(object, _)) if phase == Phase::DropIndex => {
             let name = object.sql.index.as_ref()?.name.clone();
             Some(Change::Drop(Object::RawIndex(object, name)))
@@ -113,6 +120,10 @@ impl Stage<'_> {
         match phase {
             Phase::Index | Phase::DropIndex => false,
             Phase::Exclude => self.phase == phase && self.changes[0].table() == change.table(),
+            // A domain's tables are not kept locked while the rows of others are read.
+            Phase::Validate | Phase::Revalidate => {
+                self.phase == phase && self.changes[0].scans_domain() == change.scans_domain()
+            }
             _ => self.phase == phase || (locks(self.phase) && locks(phase)),
         }
     }

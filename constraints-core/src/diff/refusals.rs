@@ -2,15 +2,16 @@
 
 use std::fmt;
 
+use super::definition::foreign_key;
 use super::rules::Rules;
 use super::user_sql::PartitionKey;
 use super::{Change, Fate, Object, Pair, Tables, generated};
-use crate::catalog::{Constraint, Definition, Key, QualifiedName};
+use crate::catalog::{Constraint, Definition, Exclude, PartitionBound, QualifiedName, Unique};
 use crate::sql::Expression;
 
 #[derive(Debug)]
 pub enum Refusal {
-    /// `what` is `table` or `column`.
+    /// `what` is the kind of thing, such as `table`.
     RenamedTwice {
         what: &'static str,
         source: String,
@@ -28,6 +29,12 @@ pub enum Refusal {
         likely_source: Option<String>,
     },
     Repartitioned(QualifiedName),
+    /// A partition whose modulus or remainder changes.
+    Rehashed(QualifiedName),
+    LoggedRefersToUnlogged {
+        table: QualifiedName,
+        target: QualifiedName,
+    },
     PartitionColumnChanged {
         table: QualifiedName,
         column: String,
@@ -52,11 +59,24 @@ pub enum Refusal {
 pub fn of(tables: &Tables<'_>, rules: &[Rules<'_>]) -> Vec<Refusal> {
     let mut refusals = Vec::new();
     for (pair, rules) in tables.iter().zip(rules).filter(|it| it.0.fate != Fate::Removed) {
-        let unfilled = pair.added.iter().filter(|it| !it.nullable && it.fill.is_none());
+        let types = &tables.types.new;
+        let unfilled = pair.added.iter().filter(|it| {
+            (!it.nullable || types.refuses_null(it.ty))
+                && it.fill.is_none()
+                && types.default(it.ty).is_none()
+        });
         refusals.extend(unfilled.map(|column| Refusal::NoValue {
             table: pair.new.name.clone(),
             column: column.name.clone(),
             likely_source: pair.likeliest(column, &pair.removed).map(|old| old.name.clone()),
+        }));
+        let targets =
+            pair.new.constraints.iter().filter_map(|it| tables.that_is(&foreign_key(it)?.target));
+        let unlogged =
+            targets.filter(|it| it.new.is_unlogged_itself() && !pair.new.is_unlogged_itself());
+        refusals.extend(unlogged.map(|it| Refusal::LoggedRefersToUnlogged {
+            table: pair.new.name.clone(),
+            target: it.new.name.clone(),
         }));
         match (&pair.old.partition_by, &pair.new.partition_by) {
             (None, None) => {}
@@ -83,6 +103,13 @@ fn of_partitioned(pair: &Pair<'_>, rules: &Rules<'_>, key: &PartitionKey) -> Vec
         column: pair.new_name(&old.name).to_owned(),
     }));
 
+    let rehashed = pair
+        .partitions
+        .rebound
+        .iter()
+        .filter(|it| matches!(it.0.bound, PartitionBound::Hash { .. }));
+    refusals.extend(rehashed.map(|it| Refusal::Rehashed(it.1.name.clone())));
+
     let added: Vec<&Constraint> = match pair.fate {
         Fate::Added => {
             let computed =
@@ -97,8 +124,9 @@ fn of_partitioned(pair: &Pair<'_>, rules: &Rules<'_>, key: &PartitionKey) -> Vec
     };
     for rule in added {
         let lacks = |column: &&String| match &rule.definition {
-            Definition::Unique(unique) => !unique.keys.contains(&Key::column(*column)),
-            Definition::Exclude(exclude) => !exclude.keys.contains(&Key::column(*column)),
+            Definition::Unique(Unique { keys, .. }) | Definition::Exclude(Exclude { keys, .. }) => {
+                !keys.iter().any(|key| key.as_column() == Some(column) && key.operator() == "=")
+            }
             Definition::PrimaryKey(key) => !key.columns.contains(column),
             _ => false,
         };
@@ -121,6 +149,10 @@ impl Refusal {
             Change::Create(Object::Sql(it, _)) | Change::Drop(Object::Sql(it, _)) => {
                 Some(it.name().to_owned())
             }
+            Change::Create(Object::Type(it)) | Change::Drop(Object::Type(it)) => {
+                Some(it.name.to_string())
+            }
+            Change::RenameType(it) => Some(it.name.from.to_string()),
             change => Some(tables[change.table()?].new.name.to_string()),
         };
         let mut names: Vec<String> = changes.filter_map(subject).collect();
@@ -158,10 +190,20 @@ impl fmt::Display for Refusal {
             Self::Repartitioned(table) => {
                 write!(f, "PostgreSQL cannot change how `{table}` is partitioned. {COPY}")
             }
+            Self::Rehashed(partition) => write!(
+                f,
+                "the rows of partition `{partition}` would not fit its new modulus and remainder, and \
+                 PostgreSQL does not move them. {COPY}"
+            ),
+            Self::LoggedRefersToUnlogged { table, target } => write!(
+                f,
+                "`{table}` cannot refer to `{target}`, which is unlogged and so is emptied by a crash; make \
+                 both unlogged or neither. A partitioned table is never unlogged itself"
+            ),
             Self::PartitionColumnChanged { table, column } => write!(
                 f,
                 "PostgreSQL cannot drop `{table}.{column}`, generate it or change its type, since it is \
-                 in the partition key. {COPY}"
+                 in the partition key. An enum whose values are removed or reordered is another type. {COPY}"
             ),
             Self::PartitionColumnGenerated { table, column } => write!(
                 f,

@@ -4,6 +4,8 @@ use std::collections::{HashMap, HashSet};
 
 use super::definition::{self, foreign_key, is_text, key_columns};
 use super::fact::KeyName;
+use super::indexes::Indexes;
+use super::types::{cast_types, types_in};
 use super::user_sql::UserSql;
 use super::{Comparison, Fate, Pair, Tables};
 use crate::catalog::{Constraint, Definition};
@@ -17,8 +19,9 @@ pub struct Rules<'c> {
     /// As they are once their table is renamed. Triggers and users' SQL are as they were.
     pub dropped: Vec<Constraint>,
     pub added: Vec<&'c Constraint>,
-    /// Whether its indexes are built under its lock. The server has no other way for a partitioned
-    /// table, and there is no other way without a gap once an old index stands in the way.
+    pub indexes: Indexes<'c>,
+    /// Whether its indexes are built under its lock. There is no other way for partitions that are
+    /// not known by name, and none without a gap once an old index stands in the way.
     pub builds_in_place: bool,
     pub changes_drop_sql: bool,
 }
@@ -29,6 +32,8 @@ pub fn compare<'c>(tables: &Tables<'c>, comparison: Comparison) -> Vec<Rules<'c>
     let mut dropped_keys = HashSet::new();
     for pair in kept() {
         let rules = &mut all[pair.id.0];
+        rules.indexes = Indexes::compare(pair, tables);
+        rules.builds_in_place |= rules.indexes.is_any_in_the_way;
         rules.compare(pair, tables, comparison, |it| foreign_key(it).is_none(), |_| false);
         let keys = rules.dropped.iter().filter_map(|it| key_columns(&it.definition));
         dropped_keys.extend(keys.map(|columns| (pair.id, KeyName::of(&columns))));
@@ -71,22 +76,25 @@ fn is_in_the_way(old: &Constraint, pair: &Pair<'_>, tables: &Tables<'_>) -> bool
     if let Some(key) = foreign_key(old) {
         let target = tables.that_was(&key.target);
         return pair.disturbs(&key.columns)
-            || target.is_some_and(|target| target.disturbs(&key.target_columns));
+            || pair.changes_persistence()
+            || target
+                .is_some_and(|it| it.disturbs(&key.target_columns) || it.must_be_unreferenced());
     }
     let names = definition::names(pair.old, &old.definition);
     let is_disturbed = pair.disturbs(&names) || !names.is_disjoint(&tables.replaced);
     match &old.definition {
-        // The server carries an index on plain columns over to their new type. It would carry an
-        // expression too, but with the casts that the old type needed.
-        definition if key_columns(definition).is_some() => {
-            names.iter().any(|name| pair.rebuilt.contains(&**name))
+        definition if definition::follows_its_columns(definition) => {
+            !names.iter().all(|name| pair.keeps_index_on(name))
         }
         Definition::Guard(_) => {
             let loses_a_column = pair.removed.iter().any(|it| names.contains(&it.name));
-            is_disturbed || loses_a_column || pair.renames_any(&names)
+            let loses_a_type = (old.definition.expressions().iter())
+                .any(|it| !types_in(it).is_disjoint(&tables.replaced_types));
+            is_disturbed || loses_a_column || loses_a_type || pair.renames_any(&names)
         }
         Definition::Custom(rule) => {
-            (is_disturbed || pair.renames_any(&names))
+            let loses_a_type = !cast_types(&rule.create).is_disjoint(&tables.replaced_types);
+            (is_disturbed || loses_a_type || pair.renames_any(&names))
                 && UserSql::of(&rule.create, &rule.drop).is_repeatable()
         }
         _ => is_disturbed,
@@ -96,8 +104,8 @@ fn is_in_the_way(old: &Constraint, pair: &Pair<'_>, tables: &Tables<'_>) -> bool
 impl<'c> Rules<'c> {
     /// Of a new or a removed table, only those count that do not come and go with it.
     fn start(pair: &Pair<'c>, tables: &Tables<'c>) -> Self {
-        let mut rules =
-            Self { builds_in_place: pair.new.partition_by.is_some(), ..Self::default() };
+        let builds_in_place = pair.new.partition_by.is_some() && pair.old.partitions.is_empty();
+        let mut rules = Self { builds_in_place, ..Self::default() };
         let all = pair.new.constraints.iter();
         match pair.fate {
             Fate::Kept => {}
@@ -119,9 +127,9 @@ impl<'c> Rules<'c> {
         must_go: impl Fn(&Constraint) -> bool,
     ) {
         let news = || pair.new.constraints.iter().filter(|it| chosen(it));
-        let mut unmatched: HashMap<Definition, Vec<&'c Constraint>> = HashMap::new();
+        let mut unmatched: HashMap<Constraint, Vec<&'c Constraint>> = HashMap::new();
         for new in news() {
-            unmatched.entry(definition::meaning(&new.definition)).or_default().push(new);
+            unmatched.entry(definition::meaning(new)).or_default().push(new);
         }
         let is_outdated = |old: &Constraint, new: &Constraint| match comparison {
             Comparison::Meaning => false,
@@ -132,7 +140,7 @@ impl<'c> Rules<'c> {
         let mut rest = Vec::new();
         for old in pair.old.constraints.iter().filter(|it| chosen(it)) {
             let mut current = translated(old, pair, tables);
-            let meaning = definition::meaning(&current.definition);
+            let meaning = definition::meaning(&current);
             let is_in_the_way = is_in_the_way(old, pair, tables);
             self.builds_in_place |= is_in_the_way && old.definition.has_index();
             let can_stay = !is_in_the_way && !must_go(&current);

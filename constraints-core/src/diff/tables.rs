@@ -3,8 +3,10 @@
 use std::collections::{HashMap, HashSet};
 use std::ops::Index;
 
-use super::renames::follow;
-use super::{Comparison, Conversion, Refusal};
+use super::partitions::Partitions;
+use super::renames::{follow, follow_in_schemas, is_moved};
+use super::types::{NamedTypes, Origin, Types};
+use super::{Conversion, Refusal};
 use crate::catalog::{Catalog, Column, Definition, Fill, QualifiedName, Table};
 use crate::sql::Expression;
 use crate::sql::expression::Renames;
@@ -34,6 +36,9 @@ pub struct Tables<'c> {
     by_new: HashMap<&'c str, Vec<TableId>>,
     /// What the raw objects that are replaced before the tables make, by name.
     pub(super) replaced: HashSet<String>,
+    /// The former names of the types that make way for a successor.
+    pub(super) replaced_types: HashSet<String>,
+    pub types: Types<'c>,
 }
 
 /// A table before and after. For one that is added or removed, the two are the same and the lists empty.
@@ -50,11 +55,13 @@ pub struct Pair<'c> {
     /// In an order in which each new name is free.
     pub rename_order: Vec<(&'c str, &'c str)>,
     pub renames: Renames<'c>,
-    /// The old names of the columns that get another type.
+    /// The old names of the columns that get another type or collation.
     pub retyped: HashSet<&'c str>,
     /// The old names of the columns that are dropped and added again, going up or going down.
     /// Before PostgreSQL 17 nothing else gives a column a generating expression.
     pub rebuilt: HashSet<&'c str>,
+    pub partitions: Partitions<'c>,
+    converted: Vec<(&'c Column, Conversion<'c>)>,
 }
 
 impl<'c> Index<TableId> for Tables<'c> {
@@ -67,24 +74,24 @@ impl<'c> Index<TableId> for Tables<'c> {
 
 impl<'c> Tables<'c> {
     pub(super) fn pair(
-        old: &'c Catalog,
+        origin: &'c Origin<'c>,
         new: &'c Catalog,
         replaced: HashSet<String>,
-        comparison: Comparison,
     ) -> Result<Self, Vec<Refusal>> {
+        let (old, comparison, replaced_types) =
+            (&*origin.catalog, origin.comparison, origin.replaced_types());
+        let types = Types { old: NamedTypes::of(old), new: NamedTypes::of(new) };
         let (mut refusals, mut pairs) = (Vec::new(), Vec::new());
-        let olds: Vec<_> = old.tables.iter().map(|it| location(&it.name)).collect();
+        let news = new.tables.iter().map(|it| (&it.name, it.renamed_from.as_deref()));
         let found =
-            follow(&olds, &sources(&olds, new), |it| it.1.to_owned(), "table", &mut refusals);
+            follow_in_schemas(old.tables.iter().map(|it| &it.name), news, "table", &mut refusals);
         for (table, origin) in new.tables.iter().zip(found.origins) {
             let mut pair = Pair::new(TableId(pairs.len()), Fate::Added, table);
             if let Some(origin) = origin.map(|at| &old.tables[at]) {
                 (pair.fate, pair.old) = (Fate::Kept, origin);
-                pair.is_moved = match comparison {
-                    Comparison::Meaning => location(&origin.name).0 != location(&table.name).0,
-                    Comparison::UpToDate(_) => origin.name.schema != table.name.schema,
-                };
-                pair.pair_columns(&mut refusals);
+                pair.is_moved = is_moved(&origin.name, &table.name, comparison);
+                pair.partitions = Partitions::pair(origin, table, comparison, &mut refusals);
+                pair.pair_columns(&types, &mut refusals);
                 pair.find_disturbed(&replaced);
             }
             pairs.push(pair);
@@ -103,7 +110,7 @@ impl<'c> Tables<'c> {
         let (by_old, by_new) =
             (by_name(Fate::Added, |it| it.old), by_name(Fate::Removed, |it| it.new));
         if refusals.is_empty() {
-            Ok(Self { pairs, by_old, by_new, replaced })
+            Ok(Self { pairs, by_old, by_new, replaced, replaced_types, types })
         } else {
             Err(refusals)
         }
@@ -147,32 +154,13 @@ impl<'c> Tables<'c> {
     }
 }
 
-/// Each new table's location, and that of the table which it may have been.
-fn sources<'c>(
-    olds: &[Location<'c>],
-    new: &'c Catalog,
-) -> Vec<(Location<'c>, Option<Location<'c>>)> {
-    let present: HashSet<_> = olds.iter().copied().collect();
-    let beside = |table: &'c Table| {
-        Some((location(&table.name).0, table.renamed_from.as_deref()?))
-            .filter(|it| present.contains(it))
-    };
-    let claimed = new.tables.iter().flat_map(|it| [Some(location(&it.name)), beside(it)]);
-    let claimed: HashSet<_> = claimed.flatten().collect();
-    let mut gone: HashMap<&str, Vec<Location<'_>>> = HashMap::new();
-    for each in olds.iter().filter(|each| !claimed.contains(each)) {
-        gone.entry(each.1).or_default().push(*each);
-    }
-    // A name that is not in the table's own schema may be that of a table which has left another.
-    let source = |table: &'c Table| {
-        let own = location(&table.name);
-        let moved = |name: &str| match gone.get(name).map(Vec::as_slice) {
-            Some([only]) if !present.contains(&own) => Some(*only),
-            _ => None,
-        };
-        beside(table).or_else(|| moved(table.renamed_from.as_deref()?)).or_else(|| moved(own.1))
-    };
-    new.tables.iter().map(|it| (location(&it.name), source(it))).collect()
+/// A type that is written as SQL may be one that the library knows.
+pub fn same_type(old: &Column, new: &Column) -> bool {
+    (old.ty == new.ty || old.ty.sql() == new.ty.sql()) && old.collation == new.collation
+}
+
+pub fn sequence(column: &Column) -> Option<&str> {
+    if let Some(Fill::Serial { sequence }) = &column.fill { Some(sequence) } else { None }
 }
 
 pub fn generated(column: &Column) -> Option<&Expression> {
@@ -202,10 +190,12 @@ impl<'c> Pair<'c> {
             renames: Renames::new(),
             retyped: HashSet::new(),
             rebuilt: HashSet::new(),
+            partitions: Partitions::default(),
+            converted: Vec::new(),
         }
     }
 
-    fn pair_columns(&mut self, refusals: &mut Vec<Refusal>) {
+    fn pair_columns(&mut self, types: &Types<'c>, refusals: &mut Vec<Refusal>) {
         let (old, new) = (self.old, self.new);
         let olds: Vec<&str> = old.columns.iter().map(|it| it.name.as_str()).collect();
         let news: Vec<_> =
@@ -220,16 +210,19 @@ impl<'c> Pair<'c> {
                 None => self.added.push(column),
             }
         }
+        let converted =
+            self.kept.iter().filter(|(old, new)| !same_type(old, new) && generated(new).is_none());
+        self.converted = converted.map(|(old, new)| (*new, types.conversion(old, new))).collect();
     }
 
     fn find_disturbed(&mut self, replaced: &HashSet<String>) {
         for (old, new) in &self.kept {
-            if old.ty != new.ty {
+            if !same_type(old, new) {
                 self.retyped.insert(&old.name);
             }
             let is_same = match (generated(old), generated(new)) {
                 (Some(before), Some(after)) => {
-                    old.ty == new.ty && before.same_meaning(after, &self.renames)
+                    same_type(old, new) && before.same_meaning(after, &self.renames)
                 }
                 (before, after) => before.is_none() && after.is_none(),
             };
@@ -270,10 +263,23 @@ impl<'c> Pair<'c> {
     }
 
     /// The columns whose stored values are converted.
-    pub fn conversions(&self) -> impl Iterator<Item = (&'c Column, Conversion)> {
-        let converted =
-            self.kept.iter().filter(|(old, new)| old.ty != new.ty && generated(new).is_none());
-        converted.map(|(old, new)| (*new, Conversion { from: old.ty, to: new.ty }))
+    pub fn conversions(&self) -> impl Iterator<Item = (&'c Column, Conversion<'c>)> {
+        self.converted.iter().copied()
+    }
+
+    /// Whether the server can carry an index on this old column through the migration.
+    pub fn keeps_index_on(&self, column: &str) -> bool {
+        let conversion = self.conversions().find(|it| it.0.name == self.new_name(column));
+        !self.rebuilt.contains(column) && conversion.is_none_or(|it| it.1.keeps_indexes())
+    }
+
+    pub fn changes_persistence(&self) -> bool {
+        self.old.unlogged != self.new.unlogged
+    }
+
+    /// Whether the server may refuse one of its changes while a foreign key refers to it.
+    pub fn must_be_unreferenced(&self) -> bool {
+        self.changes_persistence() || !self.partitions.rebound.is_empty()
     }
 
     /// Among the added or the removed columns, the one that `column` may be under another name.

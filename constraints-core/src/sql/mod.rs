@@ -2,6 +2,7 @@
 
 pub mod escape;
 pub mod expression;
+mod interned;
 pub mod lexer;
 mod name;
 pub mod naming;

@@ -1,10 +1,8 @@
 //! How a snapshot spells names and types. Users' repositories hold these forms.
 
-use std::collections::BTreeSet;
-use std::sync::{Mutex, PoisonError};
-
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
+use super::interned::interned;
 use super::lexer::{self, Class};
 use super::{BaseType, ColumnType, Limit, QualifiedName};
 
@@ -103,17 +101,6 @@ fn base_type(text: &str) -> Option<BaseType> {
         }
         _ => None,
     }
-}
-
-/// A type is `Copy` so that it can be a constant, so each name that is read is kept for good, once.
-fn interned(name: &str) -> &'static str {
-    static NAMES: Mutex<BTreeSet<&str>> = Mutex::new(BTreeSet::new());
-    let mut names = NAMES.lock().unwrap_or_else(PoisonError::into_inner);
-    names.get(name).copied().unwrap_or_else(|| {
-        let name = name.to_owned().leak();
-        names.insert(name);
-        name
-    })
 }
 
 #[cfg(test)]

@@ -1,12 +1,14 @@
 //! Columns: their types, their values and whether they are required.
 
 use std::borrow::Cow;
+use std::collections::HashSet;
 
-use super::Steps;
+use super::{Steps, name_free_beside};
 use crate::catalog::{Column, Fill};
 use crate::diff::fact::{Fact, KeyName};
 use crate::diff::graph::{Phase, Timing};
-use crate::diff::{Change, Form, Object, Pair, generated, primary_key};
+use crate::diff::{Change, Form, Object, Pair, generated, primary_key, same_type, sequence};
+use crate::sql::lexer;
 
 /// The old column in the names that hold after the renames.
 fn translated(pair: &Pair<'_>, old: &Column) -> Column {
@@ -17,7 +19,22 @@ fn translated(pair: &Pair<'_>, old: &Column) -> Column {
     Column { name: pair.new_name(&old.name).to_owned(), fill, ..old.clone() }
 }
 
-fn names_in_fill(column: &Column) -> std::collections::HashSet<String> {
+/// Those in its type and its collation, either of which a raw object may make.
+pub fn names_in_type(column: &Column) -> HashSet<String> {
+    let written = column.ty.base.as_written().map(lexer::names).unwrap_or_default();
+    written.into_iter().chain(column.collation.clone()).collect()
+}
+
+fn has_sequence(column: &Column) -> bool {
+    column.fill.as_ref().is_some_and(Fill::has_sequence)
+}
+
+/// That the name of a serial column's sequence is free.
+fn sequence_free(pair: &Pair<'_>, column: &Column) -> Option<Fact> {
+    sequence(column).map(|name| name_free_beside(pair, name))
+}
+
+fn names_in_fill(column: &Column) -> HashSet<String> {
     match &column.fill {
         Some(Fill::Default(value) | Fill::Generated(value)) => value.names(),
         _ => Default::default(),
@@ -38,7 +55,9 @@ impl<'c> Steps<'_, 'c> {
                     self.start_generating(pair, old, new);
                 }
                 _ => {
-                    if !self.keeps_fill(pair, old, new) {
+                    if has_sequence(old) && has_sequence(new) {
+                        self.renumber(pair, old, new);
+                    } else if !self.keeps_fill(pair, old, new) {
                         self.drop_fill(pair, old, new);
                         self.add_fill(pair, new);
                     }
@@ -75,7 +94,15 @@ impl<'c> Steps<'_, 'c> {
             pair.conversions().map(move |(column, _)| fact(table, column.name.clone()))
         };
         if pair.conversions().next().is_some() {
+            let (mut used, mut released) = (Vec::new(), Vec::new());
+            for (old, new) in pair.kept.iter().filter(|(old, new)| !same_type(old, new)) {
+                used.extend(self.of_prerequisites(names_in_type(new), Fact::Prerequisite));
+                released
+                    .extend(self.of_prerequisites(names_in_type(old), Fact::PrerequisiteUnused));
+            }
             self.alter(Change::ConvertColumns(table), Timing::EARLY)
+                .needs(used)
+                .gives(released)
                 .needs(columns(Fact::ColumnUnused).chain(columns(Fact::FillDropped)))
                 .gives(columns(Fact::Column).chain([Fact::AllColumns(table)]));
         }
@@ -94,7 +121,9 @@ impl<'c> Steps<'_, 'c> {
     fn add_column(&mut self, pair: &Pair<'c>, column: &'c Column) {
         let (table, name, used) =
             (pair.id, || column.name.clone(), self.used_by_fill(pair, column));
+        let for_type = self.of_prerequisites(names_in_type(column), Fact::Prerequisite);
         self.alter(Change::Create(Object::Column(table, Cow::Borrowed(column))), Timing::EARLY)
+            .needs(for_type.into_iter().chain(sequence_free(pair, column)))
             .needs([Fact::StarUnused(table), Fact::FillDropped(table, name())])
             .needs(used)
             .gives([Fact::Column(table, name()), Fact::AllColumns(table)]);
@@ -103,7 +132,9 @@ impl<'c> Steps<'_, 'c> {
     fn drop_column(&mut self, pair: &Pair<'c>, old: &Column) {
         let (table, column) = (pair.id, translated(pair, old));
         let (name, released) = (column.name.clone(), self.released_by_fill(pair, &column));
+        let of_type = self.of_prerequisites(names_in_type(old), Fact::PrerequisiteUnused);
         self.alter(Change::Drop(Object::Column(table, Cow::Owned(column))), Timing::LATEST)
+            .gives(of_type.into_iter().chain(sequence_free(pair, old)))
             .needs([Fact::ColumnUnused(table, name.clone())])
             .needs_by_commit([Fact::Column(table, name)])
             .gives([Fact::AllColumns(table)])
@@ -122,10 +153,25 @@ impl<'c> Steps<'_, 'c> {
             ]);
     }
 
+    /// The server widens the sequence of an identity column by itself, but not that of a serial one.
+    fn renumber(&mut self, pair: &Pair<'c>, old: &'c Column, new: &'c Column) {
+        let (table, name) = (pair.id, || new.name.clone());
+        let (needs, gives) = match (sequence(old), sequence(new)) {
+            (Some(_), Some(_)) if old.ty == new.ty => return,
+            (None, None) if old.fill == new.fill => return,
+            (Some(_), Some(renamed)) => (Some(Fact::Rule(table, renamed.to_owned())), None),
+            _ => (sequence_free(pair, new), sequence_free(pair, old)),
+        };
+        self.alter(Change::Renumber { table, old, new }, Timing::EARLY)
+            .needs([Fact::Column(table, name()), Fact::NotNull(table, name())])
+            .needs(needs)
+            .gives(gives.into_iter().chain([Fact::Filled(table, name())]));
+    }
+
     fn keeps_fill(&self, pair: &Pair<'_>, old: &Column, new: &Column) -> bool {
         match (&old.fill, &new.fill) {
             (Some(Fill::Default(before)), Some(Fill::Default(after))) => {
-                old.ty == new.ty
+                same_type(old, new)
                     && before.canonical() == after.canonical()
                     && before.mentions().is_disjoint(&self.tables.replaced)
             }
@@ -142,9 +188,9 @@ impl<'c> Steps<'_, 'c> {
             Fill::Default(value) => {
                 self.alter(Change::Drop(Object::Default(table, &new.name, value)), Timing::EARLY)
             }
-            Fill::Identity | Fill::IdentityAlways | Fill::Serial { .. } => {
-                self.alter(Change::Drop(Object::Identity(table, &new.name)), Timing::EARLY)
-            }
+            Fill::Identity | Fill::IdentityAlways | Fill::Serial { .. } => self
+                .alter(Change::Drop(Object::Numbering(table, Cow::Owned(column))), Timing::EARLY)
+                .gives(sequence_free(pair, old)),
             // Going down, the column is dropped and added again.
             Fill::Generated(_) => self
                 .alter(Change::StopGenerating(table, column), Timing::EARLY)
@@ -159,14 +205,15 @@ impl<'c> Steps<'_, 'c> {
             (pair.id, || column.name.clone(), self.used_by_fill(pair, column));
         let (object, required) = match &column.fill {
             Some(Fill::Default(value)) => (Object::Default(table, &column.name, value), None),
-            Some(Fill::Identity | Fill::IdentityAlways | Fill::Serial { .. }) => {
-                (Object::Identity(table, &column.name), Some(Fact::NotNull(table, name())))
-            }
+            Some(Fill::Identity | Fill::IdentityAlways | Fill::Serial { .. }) => (
+                Object::Numbering(table, Cow::Borrowed(column)),
+                Some(Fact::NotNull(table, name())),
+            ),
             Some(Fill::Generated(_)) | None => return,
         };
         self.alter(Change::Create(object), Timing::EARLY)
             .needs([Fact::Column(table, name()), Fact::FillDropped(table, name())])
-            .needs(used.into_iter().chain(required))
+            .needs(used.into_iter().chain(required).chain(sequence_free(pair, column)))
             .gives([Fact::Filled(table, name())]);
     }
 
@@ -179,6 +226,7 @@ impl<'c> Steps<'_, 'c> {
             let was_key = primary_key(pair.old).contains(&old.name);
             self.alter(Change::Drop(Object::NotNull(table, column, Form::Plain)), Timing::EARLY)
                 .needs([Fact::FillDropped(table, name())])
+                .needs(has_sequence(new).then(|| Fact::Filled(table, name())))
                 .needs(was_key.then_some(Fact::KeyDropped(table, KeyName::Primary)));
             return;
         }

@@ -1,9 +1,15 @@
 //! Makes each change a step, with what it needs and what it gives.
 
 mod columns;
+mod comments;
+mod indexes;
+mod names;
 mod objects;
+mod partitions;
 mod rules;
 mod tables;
+mod type_uses;
+mod types;
 
 use std::collections::HashSet;
 
@@ -12,7 +18,7 @@ use super::graph::{Step, Timing};
 use super::objects::Objects;
 use super::rules::Rules;
 use super::tables::location;
-use super::{Change, Pair, Source, Tables, losses};
+use super::{Change, Origin, Pair, Tables, losses};
 use crate::catalog::Catalog;
 use crate::sql::naming;
 
@@ -27,18 +33,20 @@ struct Steps<'a, 'c> {
 }
 
 pub fn all<'c>(
-    old: &'c Catalog,
+    origin: &'c Origin<'c>,
     new: &'c Catalog,
     tables: &Tables<'c>,
     rules: &[Rules<'c>],
     objects: &Objects<'c>,
 ) -> Vec<Step<'c>> {
     let prerequisites = (objects.dropped.iter().chain(&objects.created))
-        .filter(|it| matches!(it.source, Source::Raw { before_tables: true, .. }))
+        .filter(|it| it.is_prerequisite())
         .flat_map(|it| it.sql.made_names());
     let declared = tables.iter().zip(rules).flat_map(|(pair, rules)| {
         let indexes = rules.dropped.iter().filter(|it| it.definition.has_index());
-        indexes.map(|it| (location(&pair.new.name).0, &*it.name))
+        let names =
+            indexes.map(|it| &*it.name).chain(rules.indexes.dropped.iter().map(|it| &*it.name));
+        names.map(|name| (location(&pair.new.name).0, name))
     });
     let raw = objects.dropped.iter().flat_map(|it| &it.sql.makes).map(|it| location(&it.name));
     let mut steps = Steps {
@@ -48,17 +56,24 @@ pub fn all<'c>(
         prerequisites: prerequisites.collect(),
         dropped_indexes: declared.chain(raw).collect(),
     };
-    steps.schemas_and_extensions(old, new);
+    steps.schemas_and_extensions(&origin.catalog, new);
+    steps.types(origin, new);
     let contested = steps.contested_names();
     for pair in tables.iter() {
-        let set_aside = steps.rename_rules(pair, &contested);
+        let set_aside = steps.rename_parts(pair, &contested);
         steps.table(pair, &set_aside);
         steps.columns(pair);
         steps.drop_rules(pair, &set_aside);
         steps.add_rules(pair);
+        steps.drop_indexes(pair, &set_aside);
+        steps.add_indexes(pair);
+        steps.partitions(pair);
+        steps.comments(pair);
     }
     steps.drop_objects(&objects.dropped);
     steps.create_objects(&objects.created);
+    objects.kept_views.iter().for_each(|(old, new)| steps.view_comments(old, new));
+    steps.order_by_types(&origin.renames);
     steps.all
 }
 
@@ -82,6 +97,11 @@ impl<'c> Steps<'_, 'c> {
     fn alter(&mut self, change: Change<'c>, timing: Timing) -> &mut Step<'c> {
         let table = change.table();
         self.push(change, timing).needs(table.map(Fact::Table))
+    }
+
+    /// These facts for those of the names that changing raw objects make.
+    fn of_prerequisites(&self, names: HashSet<String>, fact: fn(String) -> Fact) -> Vec<Fact> {
+        names.into_iter().filter(|it| self.prerequisites.contains(it)).map(fact).collect()
     }
 
     /// What an expression or a rule that holds these new names needs.

@@ -55,10 +55,6 @@ fn enforces(sql: &UserSql, pairs: &[&Pair<'_>]) -> Vec<Fact> {
     pairs.iter().flat_map(|pair| kinds.iter().map(|kind| Fact::Enforced(pair.id, *kind))).collect()
 }
 
-fn is_prerequisite(object: &SqlObject<'_>) -> bool {
-    matches!(object.source, Source::Raw { before_tables: true, .. })
-}
-
 /// Whether the server can build and drop an index on it concurrently, and there is a need to.
 fn is_indexed_concurrently(pair: &&Pair<'_>) -> bool {
     pair.fate == Fate::Kept && pair.new.partition_by.is_none()
@@ -71,7 +67,7 @@ impl<'c> Steps<'_, 'c> {
             let (mut gives, mut successors) = (Vec::new(), Vec::new());
             let index = sql.index.as_ref().filter(|index| sql.made_names().eq([&index.name]));
             let indexed = index.and_then(|index| self.tables.that_was(&index.table));
-            let timing = if is_prerequisite(object) {
+            let timing = if object.is_prerequisite() {
                 needs.extend(sql.made_names().cloned().map(Fact::PrerequisiteUnused));
                 Timing::LATEST
             } else {
@@ -105,7 +101,7 @@ impl<'c> Steps<'_, 'c> {
             let mut used: Vec<Fact> = reads.into_iter().map(Fact::Object).collect();
             let mut takes_over: Vec<Fact> = identities(object).map(Fact::ObjectsCreated).collect();
             let mut gives = vec![Fact::Object(at)];
-            if is_prerequisite(object) {
+            if object.is_prerequisite() {
                 gives.extend(sql.made_names().cloned().map(Fact::Prerequisite));
             } else {
                 used.extend(self.used_by_sql(sql, object.is_query()));
@@ -132,7 +128,7 @@ impl<'c> Steps<'_, 'c> {
                 .reads_rows_for(served);
                 form = Form::FromIndex(name);
             }
-            let is_early = is_prerequisite(object) || indexed.is_some();
+            let is_early = object.is_prerequisite() || indexed.is_some();
             self.push(
                 Change::Create(Object::Sql(object.clone(), form)),
                 if is_early { Timing::EARLY } else { Timing::LATE },
@@ -145,7 +141,7 @@ impl<'c> Steps<'_, 'c> {
 
     /// What new SQL needs of the tables that it names.
     pub fn used_by_sql(&self, sql: &UserSql, is_query: bool) -> Vec<Fact> {
-        let mut facts = Vec::new();
+        let mut facts: Vec<Fact> = sql.names.iter().cloned().map(Fact::Partition).collect();
         for pair in self.tables.that_are_among(&sql.words) {
             let table = pair.id;
             facts.push(Fact::Table(table));
@@ -166,7 +162,7 @@ impl<'c> Steps<'_, 'c> {
 
     /// What the end of old SQL gives to the tables that it names.
     pub fn released_by_sql(&self, sql: &UserSql, is_query: bool, follows: bool) -> Vec<Fact> {
-        let mut facts = Vec::new();
+        let mut facts: Vec<Fact> = sql.names.iter().cloned().map(Fact::PartitionUnused).collect();
         // Going down it is created again, and the server may then look into its strings.
         for pair in self.tables.that_were_among(&sql.words) {
             let table = pair.id;

@@ -3,14 +3,14 @@
 use std::borrow::Cow;
 use std::collections::HashSet;
 
-use super::tables::SetAside;
+use super::names::SetAside;
 use super::{Steps, name_free_beside};
 use crate::catalog::{Constraint, Definition};
 use crate::diff::definition::{self, is_bare_index, is_text, key_columns};
 use crate::diff::fact::{Fact, KeyName, RuleKind};
 use crate::diff::graph::{Phase, Timing};
 use crate::diff::user_sql::UserSql;
-use crate::diff::{Change, Fate, Form, Object, Pair};
+use crate::diff::{Change, Fate, Form, Indexed, Object, Pair};
 
 /// Users' SQL may be of any kind.
 fn kinds(rule: &Constraint) -> &'static [RuleKind] {
@@ -36,7 +36,7 @@ impl<'c> Steps<'_, 'c> {
         let (table, rules) = (pair.id, &self.rules[pair.id.0]);
         for rule in &rules.dropped {
             let mut rule = rule.clone();
-            let aside = set_aside.get(&*rule.name);
+            let aside = set_aside.rules.get(&*rule.name);
             rule.name = aside.unwrap_or(&rule.name).clone();
             let (mut needs, mut gives) = self.facts_of_drop(pair, &rule);
             needs.extend(aside.map(|_| Fact::OldNamesUnused(table)));
@@ -47,7 +47,7 @@ impl<'c> Steps<'_, 'c> {
             let timing = match rule.definition {
                 _ if pair.fate == Fate::Removed => Timing::LATEST,
                 _ if !rule.definition.has_index() || rules.builds_in_place => Timing::EARLY,
-                _ if is_bare_index(&rule) => Timing::DROP_INDEX,
+                _ if is_bare_index(&rule) => self.index_drop_timing(pair),
                 Definition::Exclude(_) => Timing {
                     allowed: &[Phase::Start, Phase::Exclude, Phase::Finish, Phase::Last],
                     ..Timing::LATE
@@ -73,15 +73,15 @@ impl<'c> Steps<'_, 'c> {
             needs.push(Fact::Table(table));
         }
         if rule.definition.has_index() {
-            gives.push(name_free_beside(pair, &rule.name));
+            gives.extend([name_free_beside(pair, &rule.name), Fact::AllIndexes(table)]);
         }
         for key in key_names(rule) {
             needs.push(Fact::KeyUnused(table, key.clone()));
             gives.push(Fact::KeyDropped(table, key));
-            // The server carries such an index over to a new type.
-            names.retain(|name| {
-                pair.origin(name).is_none_or(|old| pair.rebuilt.contains(&*old.name))
-            });
+        }
+        if definition::follows_its_columns(&rule.definition) {
+            names
+                .retain(|name| pair.origin(name).is_none_or(|old| !pair.keeps_index_on(&old.name)));
         }
         match &rule.definition {
             Definition::ForeignKey(key) => {
@@ -91,6 +91,7 @@ impl<'c> Steps<'_, 'c> {
                     needs.push(Fact::Table(target.id));
                     gives.push(Fact::KeyUnused(target.id, KeyName::of(&key.target_columns)));
                     gives.push(Fact::TableUnused(target.id));
+                    gives.extend([table, target.id].map(Fact::Unreferenced));
                     gives.extend(
                         self.released_by(target, &key.target_columns.iter().cloned().collect()),
                     );
@@ -114,19 +115,17 @@ impl<'c> Steps<'_, 'c> {
         for &rule in &rules.added {
             let name = || rule.name.clone();
             let used = self.used_by_rule(pair, rule);
-            let enforced = kinds(rule).iter().map(|kind| Fact::Enforced(table, *kind));
-            let (form, timing) = match rule.definition {
+            let is_partitioned = pair.new.partition_by.is_some();
+            let (form, timing) = match &rule.definition {
                 _ if rule.not_valid => (Form::Plain, Timing::EARLY),
                 Definition::Check(_) => (Form::NotValid, Timing::EARLY),
+                Definition::ForeignKey(_) if !is_partitioned => (Form::NotValid, Timing::EARLY),
                 // Before PostgreSQL 18, a partitioned table's foreign key cannot be NOT VALID.
-                Definition::ForeignKey(_) if pair.new.partition_by.is_none() => {
-                    (Form::NotValid, Timing::EARLY)
-                }
-                _ if rules.builds_in_place => (Form::Plain, Timing::EARLY),
+                Definition::ForeignKey(_) => (Form::Proven, Timing::EARLY),
                 Definition::PrimaryKey(_) | Definition::Unique(_) => {
-                    (Form::FromIndex(self.building_name(pair, &rule.name)), Timing::EARLY)
+                    (self.index_form(pair, &rule.name), Timing::EARLY)
                 }
-                Definition::Exclude(_) => {
+                Definition::Exclude(_) if !rules.builds_in_place => {
                     (Form::Plain, Timing::first_of(&[Phase::Exclude, Phase::Last]))
                 }
                 _ => (Form::Plain, Timing::EARLY),
@@ -149,23 +148,29 @@ impl<'c> Steps<'_, 'c> {
                 step.needs(key.columns.iter().map(|column| Fact::NotNull(table, column.clone())));
             }
 
-            if let Form::FromIndex(index) = form {
-                step.needs([Fact::Index(table, name())]);
-                let is_free = name_free_beside(pair, &index);
+            let enforced = kinds(rule).iter().map(|kind| Fact::Enforced(table, *kind));
+            if rule.definition.has_index() {
+                self.build_index(pair, &Indexed::Key(Cow::Borrowed(rule)), form, &used);
+            } else if form == Form::Proven {
+                step.needs([Fact::PartitionsValid(table, name())]);
                 self.alter(
-                    Change::Create(Object::Index(table, Cow::Borrowed(rule), index)),
-                    Timing::BUILD_INDEX,
+                    Change::Create(Object::PartitionForeignKeys(table, rule)),
+                    Timing::EARLY,
                 )
-                .needs(used.into_iter().chain([is_free]))
-                .gives(enforced.chain([Fact::Index(table, name())]))
+                .needs(used.iter().cloned().chain([Fact::RuleNameFree(table, name())]))
+                .gives(enforced.chain([Fact::PartitionRules(table, name())]))
                 .reads_rows_for(at);
-                continue;
-            }
-            step.needs(used).gives(enforced);
-            if form == Form::NotValid {
-                self.alter(Change::ValidateRule(table, rule), Timing::VALIDATE)
-                    .needs([Fact::Rule(table, name())])
+                self.alter(Change::ValidatePartitions(table, rule), Timing::VALIDATE)
+                    .needs([Fact::PartitionRules(table, name())])
+                    .gives([Fact::PartitionsValid(table, name())])
                     .reads_rows_for(at);
+            } else {
+                step.needs(used).gives(enforced);
+                if form == Form::NotValid {
+                    self.alter(Change::ValidateRule(table, rule), Timing::VALIDATE)
+                        .needs([Fact::Rule(table, name())])
+                        .reads_rows_for(at);
+                }
             }
         }
     }
@@ -180,6 +185,8 @@ impl<'c> Steps<'_, 'c> {
                         Fact::Table(id),
                         Fact::KeyDropped(id, columns.clone()),
                         Fact::Key(id, columns),
+                        Fact::Referable(id),
+                        Fact::Referable(pair.id),
                     ]);
                     let columns: HashSet<String> = key.target_columns.iter().cloned().collect();
                     facts.extend(self.used_by(target, &columns));

@@ -1,23 +1,16 @@
 //! Schemas, extensions, tables and their names.
 
 use std::borrow::Cow;
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 
+use super::names::{SetAside, relations};
 use super::{Steps, name_free_beside};
-use crate::catalog::{Catalog, Constraint, Fill, Table};
+use crate::catalog::{Catalog, Fill, Table};
 use crate::diff::definition::{self, is_text};
 use crate::diff::fact::Fact;
 use crate::diff::graph::Timing;
 use crate::diff::tables::location;
-use crate::diff::{Change, Fate, Object, Pair};
-use crate::sql::naming;
-
-/// The rules of one table that have given up their names for a while, and what they are called meanwhile.
-pub type SetAside<'c> = HashMap<&'c str, String>;
-
-fn indexes(table: &Table) -> impl Iterator<Item = &Constraint> {
-    table.constraints.iter().filter(|it| it.definition.has_index())
-}
+use crate::diff::{Change, Fate, Object, Pair, indexes};
 
 /// Every name in what comes and goes with the table.
 fn names(table: &Table) -> HashSet<String> {
@@ -26,13 +19,22 @@ fn names(table: &Table) -> HashSet<String> {
         _ => HashSet::new(),
     });
     let rules = table.constraints.iter().filter(|it| !it.definition.needs_other_tables());
-    of_columns.chain(rules.flat_map(|it| definition::names(table, &it.definition))).collect()
+    (of_columns.chain(rules.flat_map(|it| definition::names(table, &it.definition))))
+        .chain(table.columns.iter().flat_map(super::columns::names_in_type))
+        .chain(table.indexes.iter().flat_map(indexes::names))
+        .collect()
 }
 
-/// The names that renames are waiting for.
-pub struct Contested<'c> {
-    by_tables: HashSet<&'c str>,
-    by_rules: HashSet<&'c str>,
+/// That the names of the table and of all that comes and goes with it are free.
+fn names_free(table: &Table) -> Vec<Fact> {
+    let (own, partitions) =
+        (location(&table.name), table.partitions.iter().map(|it| location(&it.name)));
+    relations(table)
+        .map(|name| (own.0, name))
+        .chain(partitions)
+        .chain([own])
+        .map(Fact::name_free)
+        .collect()
 }
 
 impl<'c> Steps<'_, 'c> {
@@ -42,75 +44,22 @@ impl<'c> Steps<'_, 'c> {
             self.push(Change::Create(Object::Schema(schema)), Timing::EARLY)
                 .gives([Fact::Schema((*schema).to_owned())]);
         }
-        let present = old.needed_extensions();
-        for extension in new.needed_extensions().into_iter().filter(|it| !present.contains(it)) {
+        let (olds, news) = (old.needed_extensions(), new.needed_extensions());
+        for extension in news.iter().filter(|it| !olds.contains(it)).cloned() {
             let schema = extension.schema.clone().map(Fact::Schema);
-            self.push(Change::Create(Object::Extension(extension)), Timing::EARLY)
-                .needs(schema)
-                .gives([Fact::Extensions]);
-        }
-        for ty in new.types.iter().filter(|it| old.types.iter().all(|old| old.name != it.name)) {
-            self.push(Change::Create(Object::Type(ty)), Timing::EARLY)
-                .needs(ty.name.schema.clone().map(Fact::Schema))
-                .needs([Fact::Extensions]);
-        }
-    }
-
-    pub fn contested_names(&self) -> Contested<'c> {
-        let renamed = self.tables.iter().filter(|pair| pair.is_renamed());
-        Contested {
-            by_tables: renamed.map(|pair| &*pair.new.name.name).collect(),
-            by_rules: self.rules.iter().flat_map(|it| &it.renamed).map(|it| it.1).collect(),
-        }
-    }
-
-    /// A rule changes after its table is renamed. So one whose name a rename is waiting for gives
-    /// it up first, which also serves a swap.
-    pub fn rename_rules(&mut self, pair: &Pair<'c>, contested: &Contested<'_>) -> SetAside<'c> {
-        let (table, rules, mut set_aside) = (pair.id, &self.rules[pair.id.0], SetAside::new());
-        let frees = |rule: &Constraint, schema: &str| {
-            let index = rule.definition.has_index().then(|| Fact::name_free((schema, &rule.name)));
-            index.into_iter().chain([Fact::RuleNameFree(table, rule.name.clone())])
-        };
-        let (old_schema, new_schema) = (location(&pair.old.name).0, location(&pair.new.name).0);
-
-        for rule in
-            pair.old.constraints.iter().filter(|it| pair.fate != Fate::Added && !is_text(it))
-        {
-            let name = &*rule.name;
-            let for_a_table = rule.definition.has_index() && contested.by_tables.contains(name);
-            let new_name = rules.renamed.iter().find(|it| it.0.name == name).map(|it| it.1);
-            let goes =
-                || pair.fate == Fate::Removed || rules.dropped.iter().any(|it| it.name == name);
-            let aside = match new_name {
-                Some(_) if for_a_table || contested.by_rules.contains(name) => {
-                    naming::fit(name, "interim")
+            let change = match olds.iter().find(|it| it.name == extension.name) {
+                Some(old) => {
+                    Change::MoveExtension(extension.name, old.schema.clone(), extension.schema)
                 }
-                None if for_a_table && goes() => naming::outgoing(name),
-                _ => continue,
+                None => Change::Create(Object::Extension(extension)),
             };
-            let (from, to) = (name.to_owned(), aside.clone());
-            self.push(Change::RenameRule { table, rule, from, to }, Timing::EARLY)
-                .needs_by_commit(new_name.map(|name| Fact::Rule(table, name.to_owned())))
-                .gives(frees(rule, old_schema).chain(frees(rule, new_schema)))
-                .gives([Fact::OldNamesUnused(table), Fact::TableUnused(table)]);
-            set_aside.insert(name, aside);
+            self.push(change, Timing::EARLY).needs(schema).gives([Fact::Extensions]);
         }
-
-        for &(rule, name) in &rules.renamed {
-            let aside = set_aside.get(&*rule.name);
-            let from = aside.unwrap_or(&rule.name).clone();
-            self.alter(
-                Change::RenameRule { table, rule, from, to: name.to_owned() },
-                Timing::EARLY,
-            )
-            .needs([Fact::OldNamesUnused(table)].into_iter().filter(|_| aside.is_some()))
-            .needs([Fact::RuleNameFree(table, name.to_owned())])
-            .needs(rule.definition.has_index().then(|| name_free_beside(pair, name)))
-            .gives([Fact::Rule(table, name.to_owned())])
-            .gives(frees(rule, new_schema).filter(|_| aside.is_none()));
+        for extension in
+            old.extensions.iter().filter(|it| news.iter().all(|new| new.name != it.name))
+        {
+            self.push(Change::Drop(Object::Extension(extension.clone())), Timing::EARLY);
         }
-        set_aside
     }
 
     pub fn table(&mut self, pair: &Pair<'c>, set_aside: &SetAside<'c>) {
@@ -120,15 +69,27 @@ impl<'c> Steps<'_, 'c> {
             Fate::Kept if pair.is_renamed() || !pair.renames.is_empty() => self.rename_table(pair),
             Fate::Kept => {}
         }
+        if pair.changes_persistence() {
+            self.alter(Change::SetPersistence(pair.id), Timing::EARLY)
+                .needs([Fact::Unreferenced(pair.id), Fact::PartitionsRenamed(pair.id)])
+                .gives([Fact::Referable(pair.id)]);
+        }
     }
 
     fn create_table(&mut self, pair: &Pair<'c>) {
         let (table, used) = (pair.new, self.used_by(pair, &names(pair.new)));
+        let partitions = || table.partitions.iter().map(|it| &it.name);
         self.push(Change::Create(Object::Table(pair.id, Cow::Borrowed(table))), Timing::EARLY)
-            .needs(table.name.schema.clone().map(Fact::Schema))
-            .needs([Fact::Extensions, Fact::name_free(location(&table.name))])
-            .needs(indexes(table).map(|it| name_free_beside(pair, &it.name)))
+            .needs(
+                partitions()
+                    .chain([&table.name])
+                    .filter_map(|it| it.schema.clone())
+                    .map(Fact::Schema),
+            )
+            .needs([Fact::Extensions])
+            .needs(names_free(table))
             .needs(used)
+            .gives(partitions().map(|it| Fact::Partition(it.name.clone())))
             .gives([Fact::Table(pair.id)]);
     }
 
@@ -136,33 +97,31 @@ impl<'c> Steps<'_, 'c> {
         let mut rest = pair.old.clone();
         rest.constraints.retain(|it| !is_text(it) && !it.definition.needs_other_tables());
         for rule in &mut rest.constraints {
-            rule.name = set_aside.get(&*rule.name).unwrap_or(&rule.name).clone();
+            rule.name = set_aside.rules.get(&*rule.name).unwrap_or(&rule.name).clone();
         }
-        let mut gives = self.released_by(pair, &names(&rest));
-        gives.extend(indexes(&rest).map(|it| name_free_beside(pair, &it.name)));
+        for index in &mut rest.indexes {
+            index.name = set_aside.others.get(&*index.name).unwrap_or(&index.name).clone();
+        }
+        let gives = [self.released_by(pair, &names(&rest)), names_free(&rest)].concat();
         self.push(Change::Drop(Object::Table(pair.id, Cow::Owned(rest))), Timing::LOSS)
             .needs([Fact::TableUnused(pair.id)])
-            .gives([Fact::name_free(location(&pair.old.name))])
+            .needs(pair.old.partitions.iter().map(|it| Fact::PartitionUnused(it.name.name.clone())))
             .gives(gives);
     }
 
     fn rename_table(&mut self, pair: &Pair<'c>) {
-        let (old, new, rules) =
-            (location(&pair.old.name), location(&pair.new.name), &self.rules[pair.id.0]);
+        let (old, new, staying) =
+            (location(&pair.old.name), location(&pair.new.name), self.staying_names(pair));
         let step = self.push(Change::RenameTable(pair.id), Timing::EARLY);
         step.needs([Fact::OldNamesUnused(pair.id)]).gives([Fact::Table(pair.id)]);
         if old != new {
             step.needs([Fact::name_free(new)]).gives([Fact::name_free(old)]);
         }
         if old.0 != new.0 {
-            // Its indexes move along.
-            let stays = |index: &&Constraint| {
-                let changed = rules.dropped.iter().chain(rules.renamed.iter().map(|it| it.0));
-                changed.into_iter().all(|it| it.name != index.name)
-            };
+            // Its indexes and sequences move along.
             step.needs([Fact::Schema(new.0.to_owned())])
-                .needs(indexes(pair.old).filter(stays).map(|it| name_free_beside(pair, &it.name)))
-                .gives(indexes(pair.old).map(|it| Fact::name_free((old.0, &it.name))));
+                .needs(staying.into_iter().map(|name| name_free_beside(pair, name)))
+                .gives(relations(pair.old).map(|name| Fact::name_free((old.0, name))));
         }
     }
 }

@@ -19,17 +19,9 @@ pub fn create_all(catalog: &Catalog) -> Vec<String> {
         let tables = catalog.tables.iter();
         tables.flat_map(|table| table.constraints.iter().map(move |each| (table, each)))
     };
-    let objects = |before_tables| {
-        let objects = catalog.objects.iter();
-        objects.filter(move |it| it.before_tables == before_tables).map(|it| it.create.clone())
-    };
-
     let mut statements: Vec<String> = catalog.schemas().into_iter().map(create_schema).collect();
     statements.extend(catalog.needed_extensions().iter().map(create_extension));
-    let (early, late) = around_raw_objects(catalog);
-    statements.extend(early.into_iter().flat_map(create_type));
-    statements.extend(objects(true));
-    statements.extend(late.into_iter().flat_map(create_type));
+    statements.extend(prerequisites(catalog));
     statements.extend(catalog.tables.iter().flat_map(create_table));
     for (table, constraint) in constraints() {
         if constraint.definition.needs_other_tables() {
@@ -37,7 +29,8 @@ pub fn create_all(catalog: &Catalog) -> Vec<String> {
         }
     }
     statements.extend(catalog.views.iter().flat_map(view_with_comments));
-    statements.extend(objects(false));
+    statements
+        .extend(catalog.objects.iter().filter(|it| !it.before_tables).map(|it| it.create.clone()));
     statements
 }
 
@@ -57,7 +50,12 @@ END",
         escape::literal(name),
         escape::name(name),
     );
-    format!("DO {}", escape::body(&body))
+    block(&body)
+}
+
+/// Runs PL/pgSQL.
+pub fn block(body: &str) -> String {
+    format!("DO {}", escape::body(body))
 }
 
 /// Left to itself, an extension goes into the first schema of `search_path`, and dropping that

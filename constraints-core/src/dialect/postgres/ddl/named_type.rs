@@ -1,6 +1,6 @@
 //! Enums and domains.
 
-use std::collections::HashSet;
+use std::collections::HashMap;
 
 use super::{collate, table_constraint};
 use crate::catalog::{Catalog, Constraint, Domain, NamedType, QualifiedName, TypeDefinition};
@@ -30,25 +30,40 @@ fn create_domain(name: &QualifiedName, domain: &Domain) -> Vec<String> {
         if domain.not_null { " NOT NULL" } else { "" },
         checks.collect::<String>(),
     );
-    [create].into_iter().chain(unchecked.into_iter().map(|it| add_domain_check(name, it))).collect()
+    [create]
+        .into_iter()
+        .chain(unchecked.into_iter().map(|it| add_domain_check(name, it, false)))
+        .collect()
 }
 
-/// It does not read the stored values.
-pub fn add_domain_check(domain: &QualifiedName, check: &Constraint) -> String {
+pub fn add_domain_check(domain: &QualifiedName, check: &Constraint, validates: bool) -> String {
     let clause = table_constraint(check).unwrap_or_default();
-    format!("ALTER DOMAIN {}\n    ADD {clause} NOT VALID", domain.sql())
+    format!(
+        "ALTER DOMAIN {}\n    ADD {clause}{}",
+        domain.sql(),
+        if validates { "" } else { " NOT VALID" }
+    )
 }
 
-/// The types that the first raw objects may use, and those that use what such an object makes.
-pub(super) fn around_raw_objects(catalog: &Catalog) -> (Vec<&NamedType>, Vec<&NamedType>) {
-    let first = catalog.objects.iter().filter(|it| it.before_tables);
-    let mut late: HashSet<String> =
-        first.flat_map(|it| statement::dropped(&it.drop)).map(|it| it.name.name).collect();
-    catalog.types.iter().partition(|ty| {
+/// The types and the raw objects that come before the tables. Either may use the other, so each
+/// type comes as soon as what it names is there.
+pub(super) fn prerequisites(catalog: &Catalog) -> Vec<String> {
+    let mut groups: Vec<Vec<String>> = vec![Vec::new()];
+    let mut made: HashMap<String, usize> = HashMap::new();
+    for object in catalog.objects.iter().filter(|it| it.before_tables) {
+        made.extend(
+            statement::dropped(&object.drop).into_iter().map(|it| (it.name.name, groups.len())),
+        );
+        groups.push(vec![object.create.clone()]);
+    }
+    for ty in &catalog.types {
+        let statements = create_type(ty);
+        let named = statements.iter().flat_map(|sql| lexer::names(sql));
         let is_domain = matches!(ty.definition, TypeDefinition::Domain(_));
-        let is_late =
-            is_domain && create_type(ty).iter().any(|sql| !lexer::names(sql).is_disjoint(&late));
-        late.extend(is_late.then(|| ty.name.name.clone()));
-        !is_late
-    })
+        let at = named.filter_map(|name| made.get(&name).copied()).max().filter(|_| is_domain);
+        let at = at.unwrap_or_default();
+        made.entry(ty.name.name.clone()).and_modify(|it| *it = at.max(*it)).or_insert(at);
+        groups[at].extend(statements);
+    }
+    groups.concat()
 }

@@ -27,7 +27,7 @@ pub fn create_table(table: &Table) -> Vec<String> {
     let partitioning = table.partition_by.as_ref().map(|it| format!(" PARTITION BY {it}"));
     let create = format!(
         "CREATE {}TABLE {} (\n    {}\n){}",
-        persistence(is_unlogged(table)),
+        persistence(table.is_unlogged_itself()),
         name.sql(),
         lines.join(",\n    "),
         partitioning.unwrap_or_default(),
@@ -35,7 +35,7 @@ pub fn create_table(table: &Table) -> Vec<String> {
 
     let columns = || table.columns.iter();
     let mut statements: Vec<String> =
-        columns().filter_map(|it| create_sequence(name, it, is_unlogged(table))).collect();
+        columns().filter_map(|it| create_sequence(name, it, table.is_unlogged_itself())).collect();
     statements.push(create);
     statements.extend(columns().filter_map(|it| own_sequence(name, it)));
     statements.extend(after);
@@ -43,11 +43,6 @@ pub fn create_table(table: &Table) -> Vec<String> {
     statements.extend(comments("TABLE", name, table.comment.as_deref(), &table.columns));
     statements.extend(table.partitions.iter().map(|it| create_partition(name, it, table.unlogged)));
     statements
-}
-
-/// A partitioned table stores no rows, so only its partitions are unlogged.
-pub fn is_unlogged(table: &Table) -> bool {
-    table.unlogged && table.partition_by.is_none()
 }
 
 fn persistence(is_unlogged: bool) -> &'static str {

@@ -2,17 +2,18 @@
 
 use super::{Reversible, Script, Writer, conversion, ddl, dependents, expression};
 use crate::catalog::Column;
-use crate::diff::{Conversion, Direction, Form, TableId};
+use crate::diff::{Conversion, Direction, Form, TableId, same_type};
 use crate::sql::{Expression, escape, naming};
 
-fn retype_clause(column: &str, conversion: Conversion) -> String {
+fn retype_clause(column: &str, conversion: Conversion<'_>) -> String {
     let name = escape::name(column);
     let using = conversion::using(conversion, &name).map(|sql| format!(" USING {sql}"));
-    format!("ALTER COLUMN {name} TYPE {}{}", conversion.to.sql(), using.unwrap_or_default())
+    let (ty, collation) = (conversion.target.ty.sql(), ddl::collate(conversion.target.collation));
+    format!("ALTER COLUMN {name} TYPE {ty}{collation}{}", using.unwrap_or_default())
 }
 
 impl Writer<'_, '_> {
-    fn alter_column(&self, table: TableId, column: &str, action: &str) -> String {
+    pub fn alter_column(&self, table: TableId, column: &str, action: &str) -> String {
         self.alter(table, &format!("ALTER COLUMN {} {action}", escape::name(column)))
     }
 
@@ -23,12 +24,20 @@ impl Writer<'_, '_> {
             dependents::of_column(table_name, &column.name, comes_back),
             self.alter(table, &format!("DROP COLUMN {name}")),
         ];
-        let note = (!column.nullable && column.fill.is_none()).then(|| {
+        let types = &self.plan.tables.types;
+        let has_default = types.old.default(column.ty).or(types.new.default(column.ty)).is_some();
+        let note = (!column.nullable && column.fill.is_none() && !has_default).then(|| {
             let table = table_name.sql();
             format!("This fails if {table} has rows, which have no {name}. To revert, give it values here.")
         });
         let add = self.alter(table, &format!("ADD COLUMN {}", ddl::column(table_name, column)));
-        Reversible::new(vec![add], drop).noting(note)
+        let mut up =
+            Vec::from_iter(ddl::create_sequence(table_name, column, self.is_unlogged(table)));
+        up.extend([add].into_iter().chain(ddl::own_sequence(table_name, column)));
+        // The comment of one that comes back is a change of its own.
+        let comment = column.comment.as_deref().filter(|_| !comes_back);
+        up.extend(comment.map(|text| ddl::column_comment(table_name, &column.name, Some(text))));
+        Reversible::new(up, drop).noting(note)
     }
 
     /// Drops the column and adds it again, as the only way to make it a generated one.
@@ -45,10 +54,11 @@ impl Writer<'_, '_> {
     /// Going back keeps the computed values, in a column like the old one.
     pub fn start_generating(&self, table: TableId, old: &Column, new: &Column) -> Reversible {
         let mut back = vec![self.alter_column(table, &new.name, "DROP EXPRESSION")];
-        if old.ty != new.ty {
-            back.extend(
-                self.retype(table, &[(&new.name, Conversion { from: new.ty, to: old.ty })]),
-            );
+        if !same_type(old, new) {
+            back.extend(self.retype(
+                table,
+                &[(&new.name, self.plan.tables.types.conversion(old, new).reversed())],
+            ));
             back.push(self.analyze(table));
         }
         if old.nullable != new.nullable {
@@ -58,7 +68,7 @@ impl Writer<'_, '_> {
         Reversible::new(self.regenerate(table, new), back)
     }
 
-    fn retype(&self, table: TableId, conversions: &[(&str, Conversion)]) -> Vec<String> {
+    fn retype(&self, table: TableId, conversions: &[(&str, Conversion<'_>)]) -> Vec<String> {
         let clauses: Vec<_> =
             conversions.iter().map(|(name, how)| retype_clause(name, *how)).collect();
         let alter =
@@ -75,7 +85,7 @@ impl Writer<'_, '_> {
 
     pub fn convert_columns(&self, table: TableId) -> Reversible {
         let pair = &self.plan.tables[table];
-        let script = |direction, turn: fn(Conversion) -> Conversion| {
+        let script = |direction, turn: for<'t> fn(Conversion<'t>) -> Conversion<'t>| {
             let conversions: Vec<_> =
                 pair.conversions().map(|(it, how)| (&*it.name, turn(how))).collect();
             let note = (!pair.rewrites(direction)).then(|| {
@@ -89,7 +99,7 @@ impl Writer<'_, '_> {
             let statements = self.retype(table, &conversions);
             Script { statements, notes: note.into_iter().collect(), ..Script::default() }
         };
-        let mut down = script(Direction::Down, Conversion::reversed);
+        let mut down = script(Direction::Down, |it| it.reversed());
         down.statements.push(self.analyze(table));
         Reversible { up: script(Direction::Up, |it| it), down }
     }
@@ -99,18 +109,6 @@ impl Writer<'_, '_> {
             self.alter_column(table, column, &format!("SET DEFAULT {}", expression::sql(value))),
             self.alter_column(table, column, "DROP DEFAULT"),
         )
-    }
-
-    /// The sequence starts after the stored values.
-    pub fn add_identity(&self, table: TableId, column: &str) -> Reversible {
-        let (name, table_name) = (escape::name(column), self.name(table).sql());
-        let restart = format!(
-            "SELECT setval(pg_get_serial_sequence({}, {}), max({name})) FROM {table_name} HAVING max({name}) > 0",
-            escape::literal(&table_name),
-            escape::literal(column),
-        );
-        let add = self.alter_column(table, column, "ADD GENERATED BY DEFAULT AS IDENTITY");
-        Reversible::new(vec![add, restart], vec![self.alter_column(table, column, "DROP IDENTITY")])
     }
 
     pub fn null_check_name(&self, table: TableId, column: &str) -> String {

@@ -1,7 +1,7 @@
 //! The SQL that gives a value another type, and finds those that cannot be given it.
 
-use crate::catalog::{BaseType, Limit};
-use crate::diff::Conversion;
+use crate::catalog::{BaseType, ColumnType};
+use crate::diff::{Conversion, is_string, length};
 use crate::sql::escape;
 
 fn is_number(base: BaseType) -> bool {
@@ -17,24 +17,36 @@ fn is_number(base: BaseType) -> bool {
 }
 
 /// Whether [`using`] depends on the session's time zone, which it avoids where it can.
-pub fn reads_time_zone(Conversion { from, to }: Conversion) -> bool {
+pub fn reads_time_zone(Conversion { from, to, .. }: Conversion<'_>) -> bool {
     let ends = [from, to];
+    let may_have_zone = |it: &ColumnType| {
+        it.base == BaseType::TIMESTAMPTZ
+            || it.base.sql() == "tstzrange"
+            || it.base.as_written().is_some()
+    };
     from.base != to.base
-        && ends.iter().any(|it| it.base == BaseType::TIMESTAMPTZ)
+        && ends.iter().any(may_have_zone)
         && ends.iter().any(|it| {
             it.array
                 || !matches!(it.base, BaseType::DATE | BaseType::TIMESTAMP | BaseType::TIMESTAMPTZ)
         })
 }
 
-/// The new value, if the server needs to be told. It has no limit, because a cast to
-/// `varchar(n)` cuts text in silence, where assignment refuses it.
-pub fn using(Conversion { from, to }: Conversion, value: &str) -> Option<String> {
+/// The new value, if the server needs to be told. It has no limit and is of no domain, because a
+/// cast to `varchar(n)` cuts text in silence, where assignment refuses it.
+pub fn using(Conversion { from, to, .. }: Conversion<'_>, value: &str) -> Option<String> {
     let cast = |value: &str, array: bool| {
         let brackets = if array { "[]" } else { "" };
-        let ty = format!("{}{brackets}", to.base.sql());
-        match (from.base, to.base, array) {
-            (from, to, _) if from == to => value.to_owned(),
+        let ty = ColumnType { array, ..to }.unlimited_sql();
+        // `char(n)` and `citext` convert as text does.
+        let [source, target] =
+            [from, to].map(|it| if is_string(it.base) { BaseType::TEXT } else { it.base });
+        let value = &match source == from.base || from.base == to.base {
+            true => value.to_owned(),
+            false => format!("{value}::text{brackets}"),
+        };
+        match (source, target, array) {
+            _ if from.base == to.base => value.to_owned(),
             (BaseType::DATE | BaseType::TIMESTAMP, BaseType::TIMESTAMPTZ, false) => {
                 format!("({value}::timestamp AT TIME ZONE 'UTC')")
             }
@@ -65,8 +77,13 @@ pub fn using(Conversion { from, to }: Conversion, value: &str) -> Option<String>
             (BaseType::BOOLEAN, to, _) if is_number(to) => {
                 format!("{value}::integer{brackets}::{ty}")
             }
+            (BaseType::JSON | BaseType::JSONB, BaseType::JSON | BaseType::JSONB, _) => {
+                format!("{value}::{ty}")
+            }
             (_, BaseType::JSONB, false) => format!("to_jsonb({value})"),
-            (BaseType::JSONB, _, false) => format!("({value} #>> '{{}}')::{ty}"),
+            (_, BaseType::JSON, false) => format!("to_json({value})"),
+            (BaseType::JSON | BaseType::JSONB, _, false) => format!("({value} #>> '{{}}')::{ty}"),
+            // Through text, `cidr` refuses the host bits that a direct cast would clear.
             _ => format!("{value}::text{brackets}::{ty}"),
         }
     };
@@ -81,8 +98,8 @@ pub fn using(Conversion { from, to }: Conversion, value: &str) -> Option<String>
 
 /// A condition that holds of a value which the new type refuses. Where none is known, it holds of no
 /// value, but fails as the conversion would.
-pub fn refuses(conversion: Conversion, value: &str) -> Option<String> {
-    let Conversion { from, to } = conversion;
+pub fn refuses(conversion: Conversion<'_>, value: &str) -> Option<String> {
+    let Conversion { from, to, .. } = conversion;
     if conversion.is_lossless() {
         return None;
     }
@@ -90,14 +107,18 @@ pub fn refuses(conversion: Conversion, value: &str) -> Option<String> {
     if from.array || to.array {
         return trial();
     }
-    if let Some(Limit::Varchar(length)) = to.limit {
+    if to.base == BaseType::CIDR && from.base.sql() == "inet" {
+        return Some(format!("{value} <> network({value})"));
+    }
+    if let Some(length) = length(to) {
         let text = using(conversion, value).unwrap_or_else(|| value.to_owned());
         return Some(format!("char_length(rtrim({text}, ' ')) > {length}"));
     }
     let text = match from.base {
         base if is_number(base) => return overflow(conversion, value).or_else(trial),
         BaseType::TEXT => value.to_owned(),
-        BaseType::JSONB => format!("({value} #>> '{{}}')"),
+        base if is_string(base) => format!("{value}::text"),
+        BaseType::JSON | BaseType::JSONB => format!("({value} #>> '{{}}')"),
         _ => return trial(),
     };
     let Some(pattern) = input_pattern(to.base) else { return trial() };
@@ -106,7 +127,7 @@ pub fn refuses(conversion: Conversion, value: &str) -> Option<String> {
 }
 
 /// A condition that holds of a number which is too large for the new type.
-fn overflow(conversion: Conversion, value: &str) -> Option<String> {
+fn overflow(conversion: Conversion<'_>, value: &str) -> Option<String> {
     if let Some(largest) = conversion.largest() {
         return Some(format!("round({value}::numeric) NOT BETWEEN {} AND {largest}", -largest - 1));
     }

@@ -2,6 +2,7 @@
 //!
 //! What the models do own has been dropped by then.
 
+use super::ddl::block;
 use crate::catalog::QualifiedName;
 use crate::sql::escape;
 
@@ -57,5 +58,5 @@ BEGIN
 END",
         escape::literal(&message),
     );
-    format!("DO {}", escape::body(&body))
+    block(&body)
 }

@@ -21,6 +21,13 @@ fn duration(work: &Work) -> String {
         Work::Convert(columns) => {
             format!("while it is rewritten for the new type of {}", escape::names(columns))
         }
+        Work::SetPersistence => "while it is rewritten as logged or unlogged".to_owned(),
+        Work::CheckBounds => {
+            "while the rows of its partitions are checked for their new bounds".to_owned()
+        }
+        Work::SearchDefault(it) => {
+            format!("while its default partition is searched for rows of {}", name(it))
+        }
         Work::FillColumn(it) => format!("while every row is given its {}", name(it)),
         Work::FindLargest(it) => format!("while the largest {} is looked for", name(it)),
         Work::FindNull(it) => format!("while {} is searched for NULL", name(it)),

@@ -4,10 +4,15 @@ mod audit;
 mod columns;
 mod conversion;
 mod dependents;
+mod extensions;
+mod indexes;
 mod locks;
 mod objects;
+mod partitions;
 mod rules;
+mod sequences;
 mod tables;
+mod types;
 
 use std::collections::HashSet;
 
@@ -49,8 +54,10 @@ pub fn is_outdated(stored: &Definition, new: &Definition) -> bool {
 }
 
 pub fn files(plan: &Plan<'_>) -> Vec<MigrationFile> {
-    let (mut writer, audits) =
-        (Writer { plan, renamed: HashSet::new() }, audit::Auditor::new(plan));
+    let (mut writer, audits) = (
+        Writer { plan, renamed: HashSet::new(), persisted: HashSet::new() },
+        audit::Auditor::new(plan),
+    );
     let file = |(at, stage): (usize, &Stage<'_>)| {
         let mut up = writer.take_locks(stage, Direction::Up);
         let mut downs = Vec::new();
@@ -65,7 +72,10 @@ pub fn files(plan: &Plan<'_>) -> Vec<MigrationFile> {
         // The first file audits everything, so that a whole migration can be audited before it starts.
         let audited = if at == 0 { &plan.stages[..] } else { std::slice::from_ref(stage) };
         let changes = audited.iter().flat_map(|it| &it.changes);
-        let audits = changes.flat_map(|change| audits.of(change, at)).collect();
+        let (mut audits, mut seen): (Vec<Audit>, _) =
+            (changes.flat_map(|it| audits.of(it, at)).collect(), HashSet::new());
+        // Each partition's share of an index has that of the whole.
+        audits.retain(|it| seen.insert((it.subject.clone(), it.query.clone())));
         let purpose = purpose(stage, plan.stages[..at].last());
         MigrationFile { purpose, transactional: stage.is_transactional(), up, down, audits }
     };
@@ -75,6 +85,7 @@ pub fn files(plan: &Plan<'_>) -> Vec<MigrationFile> {
 fn purpose(stage: &Stage<'_>, previous: Option<&Stage<'_>>) -> &'static str {
     match stage.phase {
         _ if stage.changes.iter().all(|it| matches!(it, Change::Analyze(_))) => "analyze",
+        Phase::Values => "values",
         Phase::Start => "start",
         Phase::Validate | Phase::Revalidate => "validate",
         Phase::Index => "index",
@@ -91,6 +102,8 @@ struct Writer<'p, 'c> {
     plan: &'p Plan<'c>,
     /// The tables that have their new names by now.
     renamed: HashSet<TableId>,
+    /// Those that have their new persistence.
+    persisted: HashSet<TableId>,
 }
 
 impl<'c> Writer<'_, 'c> {
@@ -108,8 +121,26 @@ impl<'c> Writer<'_, 'c> {
             Change::Create(object) => self.create(object, true),
             Change::Drop(object) => self.create(object, false).reversed(),
             Change::RenameTable(table) => self.rename_table(*table),
-            Change::RenameRule { table, rule, from, to } => {
-                self.rename_rule(*table, rule, from, to)
+            Change::MoveExtension(name, from, to) => {
+                extensions::relocate(name, from.as_deref(), to.as_deref())
+            }
+            Change::AddValues(values) => types::add_values(values),
+            Change::RenameType(rename) => types::rename(rename),
+            Change::RenameDomainCheck { domain, from, to } => types::rename_check(domain, from, to),
+            Change::ValidateDomainCheck(domain, check) => types::validate_check(domain, check),
+            Change::RenamePart { table, part, from, to } => {
+                self.rename_part(*table, *part, from, to)
+            }
+            Change::SetPersistence(table) => self.set_persistence(*table),
+            Change::Comment { on, column, from, to } => self.comment(*on, *column, [*from, *to]),
+            Change::Renumber { table, old, new } => self.renumber(*table, old, new),
+            Change::RenamePartition(_, rename) => tables::rename("TABLE", rename),
+            Change::SetBounds(table) => self.set_bounds(*table),
+            Change::NamePartitionIndexes(table, names) => {
+                self.name_partition_indexes(*table, names)
+            }
+            Change::ValidatePartitions(table, rule) => {
+                Reversible::only_up(self.validate_partitions(*table, rule))
             }
             Change::ConvertColumns(table) => self.convert_columns(*table),
             Change::StartGenerating { table, old, new } => self.start_generating(*table, old, new),
@@ -128,18 +159,24 @@ impl<'c> Writer<'_, 'c> {
     fn create(&self, object: &Object<'_>, is_new: bool) -> Reversible {
         match object {
             Object::Schema(name) => Reversible::only_up(ddl::create_schema(name)),
-            Object::Extension(extension) => Reversible::only_up(ddl::create_extension(extension)),
-            Object::Type(ty) => {
-                Reversible::new(ddl::create_type(ty), vec![format!("DROP TYPE {}", ty.name.sql())])
+            Object::Extension(extension) => extensions::create(extension, is_new),
+            Object::Type(ty) => types::create(ty),
+            Object::OfDomain(domain, part, form) => types::add_to_domain(domain, *part, form),
+            Object::Partition(table, partition) => self.add_partition(*table, partition, is_new),
+            Object::PartitionForeignKeys(table, rule) => {
+                self.add_partition_foreign_keys(*table, rule)
             }
             Object::Table(_, table) => tables::create(table),
             Object::Column(table, column) => self.add_column(*table, column),
             Object::Default(table, column, value) => self.set_default(*table, column, value),
-            Object::Identity(table, column) => self.add_identity(*table, column),
+            Object::Numbering(table, column) => self.add_numbering(*table, column),
             Object::NullCheck(table, column) => self.add_null_check(*table, column),
             Object::NotNull(table, column, form) => self.set_not_null(*table, column, form),
             Object::Rule(table, rule, form) => self.add_rule(*table, rule, form, is_new),
-            Object::Index(table, rule, name) => self.build_index(*table, rule, name),
+            Object::Index(table, index, form) => self.add_index(*table, index, form),
+            Object::ConcurrentIndex(table, partition, indexed, name) => {
+                indexes::build(partition.unwrap_or_else(|| self.name(*table)), indexed, name)
+            }
             Object::Sql(object, form) => objects::create(object, form, is_new),
             Object::RawIndex(object, name) => objects::build_index(object, name),
         }
@@ -161,6 +198,11 @@ impl Reversible {
 
     fn one(up: String, down: String) -> Self {
         Self::new(vec![up], vec![down])
+    }
+
+    /// For what is undone by the same statement with the old and the new exchanged.
+    fn symmetric<T: Copy>(from: T, to: T, statement: impl Fn(T, T) -> String) -> Self {
+        Self::one(statement(from, to), statement(to, from))
     }
 
     fn only_up(up: String) -> Self {
@@ -190,6 +232,7 @@ impl Reversible {
 impl Script {
     fn append(&mut self, other: Self) {
         self.statements.extend(other.statements);
+        self.locks.extend(other.locks);
         self.notes.extend(other.notes);
     }
 }

@@ -1,6 +1,6 @@
 //! The statements for views and raw objects.
 
-use super::{Reversible, ddl, dependents, rules};
+use super::{Reversible, ddl, dependents, indexes, tables};
 use crate::diff::{Form, RawIndex, Source, SqlObject};
 use crate::sql::escape;
 
@@ -12,7 +12,7 @@ pub fn create(object: &SqlObject<'_>, form: &Form, is_new: bool) -> Reversible {
             Reversible::new(ddl::view_with_comments(view), drop.collect())
         }
         (_, Some(index), Form::FromIndex(built)) => {
-            rules::rename_index(&index.table, built, &index.name)
+            tables::rename_beside("INDEX", &index.table, built, &index.name)
         }
         (Source::Raw { create, drop, .. }, Some(index), _) => {
             // The user may have written CONCURRENTLY, which no transaction can hold.
@@ -21,7 +21,7 @@ pub fn create(object: &SqlObject<'_>, form: &Form, is_new: bool) -> Reversible {
                 false => create.to_owned(),
             };
             Reversible::one(create, drop.to_owned())
-                .noting_back(Some(rules::plain_drop_note(&index.name)))
+                .noting_back(Some(indexes::plain_drop_note(&index.name)))
         }
         (Source::Raw { create, drop, .. }, ..) => {
             Reversible::one(create.to_owned(), drop.to_owned())
@@ -38,7 +38,7 @@ pub fn build_index(object: &SqlObject<'_>, name: &str) -> Reversible {
         true => format!("CONCURRENTLY {}", create[index.head.clone()].trim_start()),
         false => format!("CONCURRENTLY {}", escape::name(name)),
     };
-    let drop = rules::drop_index_concurrently(&index.table.sibling(name));
+    let drop = indexes::drop_concurrently(&index.table.sibling(name));
     Reversible::one(with_head(create, index, head.trim_end_matches(' ')), drop)
 }
 

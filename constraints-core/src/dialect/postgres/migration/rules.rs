@@ -1,24 +1,20 @@
-//! The statements that add, rename and drop one rule.
+//! The statements that add and drop one rule.
 
-use super::ddl::{self, Build};
-use super::{Reversible, Writer};
-use crate::catalog::{Constraint, Definition, QualifiedName};
-use crate::diff::{Form, TableId, is_bare_index};
+use std::borrow::Cow;
+
+use super::indexes::plain_drop_note;
+use super::{Reversible, Writer, ddl, tables};
+use crate::catalog::{Constraint, Definition};
+use crate::diff::{Form, Indexed, TableId, is_bare_index};
 use crate::sql::escape;
 
-pub fn drop_index_concurrently(index: &QualifiedName) -> String {
-    format!("DROP INDEX CONCURRENTLY IF EXISTS {}", index.sql())
-}
-
-pub fn rename_index(table: &QualifiedName, from: &str, to: &str) -> Reversible {
-    let rename = |from, to| {
-        format!("ALTER INDEX {} RENAME TO {}", table.sibling(from).sql(), escape::name(to))
-    };
-    Reversible::one(rename(from, to), rename(to, from))
-}
-
-pub fn plain_drop_note(index: &str) -> String {
-    format!("The index {} is dropped under its table's lock, which is quick.", escape::name(index))
+/// What makes a constraint of the index of a primary key or a unique rule. Both names are SQL.
+pub fn using_index(rule: &Constraint, name: &str, index: &str) -> String {
+    let kind = if let Definition::Unique(_) = rule.definition { "UNIQUE" } else { "PRIMARY KEY" };
+    format!(
+        "ADD CONSTRAINT {name} {kind} USING INDEX {index}{}",
+        ddl::deferral(rule.definition.deferral())
+    )
 }
 
 impl Writer<'_, '_> {
@@ -32,67 +28,33 @@ impl Writer<'_, '_> {
         let (pair, name) = (&self.plan.tables[table], self.name(table));
         let columns = if is_new { &pair.new.columns } else { &pair.old.columns };
         let mut add = ddl::add_constraint(name, columns, rule);
+        let drop = Reversible::new(Vec::new(), ddl::drop_constraint(name, rule))
+            .noting_back(is_bare_index(rule).then(|| plain_drop_note(&rule.name)));
         match form {
             Form::FromIndex(index) => return self.attach(table, rule, index),
+            Form::FromPartitions => {
+                return self.attach_indexes(table, &Indexed::Key(Cow::Borrowed(rule))).then(drop);
+            }
+            Form::Proven => return self.adopt_partition_foreign_keys(table, rule, add).then(drop),
             Form::NotValid => add.iter_mut().for_each(|sql| *sql += " NOT VALID"),
-            Form::Plain | Form::Proven => {}
+            Form::Plain => {}
         }
-        Reversible::new(add, ddl::drop_constraint(name, rule))
-            .noting_back(is_bare_index(rule).then(|| plain_drop_note(&rule.name)))
+        Reversible::new(add, Vec::new()).then(drop)
     }
 
     pub fn validate(&self, table: TableId, rule: &str) -> String {
         self.alter(table, &format!("VALIDATE CONSTRAINT {}", escape::name(rule)))
     }
 
-    pub fn rename_rule(
-        &self,
-        table: TableId,
-        rule: &Constraint,
-        from: &str,
-        to: &str,
-    ) -> Reversible {
-        if is_bare_index(rule) {
-            return rename_index(self.name(table), from, to);
-        }
-        let rename = |from, to| {
-            self.alter(
-                table,
-                &format!("RENAME CONSTRAINT {} TO {}", escape::name(from), escape::name(to)),
-            )
-        };
-        Reversible::one(rename(from, to), rename(to, from))
-    }
-
-    /// There is no `IF NOT EXISTS`, which would take the invalid index of a failed attempt for a finished one.
-    pub fn build_index(&self, table: TableId, rule: &Constraint, name: &str) -> Reversible {
-        let unique = match &rule.definition {
-            Definition::Unique(unique) => unique.clone(),
-            Definition::PrimaryKey(key) => key.as_unique(),
-            _ => unreachable!("only a key is planned as an index"),
-        };
-        let table = self.name(table);
-        let note = "Until the index is made a constraint, it is not deferred.";
-        Reversible::one(
-            ddl::unique_index(table, name, &unique, Build::Concurrently),
-            drop_index_concurrently(&table.sibling(name)),
-        )
-        .noting(unique.deferral.is_deferred().then(|| note.to_owned()))
-    }
-
     /// Makes the index that was built as `index` into the rule.
     fn attach(&self, table: TableId, rule: &Constraint, index: &str) -> Reversible {
-        let kind = match &rule.definition {
-            _ if is_bare_index(rule) => return self.rename_rule(table, rule, index, &rule.name),
-            Definition::Unique(_) => "UNIQUE",
-            _ => "PRIMARY KEY",
-        };
-        let (table, [name, index]) = (self.name(table), [&rule.name, index].map(escape::name));
-        let attach = format!(
-            "ALTER TABLE {}\n    ADD CONSTRAINT {name} {kind} USING INDEX {index}{}",
-            table.sql(),
-            ddl::deferral(rule.definition.deferral()),
-        );
+        let table = self.name(table);
+        if is_bare_index(rule) {
+            return tables::rename_beside("INDEX", table, index, &rule.name);
+        }
+        let [name, index] = [&rule.name, index].map(escape::name);
+        let attach =
+            format!("ALTER TABLE {}\n    {}", table.sql(), using_index(rule, &name, &index));
         let note = format!(
             "The index {index} goes with its constraint, so revert the file that built it too."
         );

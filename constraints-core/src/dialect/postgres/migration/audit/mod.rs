@@ -1,14 +1,17 @@
 //! Queries for the keys of the stored rows that a change would fail on.
 
+mod exclusion;
+mod types;
+
 use std::collections::{HashMap, HashSet};
 
-use super::{Audit, conversion, expression};
+use super::{Audit, conversion, ddl, expression};
 use crate::catalog::{
-    Audited, Column, Constraint, Definition, Demand, Exclude, Fill, ForeignKey, Key, QualifiedName,
+    Audited, Column, Constraint, Definition, Demand, Fill, ForeignKey, Key, QualifiedName,
 };
 use crate::diff::{
-    self, Change, Conversion, Fate, Form, Object, Pair, Plan, Source, TableId, generated,
-    primary_key,
+    self, Change, DomainPart, Fate, Form, Indexed, Object, Pair, Plan, Source, TableId, TypeRename,
+    generated, primary_key,
 };
 use crate::sql::{Expression, escape};
 
@@ -55,6 +58,14 @@ impl<'p, 'c> Auditor<'p, 'c> {
         Self { plan, tables, columns }
     }
 
+    /// The types that still have their old names and labels before this stage.
+    fn pending_renames(&self, stage: usize) -> Vec<&'p TypeRename> {
+        let changes = self.plan.stages[stage..].iter().flat_map(|it| &it.changes);
+        changes
+            .filter_map(|it| if let Change::RenameType(rename) = it { Some(*rename) } else { None })
+            .collect()
+    }
+
     /// The audits of a change, for the database as it is before this stage.
     pub fn of(&self, change: &Change<'_>, stage: usize) -> Vec<Audit> {
         let rows = |table: TableId| Rows { auditor: self, pair: &self.plan.tables[table], stage };
@@ -62,10 +73,20 @@ impl<'p, 'c> Auditor<'p, 'c> {
             let (table, rule) = diff::declared_rule(sql)?;
             Some(rows(self.plan.tables.that_is(&table)?.id).rule(&rule))
         };
+        let of_domain = |domain, part| {
+            self.plan.tables.iter().flat_map(|pair| rows(pair.id).domain(domain, part)).collect()
+        };
         match change {
-            Change::ValidateRule(table, rule) => rows(*table).rule(rule),
+            Change::ValidateRule(table, rule) | Change::ValidatePartitions(table, rule) => {
+                rows(*table).rule(rule)
+            }
+            Change::ValidateDomainCheck(domain, check) => {
+                of_domain(domain, DomainPart::Check(check))
+            }
+            Change::Create(Object::OfDomain(domain, part, Form::Plain)) => of_domain(domain, *part),
             Change::Create(
-                Object::Index(table, rule, _) | Object::Rule(table, rule, Form::Plain),
+                Object::ConcurrentIndex(table, _, Indexed::Key(rule), _)
+                | Object::Rule(table, rule, Form::Plain | Form::FromPartitions),
             ) => match &rule.definition {
                 Definition::Custom(custom) => of_sql(&custom.create).unwrap_or_default(),
                 _ => rows(*table).rule(rule),
@@ -82,7 +103,7 @@ impl<'p, 'c> Auditor<'p, 'c> {
             }
             Change::ConvertColumns(table) => {
                 let conversions = self.plan.tables[*table].conversions();
-                conversions.filter_map(|(column, how)| rows(*table).limit(column, how)).collect()
+                conversions.flat_map(|(column, how)| rows(*table).conversion(column, how)).collect()
             }
             _ => Vec::new(),
         }
@@ -95,7 +116,8 @@ fn present(keys: &[Key], condition: Option<&Expression>) -> Vec<String> {
 }
 
 fn listed(keys: &[Key]) -> String {
-    keys.iter().map(expression::key).collect::<Vec<_>>().join(", ")
+    let collated = |key: &Key| expression::key(key) + &ddl::collate(key.collation.as_deref());
+    keys.iter().map(collated).collect::<Vec<_>>().join(", ")
 }
 
 fn filter(conditions: &[String]) -> String {
@@ -144,17 +166,22 @@ impl<'c> Rows<'_, 'c> {
 
     /// What a column that is not computed from others will hold.
     fn value(self, column: &Column) -> String {
-        let ty = column.ty.sql();
+        // A cast to a domain would fail on the very values that are looked for.
+        let types = &self.auditor.plan.tables.types;
+        let ty = types.new.underlying(column.ty).sql();
         match (self.pair.origin(&column.name), &column.fill) {
             (Some(old), _) if self.has_new_values(&column.name) => self.stored(&old.name),
             (None, _) if self.has_new_values(&column.name) => escape::name(&column.name),
             (Some(old), _) => {
                 let value = self.stored(&old.name);
-                let using = conversion::using(Conversion { from: old.ty, to: column.ty }, &value);
+                let using = conversion::using(types.conversion(old, column), &value);
                 format!("({})::{ty}", using.unwrap_or(value))
             }
             (None, Some(Fill::Default(value))) => format!("({})::{ty}", expression::sql(value)),
-            (None, Some(Fill::Identity)) => "row_number() OVER ()".to_owned(),
+            (None, Some(fill)) if fill.has_sequence() => "row_number() OVER ()".to_owned(),
+            (None, None) if let Some(value) = types.new.default(column.ty) => {
+                format!("({})::{ty}", expression::sql(value))
+            }
             (None, _) => format!("NULL::{ty}"),
         }
     }
@@ -189,7 +216,7 @@ impl<'c> Rows<'_, 'c> {
                 format!(
                     "({})::{} AS {}",
                     expression::sql(value),
-                    it.ty.sql(),
+                    self.auditor.plan.tables.types.new.underlying(it.ty).sql(),
                     escape::name(&it.name)
                 )
             };
@@ -203,7 +230,7 @@ impl<'c> Rows<'_, 'c> {
     }
 
     fn rule(self, rule: &Constraint) -> Vec<Audit> {
-        if self.pair.fate != Fate::Kept {
+        if self.pair.fate != Fate::Kept || rule.not_valid {
             return Vec::new();
         }
         let (name, names) = (&rule.name, diff::names(self.pair.new, &rule.definition));
@@ -225,7 +252,7 @@ impl<'c> Rows<'_, 'c> {
                     &present(distinct_if_null, unique.condition.as_ref()),
                 )
             }
-            Definition::Exclude(exclude) => return self.overlaps(&from(), name, exclude),
+            Definition::Exclude(exclude) => return self.exclusion(&from(), name, exclude),
             Definition::ForeignKey(key) => self.orphans(key),
             Definition::Guard(_) | Definition::Custom(_) => return Vec::new(),
         };
@@ -245,50 +272,6 @@ SELECT {key}, count(*) OVER (PARTITION BY {keys}) > 1 AS "has a clash" FROM {fro
         )
     }
 
-    /// In order of start, a span overlaps another if it reaches the next or an earlier one reaches it.
-    /// That takes one sort, where a join would compare all pairs that share a key.
-    fn overlaps(self, from: &str, name: &str, rule: &Exclude) -> Vec<Audit> {
-        let mut conditions = present(&rule.keys, rule.condition.as_ref());
-        let Some(span) = &rule.span else {
-            return vec![self.audit(
-                Demand::Rule,
-                name,
-                self.duplicates(from, &rule.keys, &conditions),
-            )];
-        };
-        let backward =
-            format!("({}) > ({})", expression::sql(&span.start), expression::sql(&span.end));
-        let span = expression::span(span);
-        conditions.push(format!("CASE WHEN {backward} THEN false ELSE NOT isempty({span}) END"));
-        let backward = [present(&[], rule.condition.as_ref()), vec![backward]].concat();
-
-        let key = self.key();
-        let shared = if rule.keys.is_empty() {
-            "true".to_owned()
-        } else {
-            format!("ROW({})", listed(&rule.keys))
-        };
-        let spans =
-            format!(r#"SELECT {key}, {shared} AS "its key", {span} AS "its span" FROM {from}"#);
-        let overlapping = format!(
-            r#"SELECT {key} FROM (
-SELECT {key}, lead("its span") OVER sorted && "its span"
-  OR bool_or(upper_inf("its span")) OVER earlier
-  OR (lower_inf("its span") AND count(*) OVER earlier > 0)
-  OR max(upper("its span")) OVER earlier > lower("its span")
-  OR max(upper("its span")) FILTER (WHERE upper_inc("its span")) OVER earlier = lower("its span") AS "has a clash"
-FROM ({}) AS spans
-WINDOW sorted AS (PARTITION BY "its key" ORDER BY "its span"),
-  earlier AS (sorted ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)
-) AS compared WHERE "has a clash""#,
-            spans + &filter(&conditions),
-        );
-        vec![
-            self.audit(Demand::Span, name, self.matching(from, &backward)),
-            self.audit(Demand::Rule, name, overlapping),
-        ]
-    }
-
     fn orphans(self, rule: &ForeignKey) -> String {
         let equal = rule.columns.iter().zip(&rule.target_columns).map(|(own, target)| {
             format!("parent.{} = child.{}", escape::name(target), escape::name(own))
@@ -301,7 +284,9 @@ WINDOW sorted AS (PARTITION BY "its key" ORDER BY "its span"),
             .map(|parent| {
                 parent.source(rule.target_columns.iter().cloned().collect(), Some("parent"))
             });
-        let mut conditions = vec![format!("({}) IS NOT NULL", escape::names(&rule.columns))];
+        // MATCH FULL refuses a key that is NULL in part, for which no parent is found.
+        let is_checked = if rule.match_full { "NOT ({}) IS NULL" } else { "({}) IS NOT NULL" };
+        let mut conditions = vec![is_checked.replace("{}", &escape::names(&rule.columns))];
         conditions.extend(parent.map(|it| format!("NOT EXISTS (SELECT FROM {it} WHERE {equal})")));
         self.matching(
             &self.source(rule.columns.iter().cloned().collect(), Some("child")),
@@ -313,17 +298,5 @@ WINDOW sorted AS (PARTITION BY "its key" ORDER BY "its span"),
         let from = self.source([column.to_owned()].into(), None);
         let query = self.matching(&from, &[format!("{} IS NULL", escape::name(column))]);
         self.audit(Demand::Required, column, query)
-    }
-
-    /// It reads the old values, since no new one can be made of those that it finds.
-    fn limit(self, column: &Column, conversion: Conversion) -> Option<Audit> {
-        let refuses =
-            conversion::refuses(conversion, &self.stored(&self.pair.origin(&column.name)?.name))?;
-        let key = match primary_key(self.pair.old) {
-            [] => "ctid".to_owned(),
-            columns => columns.iter().map(|it| self.stored(it)).collect::<Vec<_>>().join(", "),
-        };
-        let query = format!("SELECT {key} FROM {}\nWHERE {refuses}", self.table().sql());
-        Some(self.audit(Demand::Limit, &column.name, query))
     }
 }
