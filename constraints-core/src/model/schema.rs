@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::catalog::{Catalog, Definition, Fill, ForeignKey, Key, NamedType, QualifiedName, Table};
+use crate::catalog::{Catalog, Definition, Fill, ForeignKey, NamedType, QualifiedName, Table};
 use crate::eval::facts::NamedTypes;
 use crate::model::declaration::{Declaration, Field};
 use crate::model::describe::{Description, Relation};
@@ -28,33 +28,13 @@ pub fn messages(models: impl IntoIterator<Item = &'static Description>) -> Messa
 
 /// The declared partitions, with the names that the server gives their indexes where those are sure.
 fn partitions(table: &Table) -> impl Iterator<Item = (QualifiedName, messages::Partition)> {
-    let columns = |keys: &[Key], include: &[String]| {
-        let keys = keys.iter().map(Key::as_column).chain(include.iter().map(|it| Some(&**it)));
-        Some(keys.collect::<Option<Vec<_>>>()?.join("_"))
-    };
-    let suffix = move |definition: &Definition| match definition {
-        Definition::PrimaryKey(_) => Some("pkey".to_owned()),
-        Definition::Unique(rule) => {
-            let kind = if rule.is_table_constraint() { "key" } else { "idx" };
-            Some(format!("{}_{kind}", columns(&rule.keys, &rule.include)?))
-        }
-        Definition::Exclude(rule) if rule.span.is_none() => {
-            Some(columns(&rule.keys, &rule.include)? + "_excl")
-        }
-        _ => None,
-    };
+    let suffixes = table.partition_index_suffixes();
     table.partitions.iter().map(move |partition| {
-        let rules = table.constraints.iter().map(|it| (suffix(&it.definition), &it.name));
-        let indexes = table
-            .indexes
-            .iter()
-            .map(|it| (columns(&it.keys, &it.include).map(|it| it + "_idx"), &it.name));
-        let all: Vec<_> =
-            rules.chain(indexes).filter_map(|(own, root)| Some((own?, root))).collect();
-        let sure = all.iter().filter(|it| all.iter().filter(|other| other.0 == it.0).count() == 1);
         let QualifiedName { schema, name } = partition.name.clone();
-        let names =
-            sure.map(|(suffix, root)| (format!("{name}_{suffix}"), (*root).clone())).collect();
+        let names = suffixes
+            .iter()
+            .map(|(root, suffix)| (format!("{name}_{suffix}"), (*root).to_owned()))
+            .collect();
         let schema = schema.or_else(|| Some("public".to_owned()));
         (QualifiedName { schema, name }, messages::Partition { root: table.name.clone(), names })
     })

@@ -154,7 +154,8 @@ async fn a_partitioned_table_gets_new_rules_and_a_new_name_and_keeps_its_partiti
     };
     let (old, new) = (partitioned(old, "visit"), partitioned(new, "stay"));
     let folder = Folder::of(&[&old]);
-    assert_eq!(folder.write(&new, "change").warnings().len(), 3);
+    let warnings = folder.write(&new, "change").warnings().join("\n");
+    assert!(warnings.contains("while the index") && !warnings.contains("checked"), "{warnings}");
     let (_database, mut client) =
         started(&folder, "INSERT INTO room VALUES (1); INSERT INTO visit VALUES (1, 1)").await;
     folder.migrator().run(&mut client).await.unwrap();

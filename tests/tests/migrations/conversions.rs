@@ -6,6 +6,7 @@ use constraints_core::catalog::{
     BaseType, Catalog, Column, ColumnType, Limit, QualifiedName, Table,
 };
 
+use crate::owner::Owner;
 use crate::project::{Folder, rows, started};
 
 /// Each type, with a value at the edge of what it holds.
@@ -28,6 +29,15 @@ fn types() -> Vec<(ColumnType, String)> {
         (BaseType::TIMESTAMPTZ, "2030-10-27 00:30:00.000001+00"),
         (BaseType::INTERVAL, "1 day 00:00:00.000001"),
         (BaseType::JSONB, "{\"a\": [1.10]}"),
+        (BaseType::JSON, "{\"a\":1,  \"a\":2}"),
+        (BaseType::CITEXT, "Mixed Case "),
+        (BaseType::CIDR, "10.0.0.0/8"),
+        (BaseType::built_in("inet"), "10.1.2.3/8"),
+        (BaseType::built_in("int4range"), "[1,2147483647)"),
+        (BaseType::built_in("int8range"), "[1,9223372036854775807)"),
+        (BaseType::built_in("tsrange"), "[2030-03-31 02:30,)"),
+        (BaseType::built_in("tstzrange"), "[2030-10-27 00:30+00,)"),
+        (BaseType::written("bit(3)"), "101"),
     ]
     .map(|(base, value)| (ColumnType::of(base), value));
     let limited =
@@ -38,6 +48,12 @@ fn types() -> Vec<(ColumnType, String)> {
     let scalars = plain.into_iter().chain([
         limited(BaseType::TEXT, Limit::Varchar(2), "ab"),
         limited(BaseType::TEXT, Limit::Varchar(3), "abc"),
+        limited(BaseType::TEXT, Limit::AnyVarchar, "ends in a space "),
+        limited(BaseType::BPCHAR, Limit::Char(2), "a"),
+        limited(BaseType::BPCHAR, Limit::Char(3), "abc"),
+        limited(BaseType::TIME, Limit::Precision(1), "23:59:59.9"),
+        limited(BaseType::TIMESTAMP, Limit::Precision(0), "2030-03-31 02:30:01"),
+        limited(BaseType::TIMESTAMPTZ, Limit::Precision(3), "2030-10-27 00:30:00.001+00"),
         numeric(5, 2, "999.99"),
         numeric(12, 2, "9999999999.99"),
         numeric(12, 4, "99999999.9999"),
@@ -60,7 +76,7 @@ fn schema(tables: &[Vec<ColumnType>]) -> Schema {
         Table::new(name, types.iter().enumerate().map(column).collect())
     };
     let tables = tables.iter().enumerate().map(table).collect();
-    constraints::Schema::from(Catalog { tables, ..Catalog::default() })
+    constraints::Schema::from(Catalog { tables, ..Catalog::default() }).extension("citext")
 }
 
 #[tokio::test]
@@ -96,7 +112,11 @@ async fn any_type_becomes_any_other_and_what_is_not_called_a_loss_comes_back() {
     folder.migrator().revert_to(&mut client, 1).await.unwrap();
     for (at, (ty, _)) in types.iter().enumerate() {
         assert_eq!(
-            rows(&client, &format!("TABLE t{at} EXCEPT TABLE copy{at}")).await,
+            rows(
+                &client,
+                &format!("SELECT t::text FROM t{at} t EXCEPT SELECT t::text FROM copy{at} t")
+            )
+            .await,
             [""; 0],
             "{}",
             ty.sql()
@@ -109,7 +129,10 @@ async fn a_type_change_is_declared_a_lock_exactly_when_the_server_rewrites_the_t
     let limited: Vec<_> = types()
         .into_iter()
         .map(|it| it.0)
-        .filter(|it| matches!(it.base, BaseType::TEXT | BaseType::NUMERIC))
+        .filter(|it| {
+            it.base.is_datetime()
+                || matches!(it.base, BaseType::TEXT | BaseType::BPCHAR | BaseType::NUMERIC)
+        })
         .collect();
     let pairs =
         limited.iter().flat_map(|from| limited.iter().map(move |to| (vec![*from], vec![*to])));
@@ -130,5 +153,27 @@ async fn a_type_change_is_declared_a_lock_exactly_when_the_server_rewrites_the_t
         let (declared, name) =
             (warnings.contains(&format!("locks \"t{at}\" while")), format!("t{at}"));
         assert_eq!(declared, rewritten.contains(&name), "{} to {}", from[0].sql(), to[0].sql());
+    }
+}
+
+#[tokio::test]
+async fn what_does_not_fit_is_not_cut_even_where_the_loss_is_allowed() {
+    let [text, inet] = [BaseType::TEXT, BaseType::built_in("inet")].map(ColumnType::of);
+    let array = |ty| ColumnType { array: true, ..ty };
+    let cases = [
+        (text, text.limited(Limit::Char(2)), "abc"),
+        (text.limited(Limit::Char(3)), text.limited(Limit::Varchar(2)), "abc"),
+        (ColumnType::of(BaseType::CITEXT), text.limited(Limit::Char(2)), "abc"),
+        (array(text), array(text.limited(Limit::Varchar(2))), "{abc}"),
+        (inet, inet.limited(Limit::Cidr), "10.1.2.3/8"),
+        (text, text.limited(Limit::Written("bit(2)")), "101"),
+    ];
+    for (from, to, value) in cases {
+        let insert = format!("INSERT INTO t0 VALUES ('{value}')");
+        let mut owner =
+            Owner::losing(&["t0.c0"], &schema(&[vec![from]]), schema(&[vec![to]]), &insert).await;
+        owner.fails().await;
+        assert_eq!(owner.ask("DELETE FROM t0 RETURNING c0").await, [value]);
+        owner.up().await;
     }
 }

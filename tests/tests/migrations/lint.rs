@@ -7,7 +7,7 @@ use crate::project::Folder;
 
 /// The rules that are off, none of which is about a lock that is held for long. `docs/migrations.md`
 /// gives the reasons.
-const OFF: [&str; 20] = [
+const OFF: [&str; 26] = [
     "require-lock-timeout",
     "require-statement-timeout",
     "prefer-robust-stmts",
@@ -15,6 +15,10 @@ const OFF: [&str; 20] = [
     "prefer-bigint-over-int",
     "prefer-bigint-over-smallint",
     "prefer-timestamp-tz",
+    "require-enum-value-ordering",
+    "ban-alter-domain-with-add-constraint",
+    "ban-create-domain-with-constraint",
+    "ban-char-field",
     "ban-alter-identity",
     "ban-drop-generated-expression",
     "ban-drop-column",
@@ -22,7 +26,9 @@ const OFF: [&str; 20] = [
     "ban-drop-default",
     "ban-drop-function",
     "ban-drop-not-null",
+    "ban-drop-sequence",
     "ban-drop-table",
+    "ban-drop-type",
     "ban-drop-view",
     "ban-set-schema",
     "renaming-column",
@@ -31,8 +37,9 @@ const OFF: [&str; 20] = [
 ];
 
 /// squawk cannot know the old type or the rows, so for these rules a header's note counts too.
-const NOTED: [(&str, &str); 3] = [
+const NOTED: [(&str, &str); 4] = [
     ("changing-column-type", "is not rewritten"),
+    ("require-concurrent-partition-detach", "is detached under its table's lock"),
     ("adding-required-field", "This fails if"),
     ("require-concurrent-index-deletion", "is dropped under its table's lock"),
 ];
@@ -84,6 +91,12 @@ pub fn undeclared(folder: &Folder) -> Vec<String> {
                 statement.contains(table) || former.is_some_and(|it| statement.contains(it))
             };
             let noted = NOTED.iter().any(|(name, note)| *name == rule && sql.contains(note));
+            // What a partitioned table takes over from its partitions reads no row.
+            let notes = lines.iter().filter_map(|it| it.strip_prefix("-- Note: "));
+            let noted = noted
+                || notes
+                    .filter_map(|it| it.split_once(" takes over the "))
+                    .any(|it| statement.contains(it.0));
             if !noted && !lines.iter().filter_map(|it| it.strip_prefix("-- Locks: ")).any(declares)
             {
                 undeclared.push(format!("{rule}: {file}:{statement}"));

@@ -110,24 +110,38 @@ pub async fn until(client: &Client, sql: &str) {
 }
 
 /// Everything in a database but the order of columns (also where `*` stands for them), empty schemas, extensions, and the names that
-/// the server chooses itself: those of identity sequences, and of NOT NULL in PostgreSQL 18.
+/// the server chooses itself: those of identity sequences, of what a partition has from its table, and of NOT NULL in PostgreSQL 18.
 pub async fn catalog(client: &Client) -> BTreeSet<String> {
     let sql = r"
-        WITH own AS (SELECT oid, oid::regclass::text AS name, relkind FROM pg_class
+        WITH own AS (SELECT oid, oid::regclass::text AS name, relkind, relispartition AS is_part, relpersistence, relpartbound FROM pg_class
                      WHERE oid >= 16384 AND relkind IN ('r', 'p', 'v') AND relname NOT LIKE 'constraints\_history%'
                        AND relname <> '_sqlx_migrations')
-        SELECT concat_ws(' ', name, relkind, pg_get_partkeydef(oid)) FROM own
+        SELECT concat_ws(' ', name, relkind, relpersistence, pg_get_partkeydef(oid), pg_get_expr(relpartbound, oid),
+                         obj_description(oid, 'pg_class')) FROM own
         UNION ALL SELECT concat_ws(' ', name, string_agg(word, ' ' ORDER BY word))
             FROM own, regexp_split_to_table(pg_get_viewdef(oid), '[\s,]+') AS word WHERE relkind = 'v' GROUP BY name
-        UNION ALL SELECT concat_ws(' ', name, attname, format_type(atttypid, atttypmod), attnotnull, attidentity,
-                                   attgenerated, pg_get_expr(adbin, adrelid))
+        UNION ALL SELECT concat_ws(' ', name, attname, format_type(atttypid, atttypmod), attcollation::regcollation, attnotnull,
+                                   attidentity, attgenerated, pg_get_expr(adbin, adrelid), col_description(attrelid, attnum))
             FROM own JOIN pg_attribute ON attrelid = own.oid LEFT JOIN pg_attrdef ON (adrelid, adnum) = (attrelid, attnum)
             WHERE attnum > 0 AND NOT attisdropped
         UNION ALL SELECT concat_ws(' ', name, conname, pg_get_constraintdef(c.oid))
-            FROM own JOIN pg_constraint c ON conrelid = own.oid WHERE contype <> 'n'
-        UNION ALL SELECT concat_ws(' ', pg_get_indexdef(indexrelid), indisvalid) FROM own JOIN pg_index ON indrelid = own.oid
+            FROM own JOIN pg_constraint c ON conrelid = own.oid WHERE contype <> 'n' AND conparentid = 0 AND conislocal
+        UNION ALL SELECT concat_ws(' ', pg_get_indexdef(indexrelid), indisvalid) FROM own JOIN pg_index ON indrelid = own.oid WHERE NOT is_part
+        UNION ALL SELECT concat_ws(' ', name, 'has', coalesce(inhparent, indexrelid)::regclass, indisvalid)
+            FROM own JOIN pg_index ON indrelid = own.oid LEFT JOIN pg_inherits ON inhrelid = indexrelid WHERE is_part
+        UNION ALL SELECT concat_ws(' ', CASE WHEN deptype IS DISTINCT FROM 'i' THEN seqrelid::regclass::text || relpersistence::text END,
+                                   seqtypid::regtype, seqmax, pg_describe_object(refclassid, refobjid, refobjsubid))
+            FROM pg_sequence JOIN pg_class ON oid = seqrelid
+                 LEFT JOIN pg_depend ON (classid, objid, refclassid) = (pg_class.tableoid, seqrelid, pg_class.tableoid)
+        UNION ALL SELECT concat_ws(' ', enumtypid::regtype, array_agg(enumlabel ORDER BY enumsortorder)) FROM pg_enum GROUP BY enumtypid
+        UNION ALL SELECT concat_ws(' ', oid::regtype, format_type(typbasetype, typtypmod), typcollation::regcollation, typnotnull,
+                                   substring(pg_get_expr(typdefaultbin, 0) FROM '[^(][^:)]*'))
+            FROM pg_type WHERE oid >= 16384 AND typtype = 'd'
+        UNION ALL SELECT concat_ws(' ', contypid::regtype, conname, pg_get_constraintdef(oid))
+            FROM pg_constraint WHERE contypid >= 16384 AND contype <> 'n'
         UNION ALL SELECT pg_get_triggerdef(t.oid) FROM own JOIN pg_trigger t ON tgrelid = own.oid WHERE NOT tgisinternal
-        UNION ALL SELECT pg_get_functiondef(oid) FROM pg_proc WHERE oid >= 16384 AND probin IS NULL";
+        UNION ALL SELECT pg_get_functiondef(oid) FROM pg_proc WHERE oid >= 16384 AND probin IS NULL
+            AND oid NOT IN (SELECT objid FROM pg_depend WHERE deptype = 'e')";
     rows(client, sql).await.into_iter().collect()
 }
 
@@ -145,6 +159,7 @@ pub fn assert_same(found: &BTreeSet<String>, wanted: &BTreeSet<String>, context:
 pub async fn assert_matches(client: &mut Client, schema: &Schema) {
     let (_database, fresh) = Database::with(&schema.create_sql()).await;
     assert_same(&catalog(client).await, &catalog(&fresh).await, "against create_sql");
+
     assert_eq!(migrate::drift(client, schema).await.unwrap(), []);
 }
 

@@ -56,7 +56,7 @@ pub fn all<'c>(
         prerequisites: prerequisites.collect(),
         dropped_indexes: declared.chain(raw).collect(),
     };
-    steps.schemas_and_extensions(&origin.catalog, new);
+    steps.schemas_and_extensions(origin.stored, new);
     steps.types(origin, new);
     let contested = steps.contested_names();
     for pair in tables.iter() {

@@ -121,7 +121,9 @@ impl<'c> Steps<'_, 'c> {
                 Definition::Check(_) => (Form::NotValid, Timing::EARLY),
                 Definition::ForeignKey(_) if !is_partitioned => (Form::NotValid, Timing::EARLY),
                 // Before PostgreSQL 18, a partitioned table's foreign key cannot be NOT VALID.
-                Definition::ForeignKey(_) => (Form::Proven, Timing::EARLY),
+                Definition::ForeignKey(_) if pair.fate == Fate::Kept => {
+                    (Form::Proven, Timing::EARLY)
+                }
                 Definition::PrimaryKey(_) | Definition::Unique(_) => {
                     (self.index_form(pair, &rule.name), Timing::EARLY)
                 }

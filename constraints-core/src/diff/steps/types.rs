@@ -88,7 +88,8 @@ impl<'c> Steps<'_, 'c> {
             .needs([Fact::OldTypeNamesUnused(from.name.clone())])
             .gives([Fact::Type, Fact::TypeRenamed].map(|fact| fact(to.name.clone())));
         if location(from) != location(to) {
-            step.needs([Fact::name_free(location(to))]).gives([Fact::name_free(location(from))]);
+            step.needs((!rename.is_replaced).then(|| Fact::name_free(location(to))))
+                .gives([Fact::name_free(location(from))]);
         }
         if rename.is_replaced {
             // A running program casts to the type by its name, which must always be that of its columns' type.

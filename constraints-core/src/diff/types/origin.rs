@@ -20,6 +20,7 @@ use crate::sql::naming;
 
 /// Where a migration starts from.
 pub struct Origin<'s> {
+    pub(crate) stored: &'s Catalog,
     pub(crate) catalog: Cow<'s, Catalog>,
     pub(crate) comparison: Comparison,
     pub(crate) renames: Vec<TypeRename>,
@@ -117,7 +118,7 @@ impl<'s> Origin<'s> {
         if !renames.is_empty() {
             Translation::new(&renames, &types).catalog(catalog.to_mut());
         }
-        Ok(Self { catalog, comparison, renames, new_values })
+        Ok(Self { stored, catalog, comparison, renames, new_values })
     }
 
     /// The former names, without their schemas, of the types that make way for a successor.

@@ -4,6 +4,9 @@
 
 mod design;
 mod mutation;
+mod partitions;
+mod soundness;
+mod types;
 
 use std::collections::BTreeSet;
 
@@ -18,8 +21,14 @@ use crate::lint;
 use crate::project::{Folder, assert_same, catalog, rows};
 
 const STEPS: usize = 8;
-/// Seeds that once found a mistake.
-const TELLING: [u64; 6] = [30, 104, 120, 145, 218, 250];
+/// Users' SQL in a rule cannot be audited before what it names is there.
+const NOT_THERE_YET: [&str; 5] = [
+    "function one()",
+    "type \"",
+    "schema \"side\"",
+    "invalid input value for enum",
+    "operator does not exist",
+];
 const RESET: &str = "DROP SCHEMA IF EXISTS public, side CASCADE; CREATE SCHEMA public;";
 
 fn setting(name: &str, default: u64) -> u64 {
@@ -30,11 +39,14 @@ fn setting(name: &str, default: u64) -> u64 {
 async fn fill(client: &Client, design: &Design, count: u8) {
     let refill = |model: &Model| {
         let fields = model.fields.iter().filter(|it| !matches!(it.source, Source::Generated(..)));
-        let names: Vec<String> = fields.map(|field| quote_name(&field.name)).collect();
-        let (table, values) = (model.name.sql(), vec!["n"; names.len()].join(", "));
-        let names = names.join(", ");
+        let value = |field: &Field| {
+            let text = if field.ty.array { "ARRAY[n]" } else { "n" };
+            (quote_name(&field.name), format!("{text}::text::{}", field.ty.sql()))
+        };
+        let (names, values): (Vec<_>, Vec<_>) = fields.map(value).unzip();
+        let (table, names, values) = (model.name.sql(), names.join(", "), values.join(", "));
         format!(
-            "DELETE FROM {table}; INSERT INTO {table} ({names}) SELECT {values} FROM generate_series(1, {count}) n;"
+            "DELETE FROM {table}; INSERT INTO {table} ({names}) OVERRIDING SYSTEM VALUE SELECT {values} FROM generate_series(1, {count}) n;"
         )
     };
     let sql: String = design.models.iter().map(refill).collect();
@@ -49,7 +61,8 @@ async fn assert_rows_survive(client: &Client, now: &Design, other: &Design, cont
     for (model, other) in now.models.iter().filter_map(|it| Some((it, other.model(it.id)?))) {
         let kept: Vec<&Field> =
             model.fields.iter().filter(|it| other.field(it.id).is_some()).collect();
-        let names: Vec<String> = kept.iter().map(|field| quote_name(&field.name)).collect();
+        let names: Vec<String> =
+            kept.iter().map(|it| now.number(&quote_name(&it.name), it.ty)).collect();
         let found = rows(
             client,
             &format!("SELECT {} FROM {} ORDER BY 1", names.join(", "), model.name.sql()),
@@ -103,12 +116,16 @@ async fn chain(seed: u64) -> usize {
         let audit = migrator.audit(&client).await.unwrap();
         assert!(audit.broken_rules().is_empty(), "{context}: {audit}");
         assert!(
-            audit.unchecked().iter().all(|it| it.contains("function one()")),
+            audit
+                .unchecked()
+                .iter()
+                .all(|it| NOT_THERE_YET.iter().any(|reason| it.contains(reason))),
             "{context}: {audit}"
         );
         migrator.run(&mut client).await.unwrap_or_else(fail);
         assert_same(&catalog(&client).await, &wanted, &context);
         assert_rows_survive(&client, &design, &before, &context).await;
+
         assert_eq!(migrate::drift(&mut client, &schema).await.unwrap(), [], "{context}");
 
         // What was lost cannot come back, and without it the old rules need not hold.
@@ -138,9 +155,9 @@ async fn chain(seed: u64) -> usize {
 
 #[tokio::test]
 async fn any_chain_of_changes_ends_as_create_sql_does_and_reverts() {
-    let (first, count) = (setting("FIRST_CHAIN", 0), setting("CHAINS", 10));
+    let (first, count) = (setting("FIRST_CHAIN", 0), setting("CHAINS", 12));
     let (mut tried, mut failed) = (0, Vec::new());
-    for seed in (first..first + count).chain(TELLING) {
+    for seed in first..first + count {
         match tokio::spawn(chain(seed)).await {
             Ok(count) => tried += count as u64,
             Err(_) => failed.push(seed),

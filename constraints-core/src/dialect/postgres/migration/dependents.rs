@@ -41,6 +41,18 @@ pub fn of_view(view: &QualifiedName) -> String {
     stop_if_any("", &query, &format!("view {}", view.sql()))
 }
 
+/// The server would refuse too, but with the advice to use CASCADE, which drops those columns.
+pub fn of_type(ty: &QualifiedName) -> String {
+    let query = format!(
+        "SELECT pg_describe_object(classid, objid, objsubid)
+        FROM pg_type JOIN pg_depend ON refclassid = pg_type.tableoid AND refobjid IN (oid, typarray)
+        WHERE oid = {}::regtype AND deptype = 'n' AND (classid, objid) NOT IN (
+            SELECT tableoid, oid FROM pg_constraint WHERE contypid = refobjid)",
+        escape::literal(&ty.sql()),
+    );
+    stop_if_any("", &query, &format!("type {}", ty.sql()))
+}
+
 fn stop_if_any(first: &str, query: &str, dropped: &str) -> String {
     let message =
         format!("{dropped} is dropped here, and the models do not own what depends on it: ");

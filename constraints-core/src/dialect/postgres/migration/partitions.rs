@@ -39,7 +39,9 @@ impl Writer<'_, '_> {
             vec![self.detach(table, &partition.name), format!("DROP TABLE {name}")],
         )
         .noting(note)
-        .noting_back(is_new.then(|| format!("This drops {name} with the rows that it has by now.")))
+        .noting_back(Some(format!(
+            "{name} is detached under its table's lock, which is quick, and dropped with its rows."
+        )))
     }
 
     pub fn set_bounds(&self, table: TableId) -> Reversible {

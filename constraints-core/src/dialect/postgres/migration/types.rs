@@ -1,12 +1,15 @@
 //! The statements that change enums and domains.
 
-use super::{Reversible, Script, ddl, expression, tables};
+use super::{Reversible, Script, ddl, dependents, expression, tables};
 use crate::catalog::{Constraint, NamedType, QualifiedName};
 use crate::diff::{self, Comparison, DomainPart, Form, NewValue, NewValues, Origin, TypeRename};
 use crate::sql::escape;
 
 pub fn create(ty: &NamedType) -> Reversible {
-    Reversible::new(ddl::create_type(ty), vec![format!("DROP TYPE {}", ty.name.sql())])
+    Reversible::new(
+        ddl::create_type(ty),
+        vec![dependents::of_type(&ty.name), format!("DROP TYPE {}", ty.name.sql())],
+    )
 }
 
 pub fn rename(rename: &TypeRename) -> Reversible {

@@ -1,5 +1,6 @@
 //! Queries for the keys of the stored rows that a change would fail on.
 
+mod enums;
 mod exclusion;
 mod types;
 
@@ -22,6 +23,7 @@ pub struct Auditor<'p, 'c> {
     tables: HashMap<TableId, usize>,
     /// The stage in which a column is added, or gets its new type or values.
     columns: HashMap<(TableId, &'p str), usize>,
+    enums_can_be_text: bool,
 }
 
 /// A table as it is before one stage.
@@ -30,6 +32,7 @@ struct Rows<'a, 'c> {
     auditor: &'a Auditor<'a, 'c>,
     pair: &'a Pair<'c>,
     stage: usize,
+    enums_as_text: bool,
 }
 
 impl<'p, 'c> Auditor<'p, 'c> {
@@ -55,7 +58,7 @@ impl<'p, 'c> Auditor<'p, 'c> {
                 }
             }
         }
-        Self { plan, tables, columns }
+        Self { plan, tables, columns, enums_can_be_text: enums::can_be_text(plan) }
     }
 
     /// The types that still have their old names and labels before this stage.
@@ -68,7 +71,12 @@ impl<'p, 'c> Auditor<'p, 'c> {
 
     /// The audits of a change, for the database as it is before this stage.
     pub fn of(&self, change: &Change<'_>, stage: usize) -> Vec<Audit> {
-        let rows = |table: TableId| Rows { auditor: self, pair: &self.plan.tables[table], stage };
+        let rows = |table: TableId| Rows {
+            auditor: self,
+            pair: &self.plan.tables[table],
+            stage,
+            enums_as_text: false,
+        };
         let of_sql = |sql: &str| {
             let (table, rule) = diff::declared_rule(sql)?;
             Some(rows(self.plan.tables.that_is(&table)?.id).rule(&rule))
@@ -166,21 +174,25 @@ impl<'c> Rows<'_, 'c> {
 
     /// What a column that is not computed from others will hold.
     fn value(self, column: &Column) -> String {
-        // A cast to a domain would fail on the very values that are looked for.
         let types = &self.auditor.plan.tables.types;
-        let ty = types.new.underlying(column.ty).sql();
+        let ty = self.stand_in(column.ty).sql();
+        let is_text = self.enums_as_text && types.new.labels(column.ty).is_some();
+        let cast = |value: String| if is_text { format!("{value}::{ty}") } else { value };
         match (self.pair.origin(&column.name), &column.fill) {
-            (Some(old), _) if self.has_new_values(&column.name) => self.stored(&old.name),
-            (None, _) if self.has_new_values(&column.name) => escape::name(&column.name),
+            (Some(old), _) if self.has_new_values(&column.name) => cast(self.stored(&old.name)),
+            (None, _) if self.has_new_values(&column.name) => cast(escape::name(&column.name)),
+            (Some(old), _) if is_text => cast(self.stored(&old.name)),
             (Some(old), _) => {
                 let value = self.stored(&old.name);
                 let using = conversion::using(types.conversion(old, column), &value);
                 format!("({})::{ty}", using.unwrap_or(value))
             }
-            (None, Some(Fill::Default(value))) => format!("({})::{ty}", expression::sql(value)),
+            (None, Some(Fill::Default(value))) => {
+                format!("({})::{ty}", expression::sql(&self.lowered(value)))
+            }
             (None, Some(fill)) if fill.has_sequence() => "row_number() OVER ()".to_owned(),
             (None, None) if let Some(value) = types.new.default(column.ty) => {
-                format!("({})::{ty}", expression::sql(value))
+                format!("({})::{ty}", expression::sql(&self.lowered(value)))
             }
             (None, _) => format!("NULL::{ty}"),
         }
@@ -215,8 +227,8 @@ impl<'c> Rows<'_, 'c> {
             let compute = |(it, value): &(&Column, &Expression)| {
                 format!(
                     "({})::{} AS {}",
-                    expression::sql(value),
-                    self.auditor.plan.tables.types.new.underlying(it.ty).sql(),
+                    expression::sql(&self.lowered(value)),
+                    self.stand_in(it.ty).sql(),
                     escape::name(&it.name)
                 )
             };
@@ -233,7 +245,14 @@ impl<'c> Rows<'_, 'c> {
         if self.pair.fate != Fate::Kept || rule.not_valid {
             return Vec::new();
         }
-        let (name, names) = (&rule.name, diff::names(self.pair.new, &rule.definition));
+        let names = diff::names(self.pair.new, &rule.definition);
+        let (rows, rule) = self.without_enums(rule);
+        rows.breaking(&rule, &names)
+    }
+
+    /// `names` are those that the rule reads.
+    fn breaking(self, rule: &Constraint, names: &HashSet<String>) -> Vec<Audit> {
+        let name = &rule.name;
         let from = || self.source(names.clone(), None);
         let query = match &rule.definition {
             Definition::Check(predicate) => {
