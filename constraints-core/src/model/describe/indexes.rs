@@ -11,6 +11,7 @@ use crate::model::declaration::{self, ConstraintKind, Declaration, IndexOptions,
 use crate::report::gist::Gist;
 use crate::report::violation::{Entry, Subject};
 use crate::report::wording::{listed, sentence};
+use crate::sql::expression::Unary;
 use crate::sql::sqlstate::SqlState;
 use crate::sql::{Expression, naming};
 
@@ -66,6 +67,7 @@ impl Parts {
             }
             ConstraintKind::Exclude => {
                 let method = rule.index.method.map(str::to_owned);
+                let keys = keys.into_iter().map(|key| with_equality(declaration, key)).collect();
                 Definition::Exclude(Exclude {
                     method,
                     keys,
@@ -100,6 +102,18 @@ impl Parts {
             storage: storage(&index.options),
         }
     }
+}
+
+/// An exclusion names its operator, and a domain over an enum has none.
+fn with_equality(declaration: &Declaration, key: Key) -> Key {
+    let is_key = |it: &&declaration::Field| Key::column(it.column).value == key.value;
+    let Some(field) = declaration.fields.iter().find(is_key) else { return key };
+    let ty = field.facts.underlying;
+    if !field.facts.is_domain || ty.base.qualified_name().is_none() {
+        return key;
+    }
+    let cast = Unary::Underlying(ty).of(Expression::column(field.column));
+    Key { value: Key::expression(cast).value, ..key }
 }
 
 fn storage(options: &IndexOptions) -> Storage {
