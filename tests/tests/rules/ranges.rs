@@ -4,7 +4,7 @@ use std::ops::Bound::{Excluded, Included, Unbounded};
 
 use chrono::{DateTime, NaiveDate, Utc};
 use constraints::db::Record;
-use constraints::types::Range;
+use constraints::types::{Interval, Range};
 use constraints::{Model, schema};
 use rust_decimal::Decimal;
 use serde_json::json;
@@ -95,6 +95,19 @@ async fn a_write_that_would_read_back_an_infinite_bound_stores_nothing() {
         assert_eq!(oracle.text("SELECT seats FROM booking").await, "[1,5)");
         oracle.run("UPDATE booking SET during = 'empty'").await;
     }
+}
+
+#[tokio::test]
+async fn sqlx_binds_and_decodes_ranges_and_intervals() {
+    let database = constraints_tests::Database::new().await;
+    let pool = sqlx::PgPool::connect(&database.url()).await.unwrap();
+    let query = "SELECT $1 * int4range(2, 9), $2 || 'empty'::numrange, justify_days($3)";
+    let query = sqlx::query_as(query).bind(Range::from(1..=4)).bind(booking().prices);
+    let (seats, prices, length): (Range<i32>, Vec<Range<Decimal>>, Interval) =
+        query.bind(Interval::new(0, 31, 0)).fetch_one(&pool).await.unwrap();
+    assert_eq!(seats, (2..5).into());
+    assert_eq!(prices, [booking().prices, vec![Range::empty()]].concat());
+    assert_eq!((length.months(), length.days()), (1, 1));
 }
 
 #[test]

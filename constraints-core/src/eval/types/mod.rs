@@ -7,6 +7,8 @@ mod clock;
 mod chrono;
 #[cfg(feature = "jiff")]
 mod jiff;
+#[cfg(feature = "sqlx")]
+mod sqlx;
 #[cfg(feature = "time")]
 mod time;
 #[cfg(feature = "uuid")]
