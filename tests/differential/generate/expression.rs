@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use crate::pattern::Pattern;
 use crate::types::Type::{self, *};
-use crate::types::{INTEGERS, NUMBERS, ORDERED, UNORDERED};
+use crate::types::{INTEGERS, NUMBERS, ORDERED, RANGES, UNORDERED};
 
 pub struct Field {
     pub name: String,
@@ -34,7 +34,7 @@ impl Expressions<'_> {
     }
 
     pub fn any_type(&mut self) -> Type {
-        if self.one_in(6) { self.pick(&UNORDERED) } else { self.pick(&ORDERED) }
+        if self.one_in(4) { self.pick(&UNORDERED) } else { self.pick(&ORDERED) }
     }
 
     pub fn column_type(&mut self) -> Type {
@@ -69,7 +69,7 @@ impl Expressions<'_> {
     }
 
     /// What can stand beside a value of this type: also a literal, or a narrower value.
-    fn beside(&mut self, ty: Type, depth: u32) -> String {
+    pub fn beside(&mut self, ty: Type, depth: u32) -> String {
         match (self.rng.u32(..8), ty.narrower()) {
             (0..=2, _) if !ty.numbers().is_empty() => self.pick(ty.numbers()).to_owned(),
             (0..=2, _) => self.pick(ty.constants()).to_owned(),
@@ -79,7 +79,7 @@ impl Expressions<'_> {
     }
 
     /// Two operands that meet as this type, in either order.
-    fn pair(&mut self, ty: Type, depth: u32) -> [String; 2] {
+    pub fn pair(&mut self, ty: Type, depth: u32) -> [String; 2] {
         let (value, beside) = (self.value(ty, depth), self.beside(ty, depth));
         if self.one_in(4) { [beside, value] } else { [value, beside] }
     }
@@ -93,13 +93,21 @@ impl Expressions<'_> {
             return self.field(ty);
         }
         let depth = depth.saturating_sub(1);
-        match self.rng.u32(..14) {
+        match self.rng.u32(..16) {
             0 => {
                 let (condition, [then, otherwise]) = (self.condition(depth), self.pair(ty, depth));
                 format!("(if {condition} {{ {then} }} else {{ {otherwise} }})")
             }
             1 => format!("{}.unwrap_or({})", self.value(ty, depth), self.beside(ty, depth)),
             2 => self.matched(ty, depth),
+            3 if ORDERED.contains(&ty) => {
+                let [left, right] = self.pair(ty, depth);
+                format!("{}({left}, {right})", self.pick(&["least", "greatest"]))
+            }
+            4 if let Some((range, _)) = RANGES.iter().find(|it| it.1 == ty) => {
+                format!("{}.{}()", self.value(*range, depth), self.pick(&["lower", "upper"]))
+            }
+            5..=7 if let Some(part) = self.part(ty, depth) => part,
             _ => self.computed(ty, depth),
         }
     }
@@ -175,8 +183,10 @@ impl Expressions<'_> {
                 format!("({} {sign} {})", self.value(Date, depth), self.beside(Days, depth))
             }
             (Timestamp | TimestampTz, _) => {
-                format!("({} {sign} {})", self.value(ty, depth), self.beside(Duration, depth))
+                let length = self.pick(&[Duration, Interval]);
+                format!("({} {sign} {})", self.value(ty, depth), self.beside(length, depth))
             }
+            (Interval, 0..=2) => format!("months({})", self.value(I32, depth)),
             (Days, 0..=6) => {
                 format!("({} - {})", self.value(Date, depth), self.beside(Date, depth))
             }
@@ -187,7 +197,7 @@ impl Expressions<'_> {
                 );
                 format!("{}({})", self.pick(units), self.value(count, depth))
             }
-            (Days | Duration, 9..) => {
+            (Days | Duration | Interval, 9..) => {
                 let [left, right] = self.pair(ty, depth);
                 format!("({left} {sign} {right})")
             }
@@ -227,7 +237,7 @@ impl Expressions<'_> {
 
     pub fn condition(&mut self, depth: u32) -> String {
         let inner = depth.saturating_sub(1);
-        match self.rng.u32(..30) {
+        match self.rng.u32(..40) {
             0..=5 if depth > 0 => format!(
                 "({} {} {})",
                 self.value(Bool, depth),
@@ -238,6 +248,11 @@ impl Expressions<'_> {
             7..=9 => self.null_test(inner),
             10..=12 => self.membership(inner),
             13..=16 => self.text_test(inner),
+            19..=22 => self.range_test(inner),
+            23 | 24 => self.network_test(inner),
+            25 | 26 => self.array_test(inner),
+            27..=29 => self.pattern_test(inner),
+            30 => format!("{}.has_key({})", self.value(Json, inner), self.beside(Text, 0)),
             17 | 18 => {
                 let tests = [
                     "is_object",

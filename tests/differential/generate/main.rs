@@ -4,6 +4,7 @@
 
 mod expression;
 mod model;
+mod parts;
 mod pattern;
 mod types;
 

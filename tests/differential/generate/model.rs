@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use crate::expression::{Expressions, Field};
 use crate::pattern::Pattern;
-use crate::types::{BOUNDS, EXCLUDABLE, Type};
+use crate::types::{BOUNDS, EXCLUDABLE, RANGES, Type};
 
 pub fn generate(rng: &mut Rng, index: u64) -> String {
     let mut it = Expressions { rng, fields: Vec::new(), examples: Vec::new(), two_rows: false };
@@ -89,6 +89,11 @@ fn unique(it: &mut Expressions<'_>) -> String {
 fn exclude(it: &mut Expressions<'_>) -> String {
     let (key, bound) = (it.pick(&EXCLUDABLE), it.pick(&BOUNDS));
     let key = if it.one_in(4) { String::new() } else { it.new_field(key) + ", " };
+    if it.rng.bool() {
+        let (range, _) = it.pick(&RANGES);
+        let range = it.new_field(range);
+        return format!("exclude({key}overlaps({range}){})", partial_or_deferred(it, true));
+    }
     let start = it.new_field(bound);
     let end = if it.one_in(4) { it.value(bound, 1) } else { it.new_field(bound) };
     format!(

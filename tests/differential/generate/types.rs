@@ -22,6 +22,18 @@ pub enum Type {
     Words,
     Days,
     Duration,
+    Interval,
+    Inet,
+    Mood,
+    Moods,
+    Prices,
+    Moments,
+    Int4Range,
+    Int8Range,
+    NumRange,
+    DateRange,
+    TsRange,
+    TstzRange,
 }
 
 use Type::*;
@@ -29,9 +41,20 @@ use Type::*;
 pub const INTEGERS: [Type; 3] = [I16, I32, I64];
 pub const NUMBERS: [Type; 6] = [I16, I32, I64, F32, F64, Decimal];
 pub const BOUNDS: [Type; 8] = [I16, I32, I64, Decimal, Date, Time, Timestamp, TimestampTz];
-pub const EXCLUDABLE: [Type; 9] = [Bool, I16, I32, I64, Decimal, Text, Bytes, Uuid, Enum];
+/// Each with the type of its values.
+pub const RANGES: [(Type, Type); 6] = [
+    (Int4Range, I32),
+    (Int8Range, I64),
+    (NumRange, Decimal),
+    (DateRange, Date),
+    (TsRange, Timestamp),
+    (TstzRange, TimestampTz),
+];
+pub const ARRAYS: [Type; 5] = [Numbers, Words, Moods, Prices, Moments];
+pub const EXCLUDABLE: [Type; 13] =
+    [Bool, I16, I32, I64, Decimal, Text, Bytes, Uuid, Enum, Mood, Inet, Interval, Int4Range];
 /// Those with the most operators are here more than once.
-pub const ORDERED: [Type; 21] = [
+pub const ORDERED: [Type; 26] = [
     Bool,
     I16,
     I16,
@@ -53,16 +76,32 @@ pub const ORDERED: [Type; 21] = [
     TimestampTz,
     Days,
     Duration,
+    Interval,
+    Inet,
+    Mood,
+    Text,
+    Text,
 ];
-pub const UNORDERED: [Type; 4] = [Json, Enum, Numbers, Words];
+pub const UNORDERED: [Type; 15] = [
+    Json, Json, Enum, Enum, Numbers, Words, Moods, Prices, Moments, Int4Range, Int8Range, NumRange,
+    DateRange, TsRange, TstzRange,
+];
 
 impl Type {
-    /// The Rust types of a field, each with the column's options. None for a length of time.
+    /// The Rust types of a field, each with the column's options. None for days.
     pub fn fields(self) -> &'static [(&'static str, &'static str)] {
         match self {
             Bool => &[("bool", "")],
             I16 => &[("i16", "")],
-            I32 => &[("i32", ""), ("i32", ""), ("i32", ""), ("NotSeven", "")],
+            I32 => &[
+                ("i32", ""),
+                ("i32", ""),
+                ("i32", ""),
+                ("i32", ""),
+                ("NotSeven", ""),
+                ("Percent", ""),
+                ("Share", ""),
+            ],
             I64 => &[("i64", "")],
             F32 => &[("f32", "")],
             F64 => &[("f64", "")],
@@ -79,27 +118,65 @@ impl Type {
                 ("String", ""),
                 ("String", "varchar = 3"),
                 ("Code", ""),
+                ("String", ""),
+                ("String", "varchar"),
+                ("String", "char = 3"),
+                ("String", r#"collation = "C""#),
+                ("String", r#"collation = "en-x-icu""#),
+                ("CiText", ""),
+                ("Slug", ""),
             ],
             Bytes => &[("Vec<u8>", "")],
             Uuid => &[("uuid::Uuid", "")],
             Date => &[("chrono::NaiveDate", ""), ("time::Date", ""), ("jiff::civil::Date", "")],
-            Time => &[("chrono::NaiveTime", ""), ("time::Time", ""), ("jiff::civil::Time", "")],
+            Time => &[
+                ("chrono::NaiveTime", ""),
+                ("time::Time", ""),
+                ("jiff::civil::Time", ""),
+                ("Daytime", "precision = 0"),
+            ],
             Timestamp => &[
                 ("chrono::NaiveDateTime", ""),
                 ("time::PrimitiveDateTime", ""),
                 ("jiff::civil::DateTime", ""),
+                ("chrono::NaiveDateTime", "precision = 0"),
             ],
             TimestampTz => &[
                 ("chrono::DateTime<chrono::Utc>", ""),
                 ("chrono::DateTime<chrono::FixedOffset>", ""),
                 ("time::OffsetDateTime", ""),
                 ("jiff::Timestamp", ""),
+                ("jiff::Timestamp", "precision = 3"),
             ],
             Json => &[("serde_json::Value", "")],
             Enum => &[("State", "")],
-            Numbers => &[("Vec<i32>", ""), ("Vec<Option<i32>>", "")],
-            Words => &[("Vec<String>", "")],
-            Days | Duration => &[],
+            Numbers => &[("Vec<i32>", ""), ("Vec<Option<i32>>", ""), ("Vec<Percent>", "")],
+            Words => &[
+                ("Vec<String>", ""),
+                ("Vec<String>", "varchar = 2"),
+                ("Vec<String>", "char = 2"),
+                ("Vec<CiText>", ""),
+                ("Vec<Slug>", ""),
+            ],
+            Days => &[],
+            Duration => &[
+                ("std::time::Duration", ""),
+                ("chrono::TimeDelta", ""),
+                ("time::Duration", ""),
+                ("jiff::SignedDuration", ""),
+            ],
+            Interval => &[("Interval", "")],
+            Inet => &[("std::net::IpAddr", ""), ("ipnet::IpNet", ""), ("ipnet::IpNet", "cidr")],
+            Mood => &[("Mood", ""), ("Mood", ""), ("Cheer", "")],
+            Moods => &[("Vec<Mood>", ""), ("Vec<Option<Mood>>", ""), ("Vec<Cheer>", "")],
+            Prices => &[("Vec<Decimal>", ""), ("Vec<Decimal>", "numeric(7, 2)")],
+            Moments => &[("Vec<jiff::Timestamp>", ""), ("Vec<jiff::Timestamp>", "precision = 0")],
+            Int4Range => &[("Range<i32>", "")],
+            Int8Range => &[("Range<i64>", "")],
+            NumRange => &[("Range<Decimal>", "")],
+            DateRange => &[("Range<chrono::NaiveDate>", ""), ("Range<time::Date>", "")],
+            TsRange => &[("Range<jiff::civil::DateTime>", "")],
+            TstzRange => &[("Range<chrono::DateTime<chrono::Utc>>", "")],
         }
     }
 
@@ -232,6 +309,33 @@ impl Type {
                 "hours(2000000000)",
                 "(days(-1) + hours(1))",
             ],
+            Interval => &[
+                "months(1)",
+                "months(-13)",
+                "months(0)",
+                "(months(-1) + days(30))",
+                "(months(-1) + days(-1) + seconds(1))",
+            ],
+            Inet => &[
+                r#"inet("10.0.0.0/8")"#,
+                r#"inet("10.0.0.1")"#,
+                r#"inet("0.0.0.0/0")"#,
+                r#"inet("10.128.0.1/9")"#,
+                r#"inet("a00::/8")"#,
+                r#"inet("::ffff:10.0.0.1")"#,
+            ],
+            Mood => &["Mood::Sad", "Mood::Fine", "Mood::Happy"],
+            Moods => &["MOODS"],
+            Prices => &["PRICES"],
+            Moments => &["MOMENTS"],
+            Int4Range => &["range(1..5)", "range(2..=2)", "range(3..3)", "range(..0)", "range(..)"],
+            Int8Range => &["range(-1i64..=4)", "range(SIZE..)"],
+            NumRange => &["range(Decimal::ONE..=2.50)", "range(..Decimal::TWO)"],
+            DateRange => &[r#"range(date("2000-01-01")..=date("2000-01-02"))"#, "BEFORE_CHRIST"],
+            TsRange => {
+                &[r#"range(timestamp("1999-12-31T12:00:00")..timestamp("2000-01-02T00:00:00"))"#]
+            }
+            TstzRange => &[r#"range(timestamp("2000-01-02T00:00:00Z")..)"#],
         }
     }
 
@@ -242,6 +346,7 @@ impl Type {
             I64 | Decimal => Some(I32),
             F64 => Some(F32),
             Duration => Some(Days),
+            Interval => Some(Duration),
             _ => None,
         }
     }

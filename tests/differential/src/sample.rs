@@ -9,7 +9,11 @@ use serde_json::{Value, json};
 use tokio_postgres::types::ToSql;
 
 /// A value as the driver sends it, which owes nothing to the library.
-pub type Bound = Box<dyn ToSql + Sync>;
+pub struct Bound {
+    pub value: Box<dyn ToSql + Sync>,
+    /// The type to bind it as, if not the column's. A parameter of a domain is checked before any row is.
+    pub cast: Option<&'static str>,
+}
 
 pub struct Dice {
     pub rng: fastrand::Rng,
@@ -17,7 +21,7 @@ pub struct Dice {
 }
 
 impl Dice {
-    fn pick<T: Clone>(&mut self, items: &[T]) -> T {
+    pub fn pick<T: Clone>(&mut self, items: &[T]) -> T {
         items[self.rng.usize(..items.len())].clone()
     }
 }
@@ -25,11 +29,13 @@ impl Dice {
 pub trait Sample {
     type Driver: ToSql + Sync + 'static;
 
+    const CAST: Option<&str> = None;
+
     fn sample(dice: &mut Dice) -> Self;
     fn for_driver(&self) -> Self::Driver;
 
     fn bind(&self) -> Bound {
-        Box::new(self.for_driver())
+        Bound { value: Box::new(self.for_driver()), cast: Self::CAST }
     }
 }
 
@@ -146,6 +152,7 @@ fn text(dice: &mut Dice) -> String {
         "é",
         "É",
         "ß",
+        "東",
         "😀",
         "%",
         "_",
@@ -215,6 +222,7 @@ fn moment(dice: &mut Dice) -> NaiveDateTime {
             (1, 1, 1),
             (0, 12, 31),
             (2024, 2, 29),
+            (2000, 3, 31),
         ]),
         1..=3 => (1999, 12, 31),
         _ => (2000, 1, dice.rng.u32(1..=4)),
@@ -234,6 +242,10 @@ fn moment(dice: &mut Dice) -> NaiveDateTime {
         1_000_000_000,
         3_600_000_000_000,
         43_200_000_000_000,
+        500_000_000,
+        -500_000_000,
+        500_000,
+        -500_000,
     ]);
     NaiveDate::from_ymd_opt(day.0, day.1, day.2)
         .unwrap()
@@ -280,6 +292,8 @@ samples! {
     Vec<i32> => |dice| (0..dice.rng.u32(..4)).map(|_| dice.rng.i32(0..4)).collect();
     Vec<Option<i32>> => |dice| (0..dice.rng.u32(..3)).map(|_| Sample::sample(dice)).collect();
     Vec<String> => |dice| (0..dice.rng.u32(..3)).map(|_| text(dice)).collect();
+    Vec<Decimal> => |dice| (0..dice.rng.u32(..3)).map(|_| decimal(dice)).collect();
+    Vec<jiff::Timestamp> => |dice| (0..dice.rng.u32(..3)).map(|_| Sample::sample(dice)).collect();
     uuid::Uuid => |dice| uuid::Uuid::from_u128(dice.pick(&[0, 1, 2, 1 << 127, 1 << 64, u128::MAX]));
     NaiveDate => |dice| chrono_moment(dice).date();
     NaiveTime => |dice| chrono_moment(dice).time();
@@ -298,6 +312,8 @@ samples! {
 
 impl<T: Sample> Sample for Option<T> {
     type Driver = Option<T::Driver>;
+
+    const CAST: Option<&str> = T::CAST;
 
     fn sample(dice: &mut Dice) -> Self {
         (dice.rng.u32(..4) > 0).then(|| T::sample(dice))
@@ -325,10 +341,16 @@ pub struct NotSeven(i32);
 #[constraint(check = self != "z")]
 pub struct Code(String);
 
+/// Never rounds to 24:00, which the server stores and validation refuses since it would not read back.
+#[derive(Clone, Debug, SqlType)]
+pub struct Daytime(NaiveTime);
+
 macro_rules! own_types {
-    ($($ty:ty: $driver:ty, |$dice:ident| $sample:expr, |$this:ident| $for_driver:expr;)*) => {$(
+    ($($ty:ty: $driver:ty $(as $cast:literal)?, |$dice:ident| $sample:expr, |$this:ident| $for_driver:expr;)*) => {$(
         impl Sample for $ty {
             type Driver = $driver;
+
+            $(const CAST: Option<&str> = Some($cast);)?
 
             fn sample($dice: &mut Dice) -> Self {
                 $sample
@@ -342,9 +364,12 @@ macro_rules! own_types {
     )*};
 }
 
+pub(crate) use own_types;
+
 own_types! {
     State: &'static str, |dice| dice.pick(&[State::Open, State::PaidInFull, State::Odd]),
         |state| ["open", "paid_in_full", "it's \\ odd"][state.clone() as usize];
+    Daytime: NaiveTime, |dice| Self(NaiveTime::sample(dice).with_hour(dice.rng.u32(..2)).unwrap()), |time| time.0;
     NotSeven: i32, |dice| Self(i32::sample(dice)), |number| number.0;
     Code: String, |dice| Self(text(dice)), |code| code.0.clone();
 }

@@ -20,8 +20,11 @@ pub async fn verdicts(
         .await?;
     let Some(first) = rows.first() else { return Ok(Vec::new()) };
     let columns = first.values.iter().map(|(name, _)| *name).collect::<Vec<_>>().join(", ");
-    let places =
-        (2..first.values.len() + 2).map(|place| format!("${place}")).collect::<Vec<_>>().join(", ");
+    let place = |((_, bound), place): (&(_, Bound), usize)| match bound.cast {
+        Some(ty) => format!("${place}::{ty}"),
+        None => format!("${place}"),
+    };
+    let places = first.values.iter().zip(2..).map(place).collect::<Vec<_>>().join(", ");
     let insert = client
         .prepare(&format!(r#"INSERT INTO "row" (number, {columns}) VALUES ($1, {places})"#))
         .await?;
@@ -53,7 +56,7 @@ async fn in_order<'r>(
 ) -> Vec<Result<u64, Error>> {
     let run = async |(values, number): (&Vec<(&str, Bound)>, i32)| {
         let mut parameters: Vec<&(dyn ToSql + Sync)> = vec![&number];
-        parameters.extend(values.iter().map(|(_, value)| &**value));
+        parameters.extend(values.iter().map(|(_, bound)| &*bound.value));
         client.execute(statement, &parameters).await
     };
     // Left to itself, tokio would make some futures yield before they send, which changes the order.

@@ -2,18 +2,22 @@
 //! constraint's name must agree on every row. `scripts/differential` is the long run.
 
 mod case;
+mod named_types;
 mod released;
 mod sample;
 mod server;
+mod text_format;
 
-#[allow(dead_code, reason = "not every seed uses every constant")]
+#[allow(dead_code, unused_imports, reason = "not every seed uses every constant and type")]
 #[allow(clippy::duplicated_attributes, reason = "it takes two deferred rules for a repeat")]
 mod models {
     use constraints::Model;
+    use constraints::types::{CiText, Interval, Range};
     use rust_decimal::Decimal;
 
     use crate::case::{Case, Generated, Reference, Trial};
-    use crate::sample::{Bound, Code, Dice, NotSeven, Sample, State};
+    use crate::named_types::{Cheer, Mood, Percent, Share, Slug};
+    use crate::sample::{Bound, Code, Daytime, Dice, NotSeven, Sample, State};
 
     pub const YES: bool = true;
     pub const TWO: i32 = 2;
@@ -21,6 +25,13 @@ mod models {
     pub const WORD: &str = "aa";
     pub const PRIMES: [i32; 2] = [2, 3];
     pub const WORDS: &[&str] = &["a", "é"];
+    pub const MOODS: [Mood; 2] = [Mood::Sad, Mood::Happy];
+    pub const PRICES: [Decimal; 1] = [Decimal::ONE];
+    pub const MOMENTS: [jiff::Timestamp; 1] = [jiff::Timestamp::constant(946_684_800, 0)];
+    pub const BEFORE_CHRIST: Range<jiff::civil::Date> = Range::new(
+        std::ops::Bound::Excluded(jiff::civil::date(-1, 12, 31)),
+        std::ops::Bound::Included(jiff::civil::date(0, 12, 31)),
+    );
     pub const JSON_TRUE: serde_json::Value = serde_json::Value::Bool(true);
 
     include!(concat!(env!("OUT_DIR"), "/models.rs"));
@@ -154,6 +165,9 @@ async fn validation_gives_the_servers_verdict() {
             ))
             .await
             .unwrap();
+        // Planning applies lengths before any domain's rule runs, as it does to literals. A generic
+        // plan would take both in the order of the columns.
+        client.batch_execute("SET plan_cache_mode = force_custom_plan").await.unwrap();
         let version: String = client.query_one("SHOW server_version", &[]).await.unwrap().get(0);
         let mut rng = fastrand::Rng::with_seed(
             format!("{} {version} {locale:?}", models::SEED)
@@ -184,6 +198,9 @@ async fn validation_gives_the_servers_verdict() {
         tally.failures.len(),
         tally.verdicts
     );
+    let mut sources: Vec<_> = tally.failures.iter().collect();
+    sources.dedup_by_key(|failure| failure.split("\n\n").next());
+    sources.iter().for_each(|failure| println!("{failure}\n"));
     if let Some(smallest) = tally.failures.iter().min_by_key(|failure| failure.len()) {
         panic!(
             "{} disagreements with DIFFERENTIAL_SEED={}. The smallest:\n\n{smallest}",
@@ -192,9 +209,10 @@ async fn validation_gives_the_servers_verdict() {
         );
     }
     // The run is worth something only if the rows reach every kind of verdict, and few are left.
-    for code in
-        ["stored", "22000", "22001", "22003", "22008", "22012", "22021", "23505", "23514", "23P01"]
-    {
+    for code in [
+        "stored", "22000", "22001", "22003", "22008", "22012", "22021", "22P02", "23505", "23514",
+        "23P01",
+    ] {
         assert!(tally.verdicts.contains_key(code), "no row gave {code}");
     }
     assert!(left * 10 < total, "{left} of {total} rows were left to the database");
