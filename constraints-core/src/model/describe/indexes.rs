@@ -11,7 +11,7 @@ use crate::model::declaration::{self, ConstraintKind, Declaration, IndexOptions,
 use crate::report::gist::Gist;
 use crate::report::violation::{Entry, Subject};
 use crate::report::wording::{listed, sentence};
-use crate::sql::expression::Unary;
+use crate::sql::expression::{Case, Collation, Unary};
 use crate::sql::sqlstate::SqlState;
 use crate::sql::{Expression, naming};
 
@@ -67,7 +67,8 @@ impl Parts {
             }
             ConstraintKind::Exclude => {
                 let method = rule.index.method.map(str::to_owned);
-                let keys = keys.into_iter().map(|key| with_equality(declaration, key)).collect();
+                let comparable = |key| with_equality(declaration, key, method.is_none());
+                let keys = keys.into_iter().map(comparable).collect();
                 Definition::Exclude(Exclude {
                     method,
                     keys,
@@ -104,16 +105,21 @@ impl Parts {
     }
 }
 
-/// An exclusion names its operator, and a domain over an enum has none.
-fn with_equality(declaration: &Declaration, key: Key) -> Key {
+/// An exclusion names its operator. A domain over an enum has none, and gist lacks that of `citext`.
+fn with_equality(declaration: &Declaration, key: Key, is_gist: bool) -> Key {
     let is_key = |it: &&declaration::Field| Key::column(it.column).value == key.value;
     let Some(field) = declaration.fields.iter().find(is_key) else { return key };
-    let ty = field.facts.underlying;
-    if !field.facts.is_domain || ty.base.qualified_name().is_none() {
+    let (ty, column) = (field.facts.underlying, Expression::column(field.column));
+    let value = if field.facts.is_domain && ty.base.qualified_name().is_some() {
+        Unary::Underlying(ty).of(column)
+    } else if ty.base.is_citext() && !ty.array && is_gist && key.operator_class.is_none() {
+        // This is what `citext` compares, whatever the column's collation.
+        let text = Unary::Underlying(catalog::ColumnType::of(BaseType::TEXT)).of(column);
+        Unary::ChangeCase(Case::Lower).of(Unary::Collate(Collation::Default).of(text))
+    } else {
         return key;
-    }
-    let cast = Unary::Underlying(ty).of(Expression::column(field.column));
-    Key { value: Key::expression(cast).value, ..key }
+    };
+    Key { value: Key::expression(value).value, ..key }
 }
 
 fn storage(options: &IndexOptions) -> Storage {
