@@ -5,7 +5,7 @@ pub use core::marker::PhantomData;
 pub use core::mem::swap;
 pub use core::option::Option::{self, None, Some};
 pub use core::primitive::{bool, f64, i32, i64, str, u8, usize};
-pub use core::result::Result::{self, Ok};
+pub use core::result::Result::{self, Err, Ok};
 pub use std::string::String;
 pub use std::sync::OnceLock;
 pub use std::vec::Vec;

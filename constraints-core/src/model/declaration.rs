@@ -205,6 +205,11 @@ impl Declaration {
 }
 
 impl Field {
+    /// A field with no options. A call is cheaper to compile than a struct with a base.
+    pub const fn plain(name: &'static str, column: &'static str, facts: Facts) -> Self {
+        Self { name, column, facts, ..Self::PLAIN }
+    }
+
     pub const PLAIN: Self = Self {
         name: "",
         column: "",
@@ -226,6 +231,15 @@ pub const fn is_collatable(facts: &Facts) -> bool {
 }
 
 impl Rule {
+    /// A check with no options, as [`Field::plain`] is a field with none.
+    pub const fn check(
+        subjects: &'static [usize],
+        reads: &'static [usize],
+        blames: &'static [usize],
+    ) -> Self {
+        Self { subjects, reads, blames, ..Self::CHECK }
+    }
+
     pub const CHECK: Self = Self {
         kind: ConstraintKind::Check,
         subjects: &[],

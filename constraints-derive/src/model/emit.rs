@@ -24,9 +24,15 @@ impl Model<'_> {
         let (swap_skipped, joined) = (self.swap_skipped("__swap_skipped"), self.proofs_of_groups());
         let items = quote! {
             #[doc(hidden)]
-            #[derive(::core::clone::Clone, ::core::marker::Copy)]
             #[allow(private_interfaces, non_snake_case)]
             pub struct #columns { #types }
+
+            #[automatically_derived]
+            impl ::core::clone::Clone for #columns {
+                fn clone(&self) -> Self { *self }
+            }
+
+            impl ::core::marker::Copy for #columns {}
 
             #[automatically_derived]
             impl __c::Model for #model {
@@ -89,10 +95,11 @@ impl Model<'_> {
     }
 
     pub(super) fn read(&self) -> TokenStream {
-        let source = local("source");
+        let (source, value) = (local("source"), local("value"));
         let own = self.columns().map(|Field { ident, ty, position, .. }| {
             let read = of_type(ty, "__read");
-            quote!(#ident: #read(#source, #position)?)
+            // `?` would cost two trait calls to compile.
+            quote!(#ident: match #read(#source, #position) { __c::Ok(#value) => #value, __c::Err(#value) => return __c::Err(#value) })
         });
         let groups = self.groups.iter().enumerate().map(|(at, group)| {
             let (ident, read, place) = (group.ident, group.item("read"), self.place(at));
@@ -281,6 +288,9 @@ impl Field<'_> {
             given("comment", self.comment.as_ref()),
             given("label", self.label.as_ref()),
         ];
+        if options.iter().all(TokenStream::is_empty) {
+            return quote!(__c::Field::plain(#name, #column, #facts));
+        }
         quote!(__c::Field { name: #name, column: #column, facts: #facts, #(#options)* ..__c::Field::PLAIN })
     }
 }

@@ -80,6 +80,9 @@ impl Rule {
             not_valid.map(|_| quote!(not_valid: true,)),
             index.map(|options| quote!(index: #options,)),
         ];
+        if options.iter().flatten().all(TokenStream::is_empty) {
+            return quote!(__c::Rule::check(#subjects, #reads, #blames));
+        }
         quote!(__c::Rule { subjects: #subjects, reads: #reads, blames: #blames, #(#options)* ..__c::Rule::CHECK })
     }
 
