@@ -228,6 +228,8 @@ pub struct Type {
     pub sql: String,
     pub comment: Option<String>,
     pub extension: Option<Oid>,
+    /// Whether a built-in type has its name.
+    pub is_shadowed: bool,
     pub labels: Option<Vec<String>>,
     pub domain: Option<Domain>,
     /// What follows `CREATE TYPE name AS`, for a composite or a range.
@@ -273,7 +275,6 @@ pub struct Sequence {
 pub struct Collation {
     pub oid: Oid,
     pub name: Name,
-    pub deterministic: bool,
     /// What `CREATE COLLATION` takes in parentheses.
     pub options: String,
 }

@@ -220,6 +220,7 @@ fn types() -> String {
     format!(
         "SELECT t.oid::int8, ARRAY[n.nspname, t.typname] AS name, format_type(t.oid, NULL) AS sql,
                 d.description AS comment, x.refobjid::int8 AS extension,
+                t.typname IN (SELECT typname FROM pg_type WHERE oid < {FIRST_USER_OID}) AS is_shadowed,
                 CASE WHEN t.typtype = 'e' THEN ARRAY(
                     SELECT enumlabel FROM pg_enum WHERE enumtypid = t.oid ORDER BY enumsortorder) END AS labels,
                 CASE WHEN t.typtype = 'd' THEN json_build_object('base', {}, 'required', t.typnotnull,
@@ -279,7 +280,7 @@ const SEQUENCES: &str = "
 
 /// The column that holds ICU's locale was renamed in version 17.
 fn collations() -> String {
-    "SELECT c.oid::int8, ARRAY[n.nspname, c.collname] AS name, c.collisdeterministic AS deterministic,
+    "SELECT c.oid::int8, ARRAY[n.nspname, c.collname] AS name,
             concat_ws(', ',
                 'provider = ' || CASE c.collprovider WHEN 'i' THEN 'icu' WHEN 'b' THEN 'builtin' ELSE 'libc' END,
                 'locale = ' || quote_literal(coalesce(j ->> 'colllocale', j ->> 'colliculocale')),
