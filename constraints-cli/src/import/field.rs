@@ -135,7 +135,9 @@ impl Types {
                 let variant = |label: &String| (label.clone(), taken.claim(&[names::camel(label, "value")]));
                 let variants = ty.labels.iter().flatten().map(variant).collect();
                 let it = Rc::new(Enum { name: rust.clone(), ty: ColumnType::of(base), variants });
-                self.enums.insert(ty.sql.clone(), Kind::Enum(it.clone()));
+                // The planner writes it without `public`, if that is on the search path.
+                let names = std::iter::once(&*ty.sql).chain(ty.sql.strip_prefix("public.").filter(|_| !ty.is_shadowed));
+                self.enums.extend(names.map(|name| (name.to_owned(), Kind::Enum(it.clone()))));
                 (Form::Enum(it.clone()), FieldType::new(&rust, base, Kind::Enum(it)))
             }
         };
@@ -154,7 +156,7 @@ impl Types {
             // An array has one dimension in Rust.
             (Some(it), _) if used.array && it.facts.underlying.array => FieldType::written(&used.sql, Kind::Other),
             (Some(it), _) => it.clone(),
-            (None, Some(it)) if it.extension.is_some() && it.name.name == "citext" && database.declared(&it.name).schema.is_none() => {
+            (None, Some(it)) if it.extension.is_some() && it.name.name == "citext" && (it.name.schema == "pg_catalog" || database.declared(&it.name).schema.is_none()) => {
                 FieldType::new("constraints::types::CiText", BaseType::CITEXT, Kind::Text)
             }
             (None, Some(it)) if it.structure.is_none() => FieldType::written(&used.sql, Kind::Other),
@@ -190,7 +192,7 @@ fn built_in(sql: &str) -> Option<FieldType> {
     let other = |rust: &str, name, kind| Some(FieldType::new(rust, BaseType::built_in(name), kind));
     let range = |name, kind: Kind| {
         let rust = format!("constraints::types::Range<{}>", kind.types()?.1);
-        other(&rust, name, Kind::Range(kind.into()))
+        other(&rust, name, Kind::Range(kind.into(), ColumnType::of(BaseType::built_in(name))))
     };
     let number = |name, value: u32| Meta::Value(name, value.to_string());
     match (name.as_str(), &modifiers[..]) {
@@ -207,9 +209,9 @@ fn built_in(sql: &str) -> Option<FieldType> {
         }
         (_, [_, ..]) => None,
         ("json", _) => other("constraints::types::JsonText", "json", Kind::Other),
-        ("interval", _) => other("constraints::types::Interval", "interval", Kind::Other),
-        ("inet", _) => other("std::net::IpAddr", "inet", Kind::Other),
-        ("cidr", _) => Some(other("ipnet::IpNet", "inet", Kind::Other)?.limited(Meta::code("cidr"), Limit::Cidr)),
+        ("interval", _) => other("constraints::types::Interval", "interval", Kind::Interval),
+        ("inet", _) => other("std::net::IpAddr", "inet", Kind::Network),
+        ("cidr", _) => Some(other("ipnet::IpNet", "inet", Kind::Network)?.limited(Meta::code("cidr"), Limit::Cidr)),
         ("int4range", _) => range("int4range", Kind::Integer),
         ("int8range", _) => range("int8range", Kind::Bigint),
         ("numrange", _) => range("numrange", Kind::Decimal),

@@ -22,10 +22,13 @@ pub enum Kind {
     TimestampTz,
     /// The time between two moments, or a constant length of time.
     Duration,
+    Interval,
+    Network,
     Json,
     Enum(Rc<Enum>),
     Array(Box<Kind>),
-    Range(Box<Kind>),
+    /// The kind of its ends, and its own type.
+    Range(Box<Kind>, ColumnType),
     Composite,
     /// A rule can only ask whether it is NULL.
     Other,
@@ -79,7 +82,7 @@ impl Kind {
     pub fn column_type(&self) -> Option<ColumnType> {
         match self {
             Self::Enum(it) => Some(it.ty),
-            Self::Duration => Some(ColumnType::of(BaseType::INTERVAL)),
+            Self::Duration | Self::Interval => Some(ColumnType::of(BaseType::INTERVAL)),
             Self::Json => None,
             _ => self.types().map(|it| ColumnType::of(it.0)),
         }

@@ -1,8 +1,23 @@
 //! `cargo constraints import`: models and a snapshot for the tables that a database has.
 
+mod database;
+mod declare;
+mod field;
+mod folder;
+mod kind;
+mod names;
+mod planner;
+mod selection;
+mod source;
+mod summary;
+mod translate;
+
 use std::path::{Path, PathBuf};
 
 use tokio_postgres::Client;
+
+use self::declare::Outline;
+use self::planner::Planner;
 
 /// What to import, and where to write it.
 #[derive(clap::Args)]
@@ -22,11 +37,21 @@ pub struct Options {
 }
 
 /// Imports the database, and returns the summary to print.
-pub async fn run(
-    _client: &mut Client,
-    options: &Options,
-    _migrations: &Path,
-) -> anyhow::Result<String> {
-    let Options { out, schemas: _, tables: _, force: _ } = options;
-    anyhow::bail!("importing into {} is not built yet", out.display())
+pub async fn run(client: &mut Client, options: &Options, migrations: &Path) -> anyhow::Result<String> {
+    let database = database::read(client).await?;
+    let tables = selection::tables(&database, options)?;
+    let outline = Outline::new(&database, &tables, &module_name(&options.out));
+    let mut planner = Planner::new(&database);
+    let mut declared = outline.declare(&mut planner);
+    while !planner.ask(client).await? {
+        declared = outline.declare(&mut planner);
+    }
+    let catalog = std::mem::take(&mut declared.catalog);
+    let contents = summary::contents(&catalog);
+    let adoption = folder::write(client, &database, options, migrations, &declared.files, catalog).await?;
+    Ok(summary::text(&contents, &declared, &adoption, &options.out, migrations))
+}
+
+fn module_name(out: &Path) -> String {
+    out.file_name().map_or("models".into(), |it| it.to_string_lossy().into_owned())
 }

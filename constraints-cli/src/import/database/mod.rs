@@ -120,6 +120,12 @@ pub struct TypeUse {
     pub collation: Option<Oid>,
 }
 
+impl TypeUse {
+    pub fn whole_sql(&self) -> String {
+        format!("{}{}", self.sql, if self.array { "[]" } else { "" })
+    }
+}
+
 #[derive(Deserialize)]
 pub struct Column {
     pub table: Oid,

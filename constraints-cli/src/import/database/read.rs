@@ -9,8 +9,8 @@ use tokio_postgres::{Client, IsolationLevel, SimpleQueryMessage, Transaction};
 
 use super::{Column, Constraint, Database, Index, Need, Object, Oid, Relation, Type};
 
-/// They fix how the server writes names and constants. No query here is worth compiling.
-pub const SETTINGS: &str = "SET LOCAL search_path = ''; SET LOCAL DateStyle = 'ISO, YMD';
+/// They fix how the server writes constants. No query here is worth compiling.
+pub const SETTINGS: &str = "SET LOCAL DateStyle = 'ISO, YMD';
     SET LOCAL TimeZone = 'UTC'; SET LOCAL IntervalStyle = postgres; SET LOCAL bytea_output = hex;
     SET LOCAL standard_conforming_strings = on; SET LOCAL extra_float_digits = 3;
     SET LOCAL quote_all_identifiers = off; SET LOCAL jit = off";
@@ -32,7 +32,7 @@ pub async fn read(client: &mut Client) -> Result<Database> {
 async fn read_in(snapshot: &Transaction<'_>) -> Result<Database> {
     let current = snapshot.query_typed("SELECT current_schema()::text", &[]).await?;
     let current: Option<&str> = current[0].try_get(0)?;
-    snapshot.batch_execute(SETTINGS).await?;
+    snapshot.batch_execute(&format!("SET LOCAL search_path = ''; {SETTINGS}")).await?;
 
     let mut relations: BTreeMap<Oid, Relation> =
         by_oid(rows(snapshot, &relations()).await?, |it: &Relation| it.oid);

@@ -1,15 +1,14 @@
-//! Functions, and the operators that a rule writes as methods.
+//! Calls of built-in functions.
 
 use constraints_core::sql::Expression;
 use constraints_core::sql::expression::{
-    Binary, Case, Comparison, JsonType, Measure, Side, Ternary, Unary, Variadic,
+    Binary, Case, Comparison, End, JsonType, Measure, NetworkProperty, RangeProperty, Side, Ternary, Unary, Variadic,
 };
 use sqlparser::ast::{
-    BinaryOperator as Operator, Expr, FunctionArg, FunctionArgExpr, FunctionArguments, TrimWhereField,
+    Expr, FunctionArg, FunctionArgExpr, FunctionArguments, TrimWhereField,
 };
 
-use super::{Kind, Precedence, Term, Translator, bare, pattern};
-use crate::import::source;
+use super::{Kind, Precedence, Term, Translator, bare};
 
 /// The name and the arguments of a call of a built-in function.
 pub fn called(expr: &Expr) -> Option<(String, Vec<&Expr>)> {
@@ -36,7 +35,16 @@ impl Translator<'_> {
             };
             return self.respell(self.trim(side, expr, trim_what.as_deref()));
         }
+        if let Expr::Substring { expr, substring_from: Some(start), substring_for, .. } = expr {
+            return self.respell(self.substring(expr, start, substring_for.as_deref()));
+        }
+        if let Expr::Position { expr, r#in } = expr {
+            return self.respell(self.rarer_call("strpos", &[r#in, expr]));
+        }
         let (name, arguments) = called(expr)?;
+        if let [only] = arguments[..] && let Some(property) = self.property(&name, only) {
+            return self.respell(Some(property));
+        }
         let count = |value: Term, call, measure| value.method(call, Kind::Integer, |it| Unary::Count(measure).of(it));
         match (name.as_str(), &arguments[..]) {
             ("char_length" | "character_length" | "length", [text]) => count(self.text(text)?, "chars().count()", Measure::Characters),
@@ -65,6 +73,30 @@ impl Translator<'_> {
                 let call = format!("replace({}, {})", from.argument(), to.argument());
                 self.text(text)?.method(&call, Kind::Text, |it| Ternary::Replace.of([it, from.tree, to.tree]))
             }
+            ("substring", [text, start, count @ ..]) => self.substring(text, start, count.first().copied()),
+            ("left" | "right", [text, count]) => {
+                let (count, operator) = (self.place(count)?, if name == "left" { Binary::Left } else { Binary::Right });
+                self.text(text)?.with(name, count, Kind::Text, operator)
+            }
+            ("strpos", [text, part]) => self.text(text)?.with("position", self.text(part)?, Kind::Integer, Binary::Position),
+            ("split_part", [text, delimiter, number]) => {
+                let (delimiter, number) = (self.text(delimiter)?, self.place(number)?);
+                number.constant.as_ref().filter(|it| *it != "0")?;
+                let call = format!("split_part({}, {})", delimiter.argument(), number.rust);
+                self.text(text)?.method(&call, Kind::Text, |it| Ternary::SplitPart.of([it, delimiter.tree, number.tree]))
+            }
+            ("array_length", [array, dimension]) if self.place(dimension)?.constant? == "1" => {
+                let array = self.term(array).filter(|it| matches!(it.kind, Kind::Array(_)))?;
+                array.method("array_length()", Kind::Integer, |it| Unary::ArrayLength.of(it))
+            }
+            ("least" | "greatest", [left, right]) => {
+                let [left, right] = Term::meet(self.term(left)?, self.term(right)?)?;
+                // The order of text is the locale's.
+                let ty = left.kind.column_type().filter(|_| left.kind.is_ordered() && left.kind != Kind::Text)?;
+                let operator = if name == "least" { Binary::Least(ty) } else { Binary::Greatest(ty) };
+                let rust = format!("{name}({}, {})", left.argument(), right.argument());
+                Some(Term::new(rust, Precedence::Atom, operator.of(left.tree, right.tree), left.kind))
+            }
             ("abs", [number]) => {
                 let number = self.term(number)?;
                 let (kind, ty) = (number.kind.clone(), number.kind.number_name().and(number.kind.column_type())?);
@@ -84,6 +116,35 @@ impl Translator<'_> {
             }
             _ => None,
         }
+    }
+
+    fn place(&self, expr: &Expr) -> Option<Term> {
+        self.term(expr)?.of_kind(&Kind::Integer)
+    }
+
+    fn substring(&self, text: &Expr, start: &Expr, count: Option<&Expr>) -> Option<Term> {
+        let (text, start) = (self.text(text)?, self.place(start)?);
+        let Some(count) = count else { return text.with("substring", start, Kind::Text, Binary::SubstringFrom) };
+        let count = self.place(count).filter(|it| !it.constant.as_ref().is_some_and(|it| it.starts_with('-')))?;
+        let call = format!("substring({}, {})", start.argument(), count.argument());
+        text.method(&call, Kind::Text, |it| Ternary::Substring.of([it, start.tree, count.tree]))
+    }
+
+    /// A function of one range or one network.
+    fn property(&self, name: &str, value: &Expr) -> Option<Term> {
+        let Expr::Identifier(_) = bare(value) else { return None };
+        let value = self.term(value)?;
+        let of_range = |it| Unary::OfRange(it);
+        let end = if name.starts_with("lower") { End::Lower } else { End::Upper };
+        let (method, kind, operator) = match (name, &value.kind) {
+            ("isempty", Kind::Range(..)) => ("is_empty", Kind::Boolean, of_range(RangeProperty::IsEmpty)),
+            ("lower" | "upper", Kind::Range(element, _)) => (name, (**element).clone(), of_range(RangeProperty::Bound(end))),
+            ("lower_inc" | "upper_inc", Kind::Range(..)) => (name, Kind::Boolean, of_range(RangeProperty::IsInclusive(end))),
+            ("lower_inf" | "upper_inf", Kind::Range(..)) => (name, Kind::Boolean, of_range(RangeProperty::IsUnbounded(end))),
+            ("masklen", Kind::Network) => ("prefix_len", Kind::Integer, Unary::OfNetwork(NetworkProperty::PrefixLength)),
+            _ => return None,
+        };
+        value.method(&format!("{method}()"), kind, |it| operator.of(it))
     }
 
     fn recased(&self, text: &Expr, case: Case, word: &str) -> Option<Term> {
@@ -113,8 +174,7 @@ impl Translator<'_> {
     }
 
     fn search(&self, method: &str, operator: Binary, text: &Expr, part: &Expr) -> Option<Term> {
-        let part = self.text(part)?;
-        self.text(text)?.method(&format!("{method}({})", part.argument()), Kind::Boolean, |it| operator.of(it, part.tree))
+        self.text(text)?.with(method, self.text(part)?, Kind::Boolean, operator)
     }
 
     /// A test that SQL writes as a call and a comparison with a constant.
@@ -136,6 +196,11 @@ impl Translator<'_> {
                 let json = self.term(json)?.of_kind(&Kind::Json)?;
                 (json.method(&format!("is_{constant}()"), Kind::Boolean, |it| Unary::JsonIs(ty).of(it))?, how == Unequal)
             }
+            ("family", [network], Equal | Unequal) if constant == "4" || constant == "6" => {
+                let property = if constant == "4" { NetworkProperty::IsIpv4 } else { NetworkProperty::IsIpv6 };
+                let network = self.term(network)?.of_kind(&Kind::Network)?;
+                (network.method(&format!("is_ipv{constant}()"), Kind::Boolean, |it| Unary::OfNetwork(property).of(it))?, how == Unequal)
+            }
             ("strpos", [text, part], Greater | Equal) if constant == "0" => {
                 (self.search("contains", Binary::ContainsText, text, part)?, how == Equal)
             }
@@ -145,21 +210,5 @@ impl Translator<'_> {
             _ => return None,
         };
         self.respell(test.negated_if(negates))
-    }
-
-    pub(super) fn operator(&self, left: Term, operator: &Operator, right: &Expr) -> Option<Term> {
-        let right = self.term(right)?;
-        match (&left.kind, operator, &right.kind) {
-            (Kind::Json, Operator::Arrow, Kind::Text) => {
-                left.method(&format!("get({})", right.argument()), Kind::Json, |it| Binary::JsonField.of(it, right.tree))
-            }
-            (Kind::Text, Operator::PGRegexMatch | Operator::PGRegexNotMatch, Kind::Text) => {
-                let source = right.constant.filter(|it| pattern::is_portable(it))?;
-                let call = format!("is_posix_match({})", source::string(&source));
-                let test = left.method(&call, Kind::Boolean, |it| Binary::Matches.of(it, right.tree))?;
-                test.negated_if(*operator == Operator::PGRegexNotMatch)
-            }
-            _ => None,
-        }
     }
 }

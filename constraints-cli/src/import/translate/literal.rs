@@ -67,7 +67,7 @@ fn moment(text: &str) -> Option<i64> {
 
 /// Whole days, or a time in whole seconds. A month has no fixed length.
 fn duration(text: &str) -> Option<(String, Expression)> {
-    let literal = |days, micros| kind::Duration::literal(&kind::Interval { days, micros });
+    let literal = |days, micros| kind::Duration::literal(&constraints::types::Interval::new(0, days, micros));
     if let Some(days) = text.strip_suffix(" days").or(text.strip_suffix(" day")) {
         return Some((format!("days({days})"), literal(days.parse().ok()?, 0)));
     }

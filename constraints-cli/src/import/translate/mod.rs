@@ -5,6 +5,7 @@
 
 mod call;
 mod literal;
+mod operator;
 mod pattern;
 mod term;
 
@@ -133,6 +134,7 @@ impl<'t> Translator<'t> {
         let kind = match element.unwrap_or(&sql) {
             name if let Some(kind) = self.types.kind_named(name) => kind,
             "INTERVAL" => Kind::Duration,
+            "inet" => Kind::Network,
             "bpchar" => self.respell(Kind::Text),
             name => Kind::built_in(&name.to_ascii_lowercase())?,
         };
@@ -256,6 +258,19 @@ impl<'t> Translator<'t> {
             },
             _ => None,
         }
+    }
+
+    /// Whether it is a literal of any type, or NULL.
+    pub fn is_constant(&self, sql: &str) -> bool {
+        fn is_literal(expr: &Expr) -> bool {
+            match bare(expr) {
+                Expr::Cast { expr, .. } => is_literal(expr),
+                Expr::Array(array) => array.elem.iter().all(is_literal),
+                // The server reads `'now'::text::timestamp` anew for each row.
+                other => matches!(other, Expr::Value(_)) && quoted(other) != Some("now"),
+            }
+        }
+        self.parse(sql).is_some_and(|it| is_literal(&it))
     }
 
     /// A default that is a constant, or the time.

@@ -1,72 +1,113 @@
-//! Which of PostgreSQL's regular expressions a rule can hold.
+//! Which of PostgreSQL's patterns a rule can hold. The derive takes more; what is taken here is sure
+//! to compile.
 
-use regex_automata::Input;
-use regex_automata::dfa::{Automaton, StartKind, dense};
+use regex_automata::dfa::{StartKind, dense};
+use regex_automata::nfa::thompson;
 
-/// A quarter of what the derive allows an automaton.
-const MEMORY_LIMIT: usize = 1 << 18;
+/// Both are well below the derive's limits.
+const DFA_BYTES: usize = 1 << 18;
+const NFA_BYTES: usize = 100_000;
 
-/// Whether the regex crate reads it as the server does in every locale, and the derive can compile it.
-pub fn is_portable(pattern: &str) -> bool {
-    has_common_syntax(pattern).is_some() && has_small_automaton(pattern)
+/// What a class may hold besides, in some locale.
+const BEYOND_ASCII: &str = r"\x{80}-\x{10FFFF}";
+
+/// Of `LIKE` or `ILIKE`.
+pub fn is_like(pattern: &str, ignores_case: bool) -> bool {
+    let escapes = pattern.len() - pattern.trim_end_matches('\\').len();
+    escapes.is_multiple_of(2) && (pattern.is_ascii() || !ignores_case)
 }
 
-fn has_common_syntax(pattern: &str) -> Option<()> {
-    let (mut rest, mut in_class, mut can_repeat) = (pattern, false, false);
-    while let Some(c) = rest.chars().next() {
-        let here = rest;
-        rest = &rest[c.len_utf8()..];
-        can_repeat = match c {
-            // Before a letter it makes a class, which depends on the locale, or a back-reference.
-            '\\' => {
-                rest = rest.strip_prefix(|c: char| "nrt".contains(c) || (c.is_ascii_punctuation() && !"<>".contains(c)))?;
-                true
-            }
-            ']' if in_class => std::mem::take(&mut in_class),
-            _ if in_class => (c != '[' && !["&&", "--", "~~"].iter().any(|it| here.starts_with(it))).then_some(true)?,
-            '[' => {
-                rest = rest.strip_prefix('^').unwrap_or(rest);
-                in_class = (!rest.starts_with(']')).then_some(true)?;
-                true
-            }
-            '(' => {
-                rest = rest.strip_prefix("?:").unwrap_or(rest);
-                false
-            }
-            '{' if can_repeat => {
-                let (counts, after) = rest.split_once('}')?;
-                let mut counts = counts.strip_suffix(',').unwrap_or(counts).splitn(2, ',');
-                counts.all(|it| it.parse::<u8>().is_ok() && !it.starts_with('+')).then_some(())?;
-                rest = after;
-                false
-            }
-            '*' | '+' | '?' | '{' => can_repeat.then_some(false)?,
-            _ => !"^$|".contains(c),
-        };
-    }
-    Some(())
-}
-
-fn has_small_automaton(pattern: &str) -> bool {
+/// Of `~` or `~*`.
+pub fn is_regex(pattern: &str, ignores_case: bool) -> bool {
     let limits = dense::Config::new()
         .start_kind(StartKind::Unanchored)
-        .dfa_size_limit(Some(MEMORY_LIMIT))
-        .determinize_size_limit(Some(MEMORY_LIMIT));
-    let Ok(automaton) = dense::Builder::new().configure(limits).build(&format!("(?s){pattern}")) else { return false };
-    // The derive refuses a pattern that every text matches.
-    let fails = |text: &&str| matches!(automaton.try_search_fwd(&Input::new(text)), Ok(None));
-    ["", "a", "\n\u{1}é 9Z"].iter().any(fails)
+        .dfa_size_limit(Some(DFA_BYTES))
+        .determinize_size_limit(Some(DFA_BYTES));
+    let mut builder = dense::Builder::new();
+    builder.configure(limits).thompson(thompson::Config::new().nfa_size_limit(Some(NFA_BYTES)));
+    (pattern.is_ascii() || !ignores_case) && widest(pattern).is_some_and(|it| builder.build(&it).is_ok())
+}
+
+/// The pattern for the regex crate, with each class as large as any locale makes it. `None` if it
+/// has more than characters, classes, groups, anchors and counts.
+fn widest(mut rest: &str) -> Option<String> {
+    let (mut written, mut can_repeat) = (String::from("(?s)"), false);
+    while let Some(c) = rest.chars().next() {
+        let after = &rest[c.len_utf8()..];
+        let (text, repeats, after) = match c {
+            '[' => brackets(after).map(|(text, after)| (text, true, after))?,
+            '(' => ("(".to_owned(), false, after.strip_prefix("?:").unwrap_or(after)),
+            '{' if can_repeat => {
+                let (counts, after) = after.split_once('}')?;
+                let mut each = counts.strip_suffix(',').unwrap_or(counts).splitn(2, ',');
+                each.all(|it| it.parse::<u8>().is_ok()).then(|| (format!("{{{counts}}}"), false, after))?
+            }
+            '*' | '+' | '?' | '{' => can_repeat.then(|| (c.to_string(), false, after.strip_prefix('?').unwrap_or(after)))?,
+            '^' | '$' | '|' | '.' | ')' => (c.to_string(), ".)".contains(c), after),
+            _ => member(rest).map(|(text, after)| (text, true, after))?,
+        };
+        written += &text;
+        (can_repeat, rest) = (repeats, after);
+    }
+    Some(written)
+}
+
+/// A class, from after its `[`, and what follows it.
+fn brackets(text: &str) -> Option<(String, &str)> {
+    let mut rest = text.strip_prefix('^').unwrap_or(text);
+    let mut written = format!("[{}", &text[..text.len() - rest.len()]);
+    let has_dash = |rest: &str| rest.starts_with('-') && !rest.starts_with("-]");
+    loop {
+        let (first, after) = match rest.strip_prefix("[:") {
+            Some(named) => {
+                let (name, after) = named.split_once(":]")?;
+                let known = ["alnum", "alpha", "blank", "digit", "lower", "print", "space", "upper", "xdigit"];
+                known.contains(&name).then(|| (format!("[[:{name}:]{BEYOND_ASCII}]"), after))?
+            }
+            None if rest.starts_with("[.") || rest.starts_with("[=") => return None,
+            None => member(rest)?,
+        };
+        (written, rest) = (written + &first, after);
+        if has_dash(rest) {
+            let (last, after) = member(&rest[1..])?;
+            let is_range = !first.starts_with('[') && !last.starts_with('[') && !rest.starts_with("-[");
+            (written, rest) = (is_range && !has_dash(after)).then(|| (format!("{written}-{last}"), after))?;
+        }
+        if let Some(after) = rest.strip_prefix(']') {
+            return Some((written + "]", after));
+        }
+    }
+}
+
+/// One character or an escape, and what follows it.
+fn member(text: &str) -> Option<(String, &str)> {
+    let mut rest = text.chars();
+    let character = |c: char| format!(r"\x{{{:X}}}", u32::from(c));
+    let written = match rest.next()? {
+        '\\' => match rest.next()? {
+            'd' => format!("[0-9{BEYOND_ASCII}]"),
+            's' => format!("[[:space:]{BEYOND_ASCII}]"),
+            'w' => format!("[[:word:]{BEYOND_ASCII}]"),
+            'D' => "[^0-9]".to_owned(),
+            'S' => "[[:^space:]]".to_owned(),
+            'W' => "[[:^word:]]".to_owned(),
+            c @ ('n' | 'r' | 't') => format!("\\{c}"),
+            c => (!c.is_alphanumeric()).then(|| character(c))?,
+        },
+        c => character(c),
+    };
+    Some((written, rest.as_str()))
 }
 
 #[cfg(test)]
 mod tests {
-    use super::is_portable;
+    use super::is_regex;
 
     #[test]
-    fn a_pattern_that_depends_on_the_locale_or_the_syntax_is_not_portable() {
-        let portable = [r"^[a-z0-9][a-z0-9:-]{0,48}$", r"^(?:a|b)+\.x{2,}", "^[^ ]*$"];
-        assert_eq!(portable.map(is_portable), [true; 3]);
-        let others = [r"\d", "[[:alpha:]]", "(?i)a", r"(a)\1", "a{,2}", "[a&&b]", "a{256}", "a*", "a[ab]{24}$", "a**"];
-        assert_eq!(others.map(is_portable), [false; 10]);
+    fn a_pattern_that_the_derive_might_refuse_is_not_taken() {
+        let taken = [r"^[a-z0-9][a-z0-9:-]{0,48}$", r"^(?:a|b)+\.x{2,}", r"^[^\s[:upper:]]*?$"];
+        assert_eq!(taken.map(|it| is_regex(it, false)), [true; 3]);
+        let others = [r"\y", "[[.a.]]", "(?i)a", r"(a)\1", "(?=a)", "a{256}", "[a-z-9]", "a[ab]{24}$", "a**", "(a"];
+        assert_eq!(others.map(|it| is_regex(it, false)), [false; 10]);
     }
 }

@@ -61,6 +61,11 @@ impl Term {
         Some(Self::new(rust, Precedence::Atom, build(self.variable()?.tree), kind))
     }
 
+    /// `self.method(argument)`.
+    pub fn with(self, method: &str, argument: Self, kind: Kind, operator: Binary) -> Option<Self> {
+        self.method(&format!("{method}({})", argument.argument()), kind, |it| operator.of(it, argument.tree))
+    }
+
     pub fn negated(self) -> Option<Self> {
         let rust = format!("!{}", self.operand(Precedence::Prefix));
         let tree = Unary::Not.of(self.variable()?.of_kind(&Kind::Boolean)?.tree);
@@ -119,7 +124,10 @@ impl Term {
     }
 
     pub fn compare(how: Comparison, left: Self, right: Self) -> Option<Self> {
-        let [left, right] = Self::meet_to_compare(left, right)?;
+        let [left, right] = match (&left.kind, &right.kind) {
+            (Kind::Interval, Kind::Duration) if right.constant.is_some() => [left, Self { kind: Kind::Interval, ..right }],
+            _ => Self::meet_to_compare(left, right)?,
+        };
         let symbol = match how {
             Comparison::Equal => "==",
             Comparison::Unequal => "!=",
