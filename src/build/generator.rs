@@ -66,7 +66,7 @@ impl Generated {
 pub(super) struct Opened {
     pub files: Vec<SqlFile>,
     pub leftovers: Vec<PathBuf>,
-    snapshot: Snapshot,
+    pub snapshot: Snapshot,
 }
 
 impl<'s> Generator<'s> {

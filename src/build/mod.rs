@@ -13,6 +13,7 @@
 
 mod embed;
 mod generator;
+mod import;
 mod render;
 mod snapshot;
 mod staging;
@@ -23,6 +24,8 @@ use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 pub use self::generator::{Generated, Generator};
+#[doc(hidden)]
+pub use self::import::__adopt;
 use crate::Schema;
 pub use crate::migrate::{Error, ErrorKind};
 

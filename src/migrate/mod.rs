@@ -23,6 +23,8 @@ mod sections;
 #[cfg(feature = "postgres")]
 pub use self::argument::Shared;
 #[cfg(feature = "__db")]
+#[doc(hidden)]
+pub use self::drift::confirm::{__Row, __is_same_for_drift};
 pub use self::drift::{Drift, DriftKind, drift};
 pub use self::error::{Error, ErrorKind};
 #[cfg(feature = "__db")]

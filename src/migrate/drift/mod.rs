@@ -4,6 +4,7 @@
 //! with its catalog as text. Its planner is asked whether the two mean the same.
 
 mod column;
+pub mod confirm;
 mod guard;
 mod index;
 mod live;
