@@ -94,14 +94,17 @@ impl Kind {
 
     /// What follows `as`, if it is a number.
     pub fn number_name(&self) -> Option<&'static str> {
-        let is_number = self.is_integer() || matches!(self, Self::Real | Self::Double | Self::Decimal);
+        let is_number =
+            self.is_integer() || matches!(self, Self::Real | Self::Double | Self::Decimal);
         self.types().filter(|_| is_number).map(|it| it.1)
     }
 
     /// Whether `wide` is another kind that holds each of its values.
     pub fn widens_to(&self, wide: &Self) -> bool {
         match (self, wide) {
-            (Self::Smallint, Self::Integer) | (Self::Smallint | Self::Integer, Self::Bigint) | (Self::Real, Self::Double) => true,
+            (Self::Smallint, Self::Integer)
+            | (Self::Smallint | Self::Integer, Self::Bigint)
+            | (Self::Real, Self::Double) => true,
             _ => self.is_integer() && *wide == Self::Decimal,
         }
     }

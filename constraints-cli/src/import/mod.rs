@@ -19,6 +19,14 @@ use tokio_postgres::Client;
 use self::declare::Outline;
 use self::planner::Planner;
 
+/// Ends the command as one that was used wrongly.
+macro_rules! refuse {
+    ($($message:tt)*) => {
+        return Err(crate::outcome::Failure::usage(format!($($message)*)).into())
+    };
+}
+use refuse;
+
 /// What to import, and where to write it.
 #[derive(clap::Args)]
 pub struct Options {
@@ -37,7 +45,11 @@ pub struct Options {
 }
 
 /// Imports the database, and returns the summary to print.
-pub async fn run(client: &mut Client, options: &Options, migrations: &Path) -> anyhow::Result<String> {
+pub async fn run(
+    client: &mut Client,
+    options: &Options,
+    migrations: &Path,
+) -> anyhow::Result<String> {
     let database = database::read(client).await?;
     let tables = selection::tables(&database, options)?;
     let outline = Outline::new(&database, &tables, &module_name(&options.out));
@@ -48,7 +60,8 @@ pub async fn run(client: &mut Client, options: &Options, migrations: &Path) -> a
     }
     let catalog = std::mem::take(&mut declared.catalog);
     let contents = summary::contents(&catalog);
-    let adoption = folder::write(client, &database, options, migrations, &declared.files, catalog).await?;
+    let adoption =
+        folder::write(client, &database, options, migrations, &declared.files, catalog).await?;
     Ok(summary::text(&contents, &declared, &adoption, &options.out, migrations))
 }
 

@@ -22,16 +22,64 @@ const FLAGS: &[&str] = &["deferrable", "deferred", "index", "match_full", "nulls
 
 /// What the written files name besides their own types.
 const TYPES_IN_USE: &[&str] = &[
-    "Clone", "Copy", "DateTime", "Debug", "Decimal", "Eq", "Err", "Model", "NaiveDate",
-    "NaiveDateTime", "NaiveTime", "None", "Ok", "Option", "Ord", "PartialEq", "PartialOrd", "RawSql",
-    "Result", "Schema", "SchemaError", "Self", "Some", "SqlType", "String", "Utc", "Uuid", "Vec",
+    "Clone",
+    "Copy",
+    "DateTime",
+    "Debug",
+    "Decimal",
+    "Eq",
+    "Err",
+    "Model",
+    "NaiveDate",
+    "NaiveDateTime",
+    "NaiveTime",
+    "None",
+    "Ok",
+    "Option",
+    "Ord",
+    "PartialEq",
+    "PartialOrd",
+    "RawSql",
+    "Result",
+    "Schema",
+    "SchemaError",
+    "Self",
+    "Some",
+    "SqlType",
+    "String",
+    "Utc",
+    "Uuid",
+    "Vec",
 ];
 
 /// The other files, the crates and primitive types that the files name, and Windows's devices.
 const MODULES_IN_USE: &[&str] = &[
-    "objects", "types", "schema", "lib", "main", "chrono", "constraints", "core", "ipnet",
-    "rust_decimal", "serde_json", "std", "uuid", "rustfmt", "clippy", "bool", "f32", "f64", "i16",
-    "i32", "i64", "u8", "aux", "con", "nul", "prn",
+    "objects",
+    "types",
+    "schema",
+    "lib",
+    "main",
+    "chrono",
+    "constraints",
+    "core",
+    "ipnet",
+    "rust_decimal",
+    "serde_json",
+    "std",
+    "uuid",
+    "rustfmt",
+    "clippy",
+    "bool",
+    "f32",
+    "f64",
+    "i16",
+    "i32",
+    "i64",
+    "u8",
+    "aux",
+    "con",
+    "nul",
+    "prn",
 ];
 
 /// The names that are taken in one Rust namespace.
@@ -99,14 +147,30 @@ pub fn camel(name: &str, noun: &str) -> String {
 /// The name of one row of a table, which default messages use: "A user with this email..".
 pub fn singular(name: &str) -> String {
     const ENDINGS: &[(&str, &str)] = &[
-        ("movies", "movie"), ("cookies", "cookie"), ("caches", "cache"), ("series", "series"),
-        ("species", "species"), ("news", "news"), ("sales", "sales"), ("statuses", "status"),
-        ("aliases", "alias"), ("alias", "alias"), ("ies", "y"), ("sses", "ss"), ("ches", "ch"),
-        ("shes", "sh"), ("xes", "x"), ("ss", "ss"), ("us", "us"), ("is", "is"), ("ics", "ics"),
+        ("movies", "movie"),
+        ("cookies", "cookie"),
+        ("caches", "cache"),
+        ("series", "series"),
+        ("species", "species"),
+        ("news", "news"),
+        ("sales", "sales"),
+        ("statuses", "status"),
+        ("aliases", "alias"),
+        ("alias", "alias"),
+        ("ies", "y"),
+        ("sses", "ss"),
+        ("ches", "ch"),
+        ("shes", "sh"),
+        ("xes", "x"),
+        ("ss", "ss"),
+        ("us", "us"),
+        ("is", "is"),
+        ("ics", "ics"),
         ("s", ""),
     ];
     let last_word = name.rsplit('_').next().unwrap_or(name);
-    let changed = |(plural, one): &(&str, &str)| Some(format!("{}{one}", name.strip_suffix(plural)?));
+    let changed =
+        |(plural, one): &(&str, &str)| Some(format!("{}{one}", name.strip_suffix(plural)?));
     ENDINGS.iter().find_map(changed).filter(|_| last_word.len() > 3).unwrap_or(name.to_owned())
 }
 
@@ -117,7 +181,8 @@ mod tests {
     #[test]
     fn a_column_that_needs_no_change_keeps_its_name() {
         let columns = ["User Id", "user_id", "type", "self", "2nd", "?", "größe", "index"];
-        let expected = ["user_id_2", "user_id", "r#type", "self_", "column_2nd", "column", "grosse", "index_"];
+        let expected =
+            ["user_id_2", "user_id", "r#type", "self_", "column_2nd", "column", "grosse", "index_"];
         assert_eq!(fields(columns.into_iter()), expected);
     }
 

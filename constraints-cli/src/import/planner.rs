@@ -34,7 +34,10 @@ pub struct Planner {
 impl Planner {
     pub fn new(database: &Database) -> Self {
         let functions = database.functions.values().filter(|it| it.is_sql);
-        Self { sql_functions: functions.map(|it| it.name.name.clone()).collect(), ..Self::default() }
+        Self {
+            sql_functions: functions.map(|it| it.name.name.clone()).collect(),
+            ..Self::default()
+        }
     }
 
     pub fn may_inline(&self, sql: &str) -> bool {
@@ -63,7 +66,13 @@ impl Planner {
         for (question, row) in std::mem::take(&mut self.open) {
             match &question.other {
                 Some((other, is_condition)) => {
-                    let is_same = __is_same_for_drift(&mut *client, &row, [&question.sql, other], *is_condition).await?;
+                    let is_same = __is_same_for_drift(
+                        &mut *client,
+                        &row,
+                        [&question.sql, other],
+                        *is_condition,
+                    )
+                    .await?;
                     is_as_assumed &= is_same;
                     self.confirmed.insert(question, is_same);
                 }
@@ -82,11 +91,17 @@ impl Planner {
 async fn inline(client: &mut Client, row: &Row, sql: &str) -> Result<Option<String>> {
     let from = match row {
         Row::Table(name) => format!("pg_catalog.unnest(NULL::{name}[])"),
-        Row::Domain(base) => format!("pg_catalog.json_to_record('{{}}') AS domain ({} {base})", Domain::VALUE),
+        Row::Domain(base) => {
+            format!("pg_catalog.json_to_record('{{}}') AS domain ({} {base})", Domain::VALUE)
+        }
     };
     let transaction = client.build_transaction().read_only(true).start().await?;
     transaction.batch_execute(SETTINGS).await?;
-    let plan = transaction.simple_query(&format!("EXPLAIN (VERBOSE, COSTS OFF, FORMAT JSON) SELECT ({sql}) FROM {from}")).await;
+    let plan = transaction
+        .simple_query(&format!(
+            "EXPLAIN (VERBOSE, COSTS OFF, FORMAT JSON) SELECT ({sql}) FROM {from}"
+        ))
+        .await;
     transaction.rollback().await?;
     let messages = match plan {
         // The role may not call the function, or its body is broken.

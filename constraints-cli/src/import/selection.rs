@@ -1,30 +1,45 @@
 //! Which tables are imported.
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 
-use super::Options;
 use super::database::{Database, Relation, RelationKind};
+use super::{Options, refuse};
 
 /// Runners of migrations create these themselves.
-const HISTORIES: [&str; 4] = ["constraints_history", "constraints_history_progress", "_sqlx_migrations", "__diesel_schema_migrations"];
+const HISTORIES: [&str; 4] = [
+    "constraints_history",
+    "constraints_history_progress",
+    "_sqlx_migrations",
+    "__diesel_schema_migrations",
+];
 
 /// In order of name.
 pub fn tables<'d>(database: &'d Database, options: &Options) -> Result<Vec<&'d Relation>> {
     if let Some(schema) = options.schemas.iter().find(|it| !database.schemas.contains(it)) {
-        bail!("the database has no schema {schema:?}");
+        refuse!("the database has no schema {schema:?}");
     }
-    let is_named = |table: &Relation, name: &String| table.name.name == *name || table.name.to_string() == *name;
-    let in_schemas = database.relations.values().filter(|it| options.schemas.is_empty() || options.schemas.contains(&it.name.schema));
-    let mut tables: Vec<&Relation> = in_schemas.clone().filter(|it| obstacle(it).is_none()).collect();
+    let is_named = |table: &Relation, name: &String| {
+        table.name.name == *name || table.name.to_string() == *name
+    };
+    let in_schemas = database
+        .relations
+        .values()
+        .filter(|it| options.schemas.is_empty() || options.schemas.contains(&it.name.schema));
+    let mut tables: Vec<&Relation> =
+        in_schemas.clone().filter(|it| obstacle(it).is_none()).collect();
     for name in options.tables.iter().filter(|name| !tables.iter().any(|it| is_named(it, name))) {
         match in_schemas.clone().find(|it| is_named(it, name)).and_then(obstacle) {
-            Some(obstacle) => bail!("{name:?} cannot be imported: {obstacle}"),
-            None => bail!("there is no table {name:?}; write its name as it is stored, without quotes"),
+            Some(obstacle) => refuse!("{name:?} cannot be imported: {obstacle}"),
+            None => refuse!(
+                "there is no table {name:?}; write its name as it is stored, without quotes"
+            ),
         }
     }
-    tables.retain(|it| options.tables.is_empty() || options.tables.iter().any(|name| is_named(it, name)));
+    tables.retain(|it| {
+        options.tables.is_empty() || options.tables.iter().any(|name| is_named(it, name))
+    });
     if tables.is_empty() {
-        bail!("there is no table to import");
+        refuse!("there is no table to import");
     }
     tables.sort_by_key(|it| (it.name.schema != "public", &it.name));
     Ok(tables)

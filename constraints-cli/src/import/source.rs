@@ -15,7 +15,8 @@ fn is_visible(c: char) -> bool {
 }
 
 fn raw_string(text: &str) -> Option<String> {
-    let hashes = (0..=8).map(|count| "#".repeat(count)).find(|it| !text.contains(&format!("\"{it}")))?;
+    let hashes =
+        (0..=8).map(|count| "#".repeat(count)).find(|it| !text.contains(&format!("\"{it}")))?;
     Some(format!("r{hashes}\"{text}\"{hashes}"))
 }
 
@@ -27,7 +28,8 @@ pub fn string(text: &str) -> String {
 
 /// A literal that keeps its lines.
 pub fn long_string(text: &str) -> String {
-    let has_lines = text.contains('\n') && text.chars().all(|c| is_visible(c) || matches!(c, '\n' | '\t'));
+    let has_lines =
+        text.contains('\n') && text.chars().all(|c| is_visible(c) || matches!(c, '\n' | '\t'));
     has_lines.then(|| raw_string(text)).flatten().unwrap_or_else(|| string(text))
 }
 
@@ -44,7 +46,11 @@ impl Doc {
             for (at, c) in line.char_indices() {
                 let starts_block = match digits {
                     0 => at == 0 && "-+*>#~=|_".contains(c),
-                    _ => at == digits && ".)".contains(c) && line[at + 1..].chars().next().is_none_or(|it| it == ' '),
+                    _ => {
+                        at == digits
+                            && ".)".contains(c)
+                            && line[at + 1..].chars().next().is_none_or(|it| it == ' ')
+                    }
                 };
                 let starts_fence = at == 0 && line.starts_with("```");
                 if starts_block || starts_fence || "[<\\".contains(c) {
@@ -106,9 +112,10 @@ impl Meta {
         match self {
             Self::Code(_) => false,
             Self::Value(_, code) => {
-                let is_literal = ["\"", "r\"", "r#\"", "r##", "b\""].iter().any(|it| code.starts_with(it))
-                    || code.starts_with(|c: char| c.is_ascii_digit())
-                    || matches!(&**code, "true" | "false");
+                let is_literal =
+                    ["\"", "r\"", "r#\"", "r##", "b\""].iter().any(|it| code.starts_with(it))
+                        || code.starts_with(|c: char| c.is_ascii_digit())
+                        || matches!(&**code, "true" | "false");
                 !is_literal
             }
             Self::List(_, items) => items.iter().any(Self::has_expression),
@@ -120,7 +127,10 @@ impl Meta {
             Self::Code(code) => code.replace('\n', " "),
             Self::Value(name, code) => format!("{name} = {}", code.replace('\n', " ")),
             Self::List(name, items) => {
-                format!("{name}({})", items.iter().map(Self::on_one_line).collect::<Vec<_>>().join(", "))
+                format!(
+                    "{name}({})",
+                    items.iter().map(Self::on_one_line).collect::<Vec<_>>().join(", ")
+                )
             }
         }
     }
@@ -136,13 +146,25 @@ impl Meta {
             Self::Code(_) | Self::Value(..) => line,
             Self::List(name, items) => match &items[..] {
                 [only @ Self::List(..)] => {
-                    format!("{name}({})", only.laid_out(indent, room.saturating_sub(name.len() + 2), limit))
+                    format!(
+                        "{name}({})",
+                        only.laid_out(indent, room.saturating_sub(name.len() + 2), limit)
+                    )
                 }
                 [_] if fits => line,
-                _ if fits && width(&line) - name.len() - 2 <= limit && items.iter().all(|it| !it.laid_out(0, WIDTH, limit).contains('\n')) => line,
+                _ if fits
+                    && width(&line) - name.len() - 2 <= limit
+                    && items.iter().all(|it| !it.laid_out(0, WIDTH, limit).contains('\n')) =>
+                {
+                    line
+                }
                 _ => {
                     let item = |it: &Self| {
-                        format!("{:inner$}{}", "", it.laid_out(inner, WIDTH.saturating_sub(inner + 1), limit))
+                        format!(
+                            "{:inner$}{}",
+                            "",
+                            it.laid_out(inner, WIDTH.saturating_sub(inner + 1), limit)
+                        )
                     };
                     let items = items.iter().map(item).collect::<Vec<_>>().join(",\n");
                     format!("{name}(\n{items}\n{:indent$})", "")
@@ -170,7 +192,9 @@ pub fn bracketed(names: &[&str]) -> String {
     let mut lines: Vec<String> = Vec::new();
     for name in names {
         match lines.last_mut() {
-            Some(line) if fills && line.len() + name.len() + 2 < WIDTH => _ = write!(line, " {name},"),
+            Some(line) if fills && line.len() + name.len() + 2 < WIDTH => {
+                _ = write!(line, " {name},")
+            }
             _ => lines.push(format!("        {name},")),
         }
     }

@@ -3,6 +3,7 @@
 mod connecting;
 mod documenting;
 mod generating;
+mod import;
 mod inspecting;
 mod running;
 mod steps;

@@ -37,8 +37,12 @@ impl Database {
     /// The name as a model declares it.
     pub fn declared(&self, name: &Name) -> QualifiedName {
         // The derive takes a dot in a name for a mistake, unless the schema is given too.
-        let is_implied = self.is_public_current && name.schema == "public" && !name.name.contains('.');
-        QualifiedName { schema: (!is_implied).then(|| name.schema.clone()), name: name.name.clone() }
+        let is_implied =
+            self.is_public_current && name.schema == "public" && !name.name.contains('.');
+        QualifiedName {
+            schema: (!is_implied).then(|| name.schema.clone()),
+            name: name.name.clone(),
+        }
     }
 }
 

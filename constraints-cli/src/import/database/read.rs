@@ -45,8 +45,12 @@ async fn read_in(snapshot: &Transaction<'_>) -> Result<Database> {
     }
     for constraint in rows::<Constraint>(snapshot, &constraints()).await? {
         match constraint.owner {
-            Object::Relation(oid) => _ = relations.entry(oid).and_modify(|it| it.constraints.push(constraint)),
-            Object::Type(oid) if let Some(domain) = types.get_mut(&oid).and_then(|it| it.domain.as_mut()) => {
+            Object::Relation(oid) => {
+                _ = relations.entry(oid).and_modify(|it| it.constraints.push(constraint))
+            }
+            Object::Type(oid)
+                if let Some(domain) = types.get_mut(&oid).and_then(|it| it.domain.as_mut()) =>
+            {
                 domain.checks.push(constraint);
             }
             _ => {}
@@ -57,7 +61,9 @@ async fn read_in(snapshot: &Transaction<'_>) -> Result<Database> {
         relation.columns.sort_by_key(|it| it.number);
         relation.constraints.sort_by(|a, b| a.name.cmp(&b.name));
         relation.indexes.sort_by(|a, b| a.name.cmp(&b.name));
-        partitions.extend(relation.partition_of.iter().map(|it| (relation.name.clone(), relation.oid, it.0)));
+        partitions.extend(
+            relation.partition_of.iter().map(|it| (relation.name.clone(), relation.oid, it.0)),
+        );
     }
     for domain in types.values_mut().filter_map(|it| it.domain.as_mut()) {
         domain.checks.sort_by(|a, b| a.name.cmp(&b.name));
@@ -112,12 +118,16 @@ fn by_oid<T, M: FromIterator<(Oid, T)>>(rows: Vec<T>, oid: impl Fn(&T) -> Oid) -
 
 /// Joins the object's membership of an extension, as `x`.
 fn membership(catalog: &str, oid: &str) -> String {
-    format!("LEFT JOIN pg_depend x ON x.classid = '{catalog}'::regclass AND x.objid = {oid} AND x.deptype = 'e'")
+    format!(
+        "LEFT JOIN pg_depend x ON x.classid = '{catalog}'::regclass AND x.objid = {oid} AND x.deptype = 'e'"
+    )
 }
 
 /// Joins the object's comment, as `d`.
 fn comment(catalog: &str, oid: &str, part: &str) -> String {
-    format!("LEFT JOIN pg_description d ON d.classoid = '{catalog}'::regclass AND d.objoid = {oid} AND d.objsubid = {part}")
+    format!(
+        "LEFT JOIN pg_description d ON d.classoid = '{catalog}'::regclass AND d.objoid = {oid} AND d.objsubid = {part}"
+    )
 }
 
 /// A [`super::TypeUse`] of the type `used`.
@@ -343,6 +353,7 @@ fn attachments() -> String {
                  ('grants', relacl IS NOT NULL),
                  ('row-level security', relrowsecurity),
                  ('storage options', reloptions IS NOT NULL OR reltablespace <> 0),
+                 ('clustering', oid IN (SELECT indrelid FROM pg_index WHERE indisclustered)),
                  ('replica identity', relreplident <> 'd'),
                  ('inheritance', NOT relispartition AND oid IN (SELECT inhrelid FROM pg_inherits))
              ) a (kind, has) WHERE has AND relkind IN ('r', 'p')

@@ -40,10 +40,10 @@ impl Expressions<'_> {
 
     pub fn of(&mut self, role: Role<'_>, sql: &str) -> Term {
         let term = self.mirrored(role, sql).or_else(|| self.partly_mirrored(role, sql));
-        let to_decimal = |node: &Node<Expression>| {
-            matches!(node, Node::Unary(Unary::Widen(to) | Unary::Cast(_, to), _) if to.base == BaseType::NUMERIC)
-        };
-        self.casts_to_decimal |= term.iter().any(|it| it.tree.nodes().any(to_decimal) && it.rust.contains(" as Decimal"));
+        let to_decimal = |node: &Node<Expression>| matches!(node, Node::Unary(Unary::Widen(to) | Unary::Cast(_, to), _) if to.base == BaseType::NUMERIC);
+        self.casts_to_decimal |= term
+            .iter()
+            .any(|it| it.tree.nodes().any(to_decimal) && it.rust.contains(" as Decimal"));
         term.unwrap_or_else(|| self.placed(role, raw(sql)))
     }
 
@@ -66,10 +66,14 @@ impl Expressions<'_> {
         let term = match role {
             Role::Check => term.variable()?.of_kind(&Kind::Boolean)?,
             // A query that says `IS TRUE` could not use an index that says it otherwise.
-            Role::Condition if term.tree.nodes().any(tests_truth) => return None,
+            Role::Condition if tests_truth(sql) => return None,
             Role::Condition => term.variable()?.of_kind(&Kind::Boolean)?,
-            Role::Key | Role::PlainKey => term.variable().filter(|it| it.tree.as_column().is_none())?,
-            Role::Generated(kind) => term.variable()?.widened(kind).filter(|_| *kind != Kind::Other)?,
+            Role::Key | Role::PlainKey => {
+                term.variable().filter(|it| it.tree.as_column().is_none())?
+            }
+            Role::Generated(kind) => {
+                term.variable()?.widened(kind).filter(|_| *kind != Kind::Other)?
+            }
         };
         self.confirmed(role, sql, term, is_respelled)
     }
@@ -78,15 +82,25 @@ impl Expressions<'_> {
     fn partly_mirrored(&mut self, role: Role<'_>, sql: &str) -> Option<Term> {
         let sql = tidy(sql);
         let parts = Some(conjuncts(&sql)).filter(|it| role == Role::Check && it.len() > 1)?;
-        let part = |sql: &&str| self.translator().translate(sql).and_then(Term::variable).unwrap_or_else(|| raw(sql));
+        let part = |sql: &&str| {
+            self.translator().translate(sql).and_then(Term::variable).unwrap_or_else(|| raw(sql))
+        };
         let term = Term::connect(Precedence::And, parts.iter().map(part).collect())?;
         term.tree.columns().next()?;
         self.confirmed(role, &sql, term, true)
     }
 
-    fn confirmed(&mut self, role: Role<'_>, sql: &str, term: Term, is_respelled: bool) -> Option<Term> {
+    fn confirmed(
+        &mut self,
+        role: Role<'_>,
+        sql: &str,
+        term: Term,
+        is_respelled: bool,
+    ) -> Option<Term> {
         // The derive lets NULL pass a domain's rules, whatever they say of it.
-        if matches!(self.row, Row::Domain(_)) && !matches!(on_null(&term.tree), Some(None | Some(true))) {
+        if matches!(self.row, Row::Domain(_))
+            && !matches!(on_null(&term.tree), Some(None | Some(true)))
+        {
             return None;
         }
         let term = self.placed(role, term);
@@ -96,7 +110,9 @@ impl Expressions<'_> {
         let written = library_sql(&term.tree);
         let question = match role {
             // A CHECK refuses only the rows of which it is false.
-            Role::Check => self.question(&format!("NOT ({sql})"), Some((format!("NOT ({written})"), true))),
+            Role::Check => {
+                self.question(&format!("NOT ({sql})"), Some((format!("NOT ({written})"), true)))
+            }
             _ => self.question(sql, Some((written, role == Role::Condition))),
         };
         self.planner.confirms(&self.row, question).then_some(term)
@@ -105,16 +121,21 @@ impl Expressions<'_> {
     fn question(&self, sql: &str, other: Option<(String, bool)>) -> Question {
         let names = lexer::names(sql);
         let read = self.fields.iter().filter(|it| names.contains(&it.column));
-        let column = |it: &Field| format!("{:?}", (&it.column, it.ty.facts.ty.sql(), it.ty.facts.collated()));
+        let column = |it: &Field| {
+            format!("{:?}", (&it.column, it.ty.facts.ty.sql(), it.ty.facts.collated()))
+        };
         Question { columns: read.map(column).collect(), sql: sql.to_owned(), other }
     }
 
     /// A default, and whether it is a constant.
     pub fn default(&self, sql: &str, ty: &FieldType) -> (Term, bool) {
         let translator = self.translator();
-        let is_native = ty.facts.underlying.base.as_written().is_none() && ty.facts.underlying.array == matches!(ty.kind, Kind::Array(_));
-        let term = translator.default(sql, &ty.kind).filter(|it| is_native && fits(it, ty.facts.limit));
-        let is_constant = term.as_ref().map_or_else(|| translator.is_constant(sql), |it| it.constant.is_some());
+        let is_native = ty.facts.underlying.base.as_written().is_none()
+            && ty.facts.underlying.array == matches!(ty.kind, Kind::Array(_));
+        let term =
+            translator.default(sql, &ty.kind).filter(|it| is_native && fits(it, ty.facts.limit));
+        let is_constant =
+            term.as_ref().map_or_else(|| translator.is_constant(sql), |it| it.constant.is_some());
         let term = term.unwrap_or_else(|| raw(sql));
         (Term { tree: Unary::Default.of(term.tree), ..term }, is_constant)
     }
@@ -123,10 +144,15 @@ impl Expressions<'_> {
 /// The server takes a default that no row can hold, and the derive does not.
 fn fits(default: &Term, limit: Option<Limit>) -> bool {
     match (limit, default.constant.as_deref()) {
-        (Some(Limit::Varchar(most) | Limit::Char(most)), Some(text)) => text.chars().count() <= most as usize,
-        (Some(Limit::Numeric { precision, scale }), Some(text)) if default.kind == Kind::Decimal => {
+        (Some(Limit::Varchar(most) | Limit::Char(most)), Some(text)) => {
+            text.chars().count() <= most as usize
+        }
+        (Some(Limit::Numeric { precision, scale }), Some(text))
+            if default.kind == Kind::Decimal =>
+        {
             let (whole, fraction) = text.split_once('.').unwrap_or((text, ""));
-            whole.trim_start_matches(['-', '0']).len() <= usize::from(precision - scale) && fraction.trim_end_matches('0').len() <= scale.into()
+            whole.trim_start_matches(['-', '0']).len() <= usize::from(precision - scale)
+                && fraction.trim_end_matches('0').len() <= scale.into()
         }
         _ => true,
     }
@@ -169,7 +195,9 @@ fn depths<'t>(tokens: &'t [lexer::Token<'_>]) -> impl Iterator<Item = i32> + 't 
 /// The server puts every AND in parentheses of its own, so one outside any joins the whole.
 fn conjuncts(sql: &str) -> Vec<&str> {
     let (tokens, mut parts, mut start) = (lexer::tokens(sql), Vec::new(), 0);
-    for (token, _) in tokens.iter().zip(depths(&tokens)).filter(|(token, depth)| *depth == 0 && token.is("AND")) {
+    for (token, _) in
+        tokens.iter().zip(depths(&tokens)).filter(|(token, depth)| *depth == 0 && token.is("AND"))
+    {
         parts.push(&sql[start..token.start]);
         start = token.end();
     }
@@ -177,8 +205,9 @@ fn conjuncts(sql: &str) -> Vec<&str> {
     parts
 }
 
-fn tests_truth(node: &Node<Expression>) -> bool {
-    matches!(node, Node::Binary(Binary::IsDistinctFrom(ty), _) if ty.base == BaseType::BOOLEAN)
+fn tests_truth(sql: &str) -> bool {
+    // The server writes the constants in lower case.
+    lexer::tokens(sql).iter().any(|it| matches!(it.text, "TRUE" | "FALSE"))
 }
 
 /// The condition's value if its column is NULL, unless that cannot be told here.
@@ -188,7 +217,13 @@ fn on_null(condition: &Expression) -> Option<Option<bool>> {
             matches!(
                 node,
                 Node::Unary(Unary::IsSome, _)
-                    | Node::Binary(Binary::Coalesce | Binary::IsDistinctFrom(_) | Binary::Least(_) | Binary::Greatest(_), _)
+                    | Node::Binary(
+                        Binary::Coalesce
+                            | Binary::IsDistinctFrom(_)
+                            | Binary::Least(_)
+                            | Binary::Greatest(_),
+                        _
+                    )
                     | Node::Ternary(Ternary::If, _)
                     | Node::Variadic(Variadic::CountSome, ..)
             )

@@ -54,7 +54,8 @@ pub struct Item<'i> {
 impl Item<'_> {
     pub fn add(self, outline: &Outline<'_>, declared: &mut Declared) {
         let words = self.fields.iter().flat_map(|it| it.ty.rust.split(['<', '>', ':']));
-        let words: BTreeSet<&str> = words.chain(self.casts_to_decimal.then_some("Decimal")).collect();
+        let words: BTreeSet<&str> =
+            words.chain(self.casts_to_decimal.then_some("Decimal")).collect();
         let mut uses = BTreeMap::from([("constraints", vec![self.derive])]);
         for (word, source, is_imported) in WORDS.into_iter().filter(|it| words.contains(it.0)) {
             declared.crates.insert(source);
@@ -72,7 +73,10 @@ impl Item<'_> {
         if self.refers_to_model || self.fields.iter().any(|it| it.ty.is_declared) {
             text += "\nuse super::*;\n";
         }
-        declared.files.push(File { name: format!("{}.rs", outline.modules[self.rust]), text: format!("{text}\n{}", self.text) });
+        declared.files.push(File {
+            name: format!("{}.rs", outline.modules[self.rust]),
+            text: format!("{text}\n{}", self.text),
+        });
     }
 }
 
@@ -91,7 +95,9 @@ use constraints::{Schema, SchemaError};
 pub fn root(outline: &Outline<'_>, declared: &mut Declared) {
     let mut text = HEADER.to_owned();
     // rustfmt sorts a run of `mod` or of `use`, in an order that depends on its edition.
-    for (module, rust) in outline.modules.iter().map(|(rust, module)| (module, rust)).collect::<BTreeSet<_>>() {
+    for (module, rust) in
+        outline.modules.iter().map(|(rust, module)| (module, rust)).collect::<BTreeSet<_>>()
+    {
         _ = writeln!(text, "mod {module};\npub use {module}::{rust};");
     }
     let has_objects = !declared.catalog.objects.is_empty();
@@ -106,7 +112,11 @@ pub fn root(outline: &Outline<'_>, declared: &mut Declared) {
             let [name, schema] = [name, schema.as_deref().unwrap_or("public")].map(string);
             _ = writeln!(text, "    let all = all.extension_in({name}, {schema});");
         }
-        text += if has_objects { "    objects::all().into_iter().try_fold(all, Schema::with)\n}\n" } else { "    Ok(all)\n}\n" };
+        text += if has_objects {
+            "    objects::all().into_iter().try_fold(all, Schema::with)\n}\n"
+        } else {
+            "    Ok(all)\n}\n"
+        };
     } else {
         _ = writeln!(text, "    constraints::schema!{models}\n}}");
     }

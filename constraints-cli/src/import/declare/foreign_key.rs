@@ -29,8 +29,15 @@ fn action(letter: char) -> (Action, Option<&'static str>) {
 fn can_refer(own: &FieldType, target: &FieldType) -> bool {
     match (&own.kind, &target.kind) {
         (Kind::Other | Kind::Composite, _) => own.facts.underlying == target.facts.underlying,
-        (Kind::Date | Kind::Timestamp | Kind::TimestampTz, Kind::Date | Kind::Timestamp | Kind::TimestampTz) => true,
-        (own, target) => own == target || own.widens_to(target) || (target.widens_to(own) && *own != Kind::Decimal),
+        (
+            Kind::Date | Kind::Timestamp | Kind::TimestampTz,
+            Kind::Date | Kind::Timestamp | Kind::TimestampTz,
+        ) => true,
+        (own, target) => {
+            own == target
+                || own.widens_to(target)
+                || (target.widens_to(own) && *own != Kind::Decimal)
+        }
     }
 }
 
@@ -48,10 +55,21 @@ impl Draft<'_> {
     }
 
     /// `None` if the derive would refuse it.
-    fn declare_foreign_key(&mut self, live: &database::Constraint, reference: &Reference, target: &Model<'_>) -> Option<()> {
-        let (places, reset) = (self.places(&live.columns)?, self.places(&reference.on_delete_columns)?);
-        let targets: Vec<_> = reference.columns.iter().map(|it| Some(&target.fields[target.table.position(*it)?])).collect::<Option<_>>()?;
-        let [(on_delete, delete_word), (on_update, update_word)] = [reference.on_delete, reference.on_update].map(action);
+    fn declare_foreign_key(
+        &mut self,
+        live: &database::Constraint,
+        reference: &Reference,
+        target: &Model<'_>,
+    ) -> Option<()> {
+        let (places, reset) =
+            (self.places(&live.columns)?, self.places(&reference.on_delete_columns)?);
+        let targets: Vec<_> = reference
+            .columns
+            .iter()
+            .map(|it| Some(&target.fields[target.table.position(*it)?]))
+            .collect::<Option<_>>()?;
+        let [(on_delete, delete_word), (on_update, update_word)] =
+            [reference.on_delete, reference.on_update].map(action);
         let can_write = |action, places: &[usize]| {
             places.iter().map(|at| &self.model.table.columns[*at]).all(|column| match action {
                 Action::NoAction | Action::Restrict => true,
@@ -65,7 +83,10 @@ impl Draft<'_> {
             && places.len() <= MOST_FIELDS
             && places.iter().collect::<BTreeSet<_>>().len() == places.len()
             && index::is_declarable(self.outline, target.table, key)
-            && places.iter().zip(&targets).all(|(at, target)| can_refer(&self.model.fields[*at].ty, &target.ty))
+            && places
+                .iter()
+                .zip(&targets)
+                .all(|(at, target)| can_refer(&self.model.fields[*at].ty, &target.ty))
             && can_write(on_delete, if reset.is_empty() { &places } else { &reset })
             && can_write(on_update, &places)
             && self.table.constraints.iter().all(|it| it.name != live.name);
@@ -74,9 +95,12 @@ impl Draft<'_> {
         let is_own = target.table.oid == self.model.table.oid;
         self.refers_to_model |= !is_own;
         let mut references = if is_own { "Self".to_owned() } else { target.rust.clone() };
-        let is_primary = |it: &database::Constraint| it.kind == ConstraintKind::PrimaryKey && it.columns == reference.columns;
+        let is_primary = |it: &database::Constraint| {
+            it.kind == ConstraintKind::PrimaryKey && it.columns == reference.columns
+        };
         if !target.table.constraints.iter().any(is_primary) {
-            references += &format!("({})", targets.iter().map(|it| &*it.name).collect::<Vec<_>>().join(", "));
+            references +=
+                &format!("({})", targets.iter().map(|it| &*it.name).collect::<Vec<_>>().join(", "));
         }
         let only = match reset.iter().map(|at| &*self.model.fields[*at].name).collect::<Vec<_>>() {
             names if names.is_empty() => String::new(),
@@ -92,7 +116,8 @@ impl Draft<'_> {
             deferral_option,
         ];
         let listed = if field.is_some() { Vec::new() } else { self.field_names(&places) };
-        let rule = Meta::list("foreign_key", listed.into_iter().chain(options.into_iter().flatten()));
+        let rule =
+            Meta::list("foreign_key", listed.into_iter().chain(options.into_iter().flatten()));
         let name = self.name_option(&live.name, Some(self.column_names(&places)), "fkey");
         let definition = Definition::ForeignKey(ForeignKey {
             columns: self.column_names(&places),
@@ -104,7 +129,11 @@ impl Draft<'_> {
             on_update,
             deferral,
         });
-        self.rule(field, [Some(rule), name], Constraint { not_valid: !live.validated, ..Constraint::new(&live.name, definition) });
+        self.rule(
+            field,
+            [Some(rule), name],
+            Constraint { not_valid: !live.validated, ..Constraint::new(&live.name, definition) },
+        );
         Some(())
     }
 }

@@ -2,7 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use constraints_core::catalog::{self, Constraint, Deferral, Definition, Exclude, Key, Nulls, PrimaryKey, QualifiedName, Span, Storage, Unique};
+use constraints_core::catalog::{
+    self, Constraint, Deferral, Definition, Exclude, Key, Nulls, PrimaryKey, QualifiedName, Span,
+    Storage, Unique,
+};
 use constraints_core::sql::{escape, lexer};
 
 use super::Outline;
@@ -15,7 +18,10 @@ use crate::import::translate;
 
 /// The constraint that the index enforces.
 pub fn constraint_of<'t>(table: &'t Relation, index: &Index) -> Option<&'t database::Constraint> {
-    table.constraints.iter().find(|it| it.index == index.oid && it.kind != ConstraintKind::ForeignKey)
+    table
+        .constraints
+        .iter()
+        .find(|it| it.index == index.oid && it.kind != ConstraintKind::ForeignKey)
 }
 
 pub fn deferral(constraint: Option<&database::Constraint>) -> (Deferral, Option<Meta>) {
@@ -33,12 +39,15 @@ pub fn is_declarable(outline: &Outline<'_>, table: &Relation, index: &Index) -> 
     let mut columns = BTreeSet::new();
     let can_say = |key: &IndexKey| {
         let collation = key.collation.and_then(|it| outline.database.collations.get(&it));
-        collation.is_none_or(|it| it.name.schema == "pg_catalog" || outline.database.declared(&it.name).schema.is_none())
-            && key.class.as_ref().is_none_or(|it| !it.schema.contains('.') && !it.name.contains('.'))
+        collation.is_none_or(|it| {
+            it.name.schema == "pg_catalog" || outline.database.declared(&it.name).schema.is_none()
+        }) && key.class.as_ref().is_none_or(|it| !it.schema.contains('.') && !it.name.contains('.'))
             && (key.column == 0 || !is_rule || columns.insert(key.column))
     };
     // Rules share their names with the table's other rules, and indexes do not.
-    let is_taken = index.unique && constraint.is_none() && table.constraints.iter().any(|it| it.name == index.name);
+    let is_taken = index.unique
+        && constraint.is_none()
+        && table.constraints.iter().any(|it| it.name == index.name);
     index.valid
         && !index.has_key_options
         && !is_taken
@@ -66,12 +75,19 @@ struct Parts {
 impl Draft<'_> {
     pub fn indexes(&mut self) {
         let table = self.model.table;
-        let mut indexes: Vec<_> = table.indexes.iter().map(|it| (constraint_of(table, it), it)).collect();
-        indexes.sort_by_key(|(constraint, _)| constraint.is_none_or(|it| it.kind != ConstraintKind::PrimaryKey));
+        let mut indexes: Vec<_> =
+            table.indexes.iter().map(|it| (constraint_of(table, it), it)).collect();
+        indexes.sort_by_key(|(constraint, _)| {
+            constraint.is_none_or(|it| it.kind != ConstraintKind::PrimaryKey)
+        });
         for (constraint, index) in indexes {
-            let parts = is_declarable(self.outline, table, index).then(|| self.parts(index, constraint)).flatten();
+            let parts = is_declarable(self.outline, table, index)
+                .then(|| self.parts(index, constraint))
+                .flatten();
             match parts {
-                Some(parts) if constraint.is_none() && !index.unique => self.plain_index(index, parts),
+                Some(parts) if constraint.is_none() && !index.unique => {
+                    self.plain_index(index, parts)
+                }
                 parts => {
                     if parts.and_then(|parts| self.index_rule(index, constraint, parts)).is_none() {
                         self.declared.index(table, index);
@@ -84,11 +100,17 @@ impl Draft<'_> {
     fn parts(&mut self, index: &Index, constraint: Option<&database::Constraint>) -> Option<Parts> {
         let operators = constraint.map_or(&[][..], |it| &it.operators);
         let role = if index.unique || constraint.is_some() { Role::Key } else { Role::PlainKey };
-        let mut parts = Parts { places: self.places(&index.keys.iter().map(|it| it.column).collect::<Vec<_>>()), ..Parts::default() };
+        let mut parts = Parts {
+            places: self.places(&index.keys.iter().map(|it| it.column).collect::<Vec<_>>()),
+            ..Parts::default()
+        };
         for (at, key) in index.keys.iter().enumerate() {
             let operator = operators.get(at).map(String::as_str);
-            let is_last_range = operator == Some("&&") && at + 1 == index.keys.len() && key.class.is_none();
-            if let Some((written, span)) = key.expression.as_ref().filter(|_| is_last_range).and_then(|it| self.span(it)) {
+            let is_last_range =
+                operator == Some("&&") && at + 1 == index.keys.len() && key.class.is_none();
+            if let Some((written, span)) =
+                key.expression.as_ref().filter(|_| is_last_range).and_then(|it| self.span(it))
+            {
                 parts.listed.push(written);
                 parts.span = Some(span);
             } else {
@@ -98,10 +120,14 @@ impl Draft<'_> {
             }
         }
         let default_method = if operators.is_empty() { "btree" } else { "gist" };
-        parts.options.extend((index.method != default_method).then(|| Meta::text("using", &index.method)));
+        parts
+            .options
+            .extend((index.method != default_method).then(|| Meta::text("using", &index.method)));
         let included = self.places(&index.include)?;
         parts.include = self.column_names(&included);
-        parts.options.extend((!included.is_empty()).then(|| Meta::list("include", self.field_names(&included))));
+        parts.options.extend(
+            (!included.is_empty()).then(|| Meta::list("include", self.field_names(&included))),
+        );
         if let Some(sql) = &index.condition {
             let condition = self.expressions.of(Role::Condition, sql);
             parts.options.push(Meta::Value("condition", condition.rust));
@@ -111,7 +137,10 @@ impl Draft<'_> {
         for (name, value) in index.storage.iter().filter_map(|it| it.split_once('=')) {
             name.bytes().all(|it| it.is_ascii_lowercase() || it == b'_').then_some(())?;
             let is_number = value.parse::<u32>().is_ok_and(|it| it.to_string() == value);
-            storage.push(Meta::code(format!("{name} = {}", if is_number { value.to_owned() } else { source::string(value) })));
+            storage.push(Meta::code(format!(
+                "{name} = {}",
+                if is_number { value.to_owned() } else { source::string(value) }
+            )));
             parts.storage.insert(name.to_owned(), value.to_owned());
         }
         parts.options.extend((!storage.is_empty()).then(|| Meta::list("with", storage)));
@@ -119,34 +148,53 @@ impl Draft<'_> {
     }
 
     /// `operator` is that of an exclusion.
-    fn key(&mut self, live: &IndexKey, role: Role<'_>, operator: Option<&str>) -> Option<(Meta, Key)> {
+    fn key(
+        &mut self,
+        live: &IndexKey,
+        role: Role<'_>,
+        operator: Option<&str>,
+    ) -> Option<(Meta, Key)> {
         let field = self.model.table.position(live.column).map(|at| &self.model.fields[at]);
         let is_taken = |kind: &Kind| match operator {
             None => true,
             Some("&&") => matches!(kind, Kind::Range(..)),
-            Some(_) => kind.column_type().is_some() && !matches!(kind, Kind::Real | Kind::Double | Kind::Duration | Kind::Interval),
+            Some(_) => {
+                kind.column_type().is_some()
+                    && !matches!(kind, Kind::Real | Kind::Double | Kind::Duration | Kind::Interval)
+            }
         };
         let (mut written, mut key, is_sql) = match (field, &live.expression) {
-            (Some(field), _) if is_taken(&field.ty.kind) => (Meta::code(&field.name), Key::column(&field.column), false),
+            (Some(field), _) if is_taken(&field.ty.kind) => {
+                (Meta::code(&field.name), Key::column(&field.column), false)
+            }
             (_, sql) => {
                 let sql = sql.clone().or(field.map(|it| escape::name(&it.column)))?;
-                let value = Some(self.expressions.of(role, &sql)).filter(|it| is_taken(&it.kind)).unwrap_or_else(|| expression::raw(&sql));
+                let value = Some(self.expressions.of(role, &sql))
+                    .filter(|it| is_taken(&it.kind))
+                    .unwrap_or_else(|| expression::raw(&sql));
                 let is_sql = value.tree.has_raw_sql();
                 (Meta::code(value.rust), Key::expression(value.tree), is_sql)
             }
         };
         let mut wrap = |name: &str, text: Option<&str>| {
-            written = Meta::list(name, [written.clone()].into_iter().chain(text.map(|it| Meta::code(source::string(it)))));
+            written = Meta::list(
+                name,
+                [written.clone()].into_iter().chain(text.map(|it| Meta::code(source::string(it)))),
+            );
         };
         // An expression has the collation that is written in it, or that of its columns.
-        let is_implied = live.expression.as_ref().is_some_and(|sql| lexer::names(sql).contains("collate"));
+        let is_implied =
+            live.expression.as_ref().is_some_and(|sql| lexer::names(sql).contains("collate"));
         if let Some(collation) = live.collation.filter(|_| !is_implied) {
             let name = &self.outline.database.collations.get(&collation)?.name.name;
             wrap("collate", Some(name));
             key.collation = Some(name.clone());
         }
         if let Some(class) = &live.class {
-            let name = QualifiedName { schema: Some(class.schema.clone()).filter(|it| it != "pg_catalog"), name: class.name.clone() };
+            let name = QualifiedName {
+                schema: Some(class.schema.clone()).filter(|it| it != "pg_catalog"),
+                name: class.name.clone(),
+            };
             wrap("opclass", Some(&name.to_string()));
             key.operator_class = Some(name);
         }
@@ -182,12 +230,19 @@ impl Draft<'_> {
             _ => return None,
         };
         let ([start, end], bounds) = arguments.split_first_chunk()?;
-        let [start, end] = [start, end].map(|it| translator.term(it)?.of_kind(&kind).filter(|it| it.tree.as_column().is_some()));
+        let [start, end] = [start, end].map(|it| {
+            translator.term(it)?.of_kind(&kind).filter(|it| it.tree.as_column().is_some())
+        });
         let (start, end) = start.zip(end).filter(|_| !translator.is_respelled())?;
         // Written out, the default bounds make another expression to the server.
-        let inclusive = bounds.first().map_or(Some(false), |it| (translator.term(it)?.constant? == "[]").then_some(true))?;
+        let inclusive = bounds
+            .first()
+            .map_or(Some(false), |it| (translator.term(it)?.constant? == "[]").then_some(true))?;
         let written = format!("{}..{}{}", start.rust, if inclusive { "=" } else { "" }, end.rust);
-        Some((Meta::list("overlaps", [Meta::code(written)]), Span { range, start: start.tree, end: end.tree, inclusive }))
+        Some((
+            Meta::list("overlaps", [Meta::code(written)]),
+            Span { range, start: start.tree, end: end.tree, inclusive },
+        ))
     }
 
     /// The one field that is all there is to the keys.
@@ -199,7 +254,8 @@ impl Draft<'_> {
     }
 
     fn plain_index(&mut self, index: &Index, parts: Parts) {
-        let columns = parts.places.as_ref().filter(|it| it.iter().collect::<BTreeSet<_>>().len() == it.len());
+        let columns =
+            parts.places.as_ref().filter(|it| it.iter().collect::<BTreeSet<_>>().len() == it.len());
         let name = self.name_option(&index.name, columns.map(|it| self.column_names(it)), "idx");
         match Self::only_field(&parts).filter(|_| name.is_none() && parts.options.is_empty()) {
             Some(at) => self.fields[at].options.push(Meta::code("index")),
@@ -210,28 +266,70 @@ impl Draft<'_> {
         }
         let Parts { keys, include, condition, storage, .. } = parts;
         let method = Some(index.method.clone()).filter(|it| it != "btree");
-        self.table.indexes.push(catalog::Index { name: index.name.clone(), renamed_from: None, method, keys, include, condition, storage });
+        self.table.indexes.push(catalog::Index {
+            name: index.name.clone(),
+            renamed_from: None,
+            method,
+            keys,
+            include,
+            condition,
+            storage,
+        });
     }
 
     /// `None` if the model has the same rule under another name.
-    fn index_rule(&mut self, index: &Index, constraint: Option<&database::Constraint>, parts: Parts) -> Option<()> {
-        let (mut field, (deferral, deferral_option)) = (Self::only_field(&parts), deferral(constraint));
+    fn index_rule(
+        &mut self,
+        index: &Index,
+        constraint: Option<&database::Constraint>,
+        parts: Parts,
+    ) -> Option<()> {
+        let (mut field, (deferral, deferral_option)) =
+            (Self::only_field(&parts), deferral(constraint));
         let Parts { keys, span, listed, mut options, include, condition, storage, places } = parts;
-        let mut columns = keys.iter().map(|it| it.as_column().map(str::to_owned)).collect::<Option<Vec<_>>>().filter(|_| span.is_none());
+        let mut columns = keys
+            .iter()
+            .map(|it| it.as_column().map(str::to_owned))
+            .collect::<Option<Vec<_>>>()
+            .filter(|_| span.is_none());
         options.extend(deferral_option);
         let (rule, suffix, definition) = match constraint.map(|it| it.kind) {
             Some(ConstraintKind::PrimaryKey) => {
                 let columns = columns.replace(Vec::new())?;
-                ("primary_key", "pkey", Definition::PrimaryKey(PrimaryKey { columns, include, deferral, storage }))
+                (
+                    "primary_key",
+                    "pkey",
+                    Definition::PrimaryKey(PrimaryKey { columns, include, deferral, storage }),
+                )
             }
             Some(ConstraintKind::Exclude) => {
                 let method = Some(index.method.clone()).filter(|it| it != "gist");
                 field = None;
-                ("exclude", "excl", Definition::Exclude(Exclude { method, keys, span, include, condition, deferral, storage }))
+                (
+                    "exclude",
+                    "excl",
+                    Definition::Exclude(Exclude {
+                        method,
+                        keys,
+                        span,
+                        include,
+                        condition,
+                        deferral,
+                        storage,
+                    }),
+                )
             }
             _ => {
                 let nulls_not_distinct = index.nulls_not_distinct;
-                let unique = Unique { keys, include, condition, nulls_not_distinct, deferral, storage, as_index: false };
+                let unique = Unique {
+                    keys,
+                    include,
+                    condition,
+                    nulls_not_distinct,
+                    deferral,
+                    storage,
+                    as_index: false,
+                };
                 let as_index = constraint.is_none() && unique.is_table_constraint();
                 options.extend(nulls_not_distinct.then(|| Meta::code("nulls_not_distinct")));
                 options.extend(as_index.then(|| Meta::code("index")));
@@ -245,14 +343,25 @@ impl Draft<'_> {
         if self.table.constraints.iter().any(is_repeat) {
             return None;
         }
-        let (name, constraint) = (self.name_option(&index.name, columns, suffix), Constraint::new(&index.name, definition));
-        if rule == "primary_key" && name.is_none() && options.is_empty() && let Some(places) = places.filter(|it| it.is_sorted()) {
-            places.into_iter().for_each(|at| self.fields[at].options.push(Meta::code("primary_key")));
+        let (name, constraint) = (
+            self.name_option(&index.name, columns, suffix),
+            Constraint::new(&index.name, definition),
+        );
+        if rule == "primary_key"
+            && name.is_none()
+            && options.is_empty()
+            && let Some(places) = places.filter(|it| it.is_sorted())
+        {
+            places
+                .into_iter()
+                .for_each(|at| self.fields[at].options.push(Meta::code("primary_key")));
             self.table.constraints.push(constraint);
             return Some(());
         }
-        let arguments: Vec<Meta> = listed.into_iter().filter(|_| field.is_none()).chain(options).collect();
-        let rule = if arguments.is_empty() { Meta::code(rule) } else { Meta::list(rule, arguments) };
+        let arguments: Vec<Meta> =
+            listed.into_iter().filter(|_| field.is_none()).chain(options).collect();
+        let rule =
+            if arguments.is_empty() { Meta::code(rule) } else { Meta::list(rule, arguments) };
         self.rule(field, [Some(rule), name], constraint);
         Some(())
     }

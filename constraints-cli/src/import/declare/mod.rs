@@ -67,9 +67,23 @@ impl<'d> Outline<'d> {
         let mut namespace = Namespace::of_types();
         let name = |table: &&Relation| {
             let plural = names::snake(&table.name.name, "table");
-            let [one, in_schema] = [names::singular(&plural), format!("{}_{}", table.name.schema, names::singular(&plural))];
-            let candidates = [Some(one.clone()), Some(plural), (table.name.schema != "public").then_some(in_schema), Some(one + "_row")];
-            namespace.claim(&candidates.iter().flatten().map(|it| names::camel(it, "table")).collect::<Vec<_>>())
+            let [one, in_schema] = [
+                names::singular(&plural),
+                format!("{}_{}", table.name.schema, names::singular(&plural)),
+            ];
+            let candidates = [
+                Some(one.clone()),
+                Some(plural),
+                (table.name.schema != "public").then_some(in_schema),
+                Some(one + "_row"),
+            ];
+            namespace.claim(
+                &candidates
+                    .iter()
+                    .flatten()
+                    .map(|it| names::camel(it, "table"))
+                    .collect::<Vec<_>>(),
+            )
         };
         let structs: Vec<String> = tables.iter().map(name).collect();
         let types = Types::of(database, tables, &mut namespace);
@@ -85,7 +99,8 @@ impl<'d> Outline<'d> {
         let model = |(&table, rust)| Model { table, rust, fields: types.fields(database, table) };
         let models: Vec<Model<'d>> = tables.iter().zip(structs).map(model).collect();
         let by_oid = models.iter().enumerate().map(|(at, it)| (it.table.oid, at)).collect();
-        let mut outline = Self { database, types, models, by_oid, modules, serials: HashMap::new() };
+        let mut outline =
+            Self { database, types, models, by_oid, modules, serials: HashMap::new() };
         outline.serials = column::serials(&outline);
         outline
     }
@@ -111,20 +126,31 @@ impl<'d> Outline<'d> {
         for model in &self.models {
             table::declare(self, model, planner, &mut declared);
         }
-        for attachment in self.database.attachments.iter().filter(|it| self.root(it.table).is_some()) {
+        for attachment in
+            self.database.attachments.iter().filter(|it| self.root(it.table).is_some())
+        {
             let table = &self.database.relations[&attachment.table].name;
-            let name = attachment.name.as_ref().map_or_else(|| table.to_string(), |name| format!("{name} on {table}"));
+            let name = attachment
+                .name
+                .as_ref()
+                .map_or_else(|| table.to_string(), |name| format!("{name} on {table}"));
             declared.leave(&attachment.kind, name);
         }
         let schemas: BTreeSet<&str> = self.models.iter().map(|it| &*it.table.name.schema).collect();
-        for relation in self.database.relations.values().filter(|it| schemas.contains(&*it.name.schema)) {
+        for relation in
+            self.database.relations.values().filter(|it| schemas.contains(&*it.name.schema))
+        {
             match relation.kind {
-                RelationKind::Table if relation.partition_of.is_none() && relation.columns.is_empty() => {
+                RelationKind::Table
+                    if relation.partition_of.is_none() && relation.columns.is_empty() =>
+                {
                     declared.leave("tables without columns", &relation.name);
                 }
                 RelationKind::Table => {}
                 RelationKind::View => declared.leave("views", &relation.name),
-                RelationKind::MaterializedView => declared.leave("materialized views", &relation.name),
+                RelationKind::MaterializedView => {
+                    declared.leave("materialized views", &relation.name)
+                }
                 RelationKind::ForeignTable => declared.leave("foreign tables", &relation.name),
             }
         }

@@ -36,16 +36,30 @@ pub struct FieldAttributes {
     pub rules: Vec<Meta>,
 }
 
-pub fn declare(outline: &Outline<'_>, model: &Model<'_>, planner: &mut Planner, declared: &mut Declared) {
+pub fn declare(
+    outline: &Outline<'_>,
+    model: &Model<'_>,
+    planner: &mut Planner,
+    declared: &mut Declared,
+) {
     let (live, name) = (model.table, outline.database.declared(&model.table.name));
     let table = (model.rust.to_snake_case() != name.name).then(|| Meta::text("table", &name.name));
     let row = Row::Table(live.name.sql());
     let mut draft = Draft {
         outline,
         model,
-        expressions: Expressions { types: &outline.types, fields: &model.fields, row, planner, casts_to_decimal: false },
+        expressions: Expressions {
+            types: &outline.types,
+            fields: &model.fields,
+            row,
+            planner,
+            casts_to_decimal: false,
+        },
         declared,
-        options: table.into_iter().chain(name.schema.as_deref().map(|it| Meta::text("schema", it))).collect(),
+        options: table
+            .into_iter()
+            .chain(name.schema.as_deref().map(|it| Meta::text("schema", it)))
+            .collect(),
         table: Table { unlogged: live.unlogged, ..Table::new(name, Vec::new()) },
         attributes: Vec::new(),
         fields: vec![FieldAttributes::default(); model.fields.len()],
@@ -67,7 +81,10 @@ pub fn declare(outline: &Outline<'_>, model: &Model<'_>, planner: &mut Planner, 
 /// The option that gives a table or a column this comment, and the comment. The derive takes no blank one.
 pub fn comment(text: Option<&str>) -> Option<(Meta, String)> {
     let text = text.filter(|it| !it.trim().is_empty())?;
-    Some((if Doc::new(text).says(text) { Meta::code("comment") } else { Meta::text("comment", text) }, text.to_owned()))
+    Some((
+        if Doc::new(text).says(text) { Meta::code("comment") } else { Meta::text("comment", text) },
+        text.to_owned(),
+    ))
 }
 
 impl Draft<'_> {
@@ -85,15 +102,32 @@ impl Draft<'_> {
     }
 
     /// `name = ".."`, unless the derive gives that name to a rule on these columns.
-    pub fn name_option(&self, name: &str, columns: Option<Vec<String>>, suffix: &str) -> Option<Meta> {
-        let default = columns.map(|it| naming::fit(&[vec![self.table.name.name.clone()], it].concat().join("_"), suffix));
+    pub fn name_option(
+        &self,
+        name: &str,
+        columns: Option<Vec<String>>,
+        suffix: &str,
+    ) -> Option<Meta> {
+        let default = columns.map(|it| {
+            naming::fit(&[vec![self.table.name.name.clone()], it].concat().join("_"), suffix)
+        });
         (default.as_deref() != Some(name)).then(|| Meta::text("name", name))
     }
 
     /// Puts a rule on its field if it has one, and otherwise on the struct.
-    pub fn rule(&mut self, field: Option<usize>, parts: impl IntoIterator<Item = Option<Meta>>, constraint: Constraint) {
-        let parts = parts.into_iter().flatten().chain(constraint.not_valid.then(|| Meta::code("not_valid")));
-        field.map_or(&mut self.attributes, |at| &mut self.fields[at].rules).push(Meta::list("constraint", parts));
+    pub fn rule(
+        &mut self,
+        field: Option<usize>,
+        parts: impl IntoIterator<Item = Option<Meta>>,
+        constraint: Constraint,
+    ) {
+        let parts = parts
+            .into_iter()
+            .flatten()
+            .chain(constraint.not_valid.then(|| Meta::code("not_valid")));
+        field
+            .map_or(&mut self.attributes, |at| &mut self.fields[at].rules)
+            .push(Meta::list("constraint", parts));
         self.table.constraints.push(constraint);
     }
 
@@ -108,12 +142,20 @@ impl Draft<'_> {
         let is_sql = rule.tree.has_raw_sql();
         self.declared.sql_checks.extend(is_sql.then_some(described));
         let read: BTreeSet<&str> = rule.tree.columns().collect();
-        let name = self.name_option(&live.name, (!is_sql).then(|| read.iter().map(|it| (*it).to_owned()).collect()), "check");
+        let name = self.name_option(
+            &live.name,
+            (!is_sql).then(|| read.iter().map(|it| (*it).to_owned()).collect()),
+            "check",
+        );
         let places = self.places(&live.columns).unwrap_or_default();
         // The derive cannot tell which fields SQL is about.
         let names: Vec<&str> = places.iter().map(|at| &*self.model.fields[*at].name).collect();
-        let blamed = (is_sql && places.len() > 1).then(|| Meta::Value("field", format!("[{}]", names.join(", "))));
-        let constraint = Constraint { not_valid: !live.validated, ..Constraint::new(&live.name, Definition::Check(rule.tree)) };
+        let blamed = (is_sql && places.len() > 1)
+            .then(|| Meta::Value("field", format!("[{}]", names.join(", "))));
+        let constraint = Constraint {
+            not_valid: !live.validated,
+            ..Constraint::new(&live.name, Definition::Check(rule.tree))
+        };
         let field = if let [only] = places[..] { Some(only) } else { None };
         self.rule(field, [Some(Meta::Value("check", rule.rust)), name, blamed], constraint);
     }
@@ -131,19 +173,40 @@ impl Draft<'_> {
         self.attributes.sort_by_key(|it| !matches!(it, Meta::List(name, _) if name == "model"));
         self.attributes.iter().for_each(|it| it.write(&mut text, 0));
         _ = writeln!(text, "pub struct {} {{", self.model.rust);
-        for ((field, column), attributes) in self.model.fields.iter().zip(&self.table.columns).zip(self.fields) {
+        for ((field, column), attributes) in
+            self.model.fields.iter().zip(&self.table.columns).zip(self.fields)
+        {
             column.comment.iter().for_each(|it| Doc::new(it).write(&mut text, 4));
             Meta::list("column", attributes.options).write(&mut text, 4);
             attributes.rules.iter().for_each(|it| it.write(&mut text, 4));
-            let ty = if column.nullable { format!("Option<{}>", field.ty.rust) } else { field.ty.rust.clone() };
-            let gap = if "    pub : ,".len() + field.name.len() + ty.len() <= WIDTH { " " } else { "\n        " };
+            let ty = if column.nullable {
+                format!("Option<{}>", field.ty.rust)
+            } else {
+                field.ty.rust.clone()
+            };
+            let gap = if "    pub : ,".len() + field.name.len() + ty.len() <= WIDTH {
+                " "
+            } else {
+                "\n        "
+            };
             _ = writeln!(text, "    pub {}:{gap}{ty},", field.name);
         }
         text += "}\n";
 
-        self.table.constraints.sort_by_cached_key(|it| (!matches!(it.definition, Definition::PrimaryKey(_)), it.name.clone()));
+        self.table.constraints.sort_by_cached_key(|it| {
+            (!matches!(it.definition, Definition::PrimaryKey(_)), it.name.clone())
+        });
         self.declared.catalog.tables.push(self.table);
-        let (casts_to_decimal, refers_to_model) = (self.expressions.casts_to_decimal, self.refers_to_model);
-        Item { rust: &self.model.rust, derive: "Model", fields: &self.model.fields, casts_to_decimal, refers_to_model, text }.add(self.outline, self.declared);
+        let (casts_to_decimal, refers_to_model) =
+            (self.expressions.casts_to_decimal, self.refers_to_model);
+        Item {
+            rust: &self.model.rust,
+            derive: "Model",
+            fields: &self.model.fields,
+            casts_to_decimal,
+            refers_to_model,
+            text,
+        }
+        .add(self.outline, self.declared);
     }
 }

@@ -53,7 +53,9 @@ impl<'t> Translator<'t> {
     pub fn parse(&self, sql: &str) -> Option<Expr> {
         // The parser has more keywords than the server, so every column is quoted first.
         let quoted: Renames<'_> = self.fields.iter().map(|it| (&*it.column, &*it.column)).collect();
-        let mut parser = Parser::new(&PostgreSqlDialect {}).try_with_sql(&expression::renamed(sql, &quoted)).ok()?;
+        let mut parser = Parser::new(&PostgreSqlDialect {})
+            .try_with_sql(&expression::renamed(sql, &quoted))
+            .ok()?;
         parser.parse_expr().ok().filter(|_| parser.peek_token().token == Token::EOF)
     }
 
@@ -76,7 +78,11 @@ impl<'t> Translator<'t> {
         match bare(expr) {
             Expr::Identifier(name) => {
                 let is_value = name.quote_style.is_none() && name.value == "VALUE";
-                let field = self.field(if is_value { "value" } else { name.quote_style.map(|_| &name.value)? })?;
+                let field = self.field(if is_value {
+                    "value"
+                } else {
+                    name.quote_style.map(|_| &name.value)?
+                })?;
                 if !field.ty.is_plain() {
                     self.respell(());
                 }
@@ -85,7 +91,8 @@ impl<'t> Translator<'t> {
             }
             Expr::Value(value) => match &value.value {
                 Value::Boolean(flag) => literal::of(&flag.to_string(), &Kind::Boolean),
-                Value::Number(digits, _) => literal::number(digits, &Kind::Integer).or_else(|| literal::number(digits, &Kind::Decimal)),
+                Value::Number(digits, _) => literal::number(digits, &Kind::Integer)
+                    .or_else(|| literal::number(digits, &Kind::Decimal)),
                 _ => None,
             },
             Expr::Cast { expr, data_type, .. } => self.cast(expr, &self.kind(data_type)?),
@@ -94,24 +101,43 @@ impl<'t> Translator<'t> {
                 let value = self.respell(self.term(expr)?.variable()?);
                 let ty = value.kind.number_name().and(value.kind.column_type())?;
                 let rust = format!("-{}", value.operand(Precedence::Atom));
-                Some(Term::new(rust, Precedence::Prefix, Unary::Negate(ty).of(value.tree), value.kind))
+                Some(Term::new(
+                    rust,
+                    Precedence::Prefix,
+                    Unary::Negate(ty).of(value.tree),
+                    value.kind,
+                ))
             }
-            Expr::IsNull(value) => self.presence(value)?.method("is_none()", Kind::Boolean, |it| Unary::Not.of(Unary::IsSome.of(it))),
-            Expr::IsNotNull(value) => self.presence(value)?.method("is_some()", Kind::Boolean, |it| Unary::IsSome.of(it)),
+            Expr::IsNull(value) => self
+                .presence(value)?
+                .method("is_none()", Kind::Boolean, |it| Unary::Not.of(Unary::IsSome.of(it))),
+            Expr::IsNotNull(value) => {
+                self.presence(value)?.method("is_some()", Kind::Boolean, |it| Unary::IsSome.of(it))
+            }
             Expr::IsTrue(it) => self.truth(it, true, false),
             Expr::IsFalse(it) => self.truth(it, false, false),
             Expr::IsNotTrue(it) => self.truth(it, true, true),
             Expr::IsNotFalse(it) => self.truth(it, false, true),
-            Expr::IsDistinctFrom(left, right) => self.distinction(self.term(left)?, self.term(right)?, true),
-            Expr::IsNotDistinctFrom(left, right) => self.distinction(self.term(left)?, self.term(right)?, false),
-            Expr::BinaryOp { op: Operator::And, .. } => self.conjunction(&connected(expr, &Operator::And)),
+            Expr::IsDistinctFrom(left, right) => {
+                self.distinction(self.term(left)?, self.term(right)?, true)
+            }
+            Expr::IsNotDistinctFrom(left, right) => {
+                self.distinction(self.term(left)?, self.term(right)?, false)
+            }
+            Expr::BinaryOp { op: Operator::And, .. } => {
+                self.conjunction(&connected(expr, &Operator::And))
+            }
             Expr::BinaryOp { op: Operator::Or, .. } => {
                 let operands = connected(expr, &Operator::Or).into_iter().map(|it| self.term(it));
                 Term::connect(Precedence::Or, operands.collect::<Option<_>>()?)
             }
             Expr::BinaryOp { left, op, right } => self.binary(left, op, right),
-            Expr::AnyOp { left, compare_op: Operator::Eq, right, .. } => self.membership(left, right),
-            Expr::AllOp { left, compare_op: Operator::NotEq, right } => self.membership(left, right)?.negated(),
+            Expr::AnyOp { left, compare_op: Operator::Eq, right, .. } => {
+                self.membership(left, right)
+            }
+            Expr::AllOp { left, compare_op: Operator::NotEq, right } => {
+                self.membership(left, right)?.negated()
+            }
             Expr::Case { operand, conditions, else_result, .. } => {
                 let mut result = self.respell(self.term(else_result.as_deref()?)?);
                 for arm in conditions.iter().rev() {
@@ -156,17 +182,33 @@ impl<'t> Translator<'t> {
     }
 
     fn truth(&self, value: &Expr, truth: bool, differs: bool) -> Option<Term> {
-        self.distinction(self.term(value)?, literal::of(&truth.to_string(), &Kind::Boolean)?, differs)
+        let value = self.respell(self.term(value)?);
+        if value.tree.as_column().is_none() {
+            return self.distinction(
+                value,
+                literal::of(&truth.to_string(), &Kind::Boolean)?,
+                differs,
+            );
+        }
+        let is_some = Unary::IsSome.of(value.tree.clone());
+        let (call, presence, connective) = match differs {
+            true => ("is_none()", Unary::Not.of(is_some), Precedence::Or),
+            false => ("is_some()", is_some, Precedence::And),
+        };
+        let presence = value.clone().method(call, Kind::Boolean, |_| presence)?;
+        Term::connect(connective, vec![presence, value.negated_if(truth == differs)?])
     }
 
     fn distinction(&self, left: Term, right: Term, differs: bool) -> Option<Term> {
         let [left, right] = self.respell(Term::meet_to_compare(left.variable()?, right)?);
-        let distinct = Binary::IsDistinctFrom(left.kind.column_type()?).of(left.tree.clone(), right.tree.clone());
+        let distinct = Binary::IsDistinctFrom(left.kind.column_type()?)
+            .of(left.tree.clone(), right.tree.clone());
         if right.constant.is_none() {
             let call = format!("is_distinct_from({})", right.argument());
             return left.method(&call, Kind::Boolean, |_| distinct)?.negated_if(!differs);
         }
-        let (symbol, tree) = if differs { ("!=", distinct) } else { ("==", Unary::Not.of(distinct)) };
+        let (symbol, tree) =
+            if differs { ("!=", distinct) } else { ("==", Unary::Not.of(distinct)) };
         let rust = format!("{} {symbol} Some({})", left.operand(Precedence::Sum), right.argument());
         Some(Term::new(rust, Precedence::Comparison, tree, Kind::Boolean))
     }
@@ -186,13 +228,16 @@ impl<'t> Translator<'t> {
             (
                 Expr::BinaryOp { left: value, op: Operator::GtEq, right: low },
                 Expr::BinaryOp { left: same, op: Operator::LtEq, right: high },
-            ) if value == same => Term::between(&self.term(value)?, self.term(low)?, self.term(high)?),
+            ) if value == same => {
+                Term::between(&self.term(value)?, self.term(low)?, self.term(high)?)
+            }
             _ => None,
         }
     }
 
     fn binary(&self, left: &Expr, operator: &Operator, right: &Expr) -> Option<Term> {
-        let arithmetic = |how| self.respell(Term::arithmetic(how, self.term(left)?, self.term(right)?));
+        let arithmetic =
+            |how| self.respell(Term::arithmetic(how, self.term(left)?, self.term(right)?));
         match operator {
             Operator::Eq => self.comparison(Comparison::Equal, left, right),
             Operator::NotEq => self.comparison(Comparison::Unequal, left, right),
@@ -217,9 +262,14 @@ impl<'t> Translator<'t> {
         // The order of text is the locale's, unless it says otherwise.
         (bytewise.is_some() == (left.kind == Kind::Text && how.is_ordering())).then_some(())?;
         let right = bytewise.or_else(|| self.term(right))?;
-        if left.kind == Kind::Text && !how.is_ordering() && right.constant.as_deref() == Some("") {
+        if left.kind == Kind::Text
+            && !how.is_ordering()
+            && right.constant.as_deref() == Some("")
+            && !self.is_respelled()
+        {
             let ty = left.kind.column_type()?;
-            let is_empty = left.method("is_empty()", Kind::Boolean, |it| Unary::IsEmpty(ty).of(it))?;
+            let is_empty =
+                left.method("is_empty()", Kind::Boolean, |it| Unary::IsEmpty(ty).of(it))?;
             return is_empty.negated_if(how == Comparison::Unequal);
         }
         if left.kind != right.kind && !(left.kind.is_integer() && right.constant.is_some()) {
@@ -231,18 +281,23 @@ impl<'t> Translator<'t> {
     /// The text in `text COLLATE "C"`.
     fn bytewise(&self, expr: &Expr) -> Option<Term> {
         let Expr::Collate { expr, collation } = bare(expr) else { return None };
-        self.respell(self.term(expr)?.of_kind(&Kind::Text).filter(|_| collation.to_string() == "\"C\""))
+        self.respell(
+            self.term(expr)?.of_kind(&Kind::Text).filter(|_| collation.to_string() == "\"C\""),
+        )
     }
 
     fn membership(&self, value: &Expr, array: &Expr) -> Option<Term> {
         let value = self.term(value)?;
         if let Some(constants) = self.constants(array) {
-            if constants.len() == 1 || !matches!(value.kind, Kind::Text | Kind::Integer | Kind::Enum(_)) {
+            if constants.len() == 1
+                || !matches!(value.kind, Kind::Text | Kind::Integer | Kind::Enum(_))
+            {
                 self.respell(());
             }
             return value.among(constants);
         }
-        let array = self.respell(self.term(array)?.of_kind(&Kind::Array(value.kind.clone().into()))?);
+        let array =
+            self.respell(self.term(array)?.of_kind(&Kind::Array(value.kind.clone().into()))?);
         value.kind.column_type()?;
         let call = format!("contains(&{})", value.operand(Precedence::Prefix));
         array.method(&call, Kind::Boolean, |it| Binary::ContainsElement.of(it, value.tree))
@@ -252,10 +307,16 @@ impl<'t> Translator<'t> {
     pub fn constants(&self, array: &Expr) -> Option<Vec<Term>> {
         match bare(array) {
             Expr::Array(array) => array.elem.iter().map(|it| self.term(it)).collect(),
-            Expr::Cast { expr, data_type, .. } if let Some(Kind::Array(kind)) = self.kind(data_type) => match quoted(expr) {
-                Some(text) => literal::elements(text)?.iter().map(|it| literal::of(it, &kind)).collect(),
-                None => self.constants(expr)?.into_iter().map(|it| it.cast(&kind)).collect(),
-            },
+            Expr::Cast { expr, data_type, .. }
+                if let Some(Kind::Array(kind)) = self.kind(data_type) =>
+            {
+                match quoted(expr) {
+                    Some(text) => {
+                        literal::elements(text)?.iter().map(|it| literal::of(it, &kind)).collect()
+                    }
+                    None => self.constants(expr)?.into_iter().map(|it| it.cast(&kind)).collect(),
+                }
+            }
             _ => None,
         }
     }
@@ -282,14 +343,17 @@ impl<'t> Translator<'t> {
             Kind::Time => sql == "LOCALTIME",
             _ => false,
         };
-        let atom = |rust: &str, leaf: Leaf| Term::new(rust.to_owned(), Precedence::Atom, leaf.into(), kind.clone());
+        let atom = |rust: &str, leaf: Leaf| {
+            Term::new(rust.to_owned(), Precedence::Atom, leaf.into(), kind.clone())
+        };
         if now {
             return Some(atom("now()", Leaf::Now(kind.column_type()?)));
         }
         let value = self.parse(sql)?;
         if let Kind::Array(element) = kind {
             let ty = constraints_core::sql::ColumnType { array: true, ..element.column_type()? };
-            let empty = Term { constant: Some(String::new()), ..atom("[]", Leaf::Array(ty, Vec::new())) };
+            let empty =
+                Term { constant: Some(String::new()), ..atom("[]", Leaf::Array(ty, Vec::new())) };
             return self.constants(&value)?.is_empty().then_some(empty);
         }
         self.term(&value).filter(|it| it.constant.is_some())?.cast(kind)
@@ -316,7 +380,9 @@ fn connected<'e>(expr: &'e Expr, connective: &Operator) -> Vec<&'e Expr> {
     let (mut waiting, mut operands) = (vec![expr], Vec::new());
     while let Some(next) = waiting.pop() {
         match bare(next) {
-            Expr::BinaryOp { left, op, right } if op == connective => waiting.extend([&**right, &**left]),
+            Expr::BinaryOp { left, op, right } if op == connective => {
+                waiting.extend([&**right, &**left])
+            }
             operand => operands.push(operand),
         }
     }

@@ -25,7 +25,8 @@ pub fn is_regex(pattern: &str, ignores_case: bool) -> bool {
         .determinize_size_limit(Some(DFA_BYTES));
     let mut builder = dense::Builder::new();
     builder.configure(limits).thompson(thompson::Config::new().nfa_size_limit(Some(NFA_BYTES)));
-    (pattern.is_ascii() || !ignores_case) && widest(pattern).is_some_and(|it| builder.build(&it).is_ok())
+    (pattern.is_ascii() || !ignores_case)
+        && widest(pattern).is_some_and(|it| builder.build(&it).is_ok())
 }
 
 /// The pattern for the regex crate, with each class as large as any locale makes it. `None` if it
@@ -40,9 +41,11 @@ fn widest(mut rest: &str) -> Option<String> {
             '{' if can_repeat => {
                 let (counts, after) = after.split_once('}')?;
                 let mut each = counts.strip_suffix(',').unwrap_or(counts).splitn(2, ',');
-                each.all(|it| it.parse::<u8>().is_ok()).then(|| (format!("{{{counts}}}"), false, after))?
+                each.all(|it| it.parse::<u8>().is_ok())
+                    .then(|| (format!("{{{counts}}}"), false, after))?
             }
-            '*' | '+' | '?' | '{' => can_repeat.then(|| (c.to_string(), false, after.strip_prefix('?').unwrap_or(after)))?,
+            '*' | '+' | '?' | '{' => can_repeat
+                .then(|| (c.to_string(), false, after.strip_prefix('?').unwrap_or(after)))?,
             '^' | '$' | '|' | '.' | ')' => (c.to_string(), ".)".contains(c), after),
             _ => member(rest).map(|(text, after)| (text, true, after))?,
         };
@@ -61,7 +64,10 @@ fn brackets(text: &str) -> Option<(String, &str)> {
         let (first, after) = match rest.strip_prefix("[:") {
             Some(named) => {
                 let (name, after) = named.split_once(":]")?;
-                let known = ["alnum", "alpha", "blank", "digit", "lower", "print", "space", "upper", "xdigit"];
+                let known = [
+                    "alnum", "alpha", "blank", "digit", "lower", "print", "space", "upper",
+                    "xdigit",
+                ];
                 known.contains(&name).then(|| (format!("[[:{name}:]{BEYOND_ASCII}]"), after))?
             }
             None if rest.starts_with("[.") || rest.starts_with("[=") => return None,
@@ -70,8 +76,10 @@ fn brackets(text: &str) -> Option<(String, &str)> {
         (written, rest) = (written + &first, after);
         if has_dash(rest) {
             let (last, after) = member(&rest[1..])?;
-            let is_range = !first.starts_with('[') && !last.starts_with('[') && !rest.starts_with("-[");
-            (written, rest) = (is_range && !has_dash(after)).then(|| (format!("{written}-{last}"), after))?;
+            let is_range =
+                !first.starts_with('[') && !last.starts_with('[') && !rest.starts_with("-[");
+            (written, rest) =
+                (is_range && !has_dash(after)).then(|| (format!("{written}-{last}"), after))?;
         }
         if let Some(after) = rest.strip_prefix(']') {
             return Some((written + "]", after));
@@ -107,7 +115,18 @@ mod tests {
     fn a_pattern_that_the_derive_might_refuse_is_not_taken() {
         let taken = [r"^[a-z0-9][a-z0-9:-]{0,48}$", r"^(?:a|b)+\.x{2,}", r"^[^\s[:upper:]]*?$"];
         assert_eq!(taken.map(|it| is_regex(it, false)), [true; 3]);
-        let others = [r"\y", "[[.a.]]", "(?i)a", r"(a)\1", "(?=a)", "a{256}", "[a-z-9]", "a[ab]{24}$", "a**", "(a"];
+        let others = [
+            r"\y",
+            "[[.a.]]",
+            "(?i)a",
+            r"(a)\1",
+            "(?=a)",
+            "a{256}",
+            "[a-z-9]",
+            "a[ab]{24}$",
+            "a**",
+            "(a",
+        ];
         assert_eq!(others.map(|it| is_regex(it, false)), [false; 10]);
     }
 }

@@ -1,8 +1,8 @@
 //! An expression as Rust, beside the tree that the derive builds from that Rust. Each constructor
 //! makes both, and gives `None` where the derive would refuse the expression or fold it.
 
-use constraints_core::sql::expression::{Arithmetic, Binary, Comparison, Ternary, Unary};
 use constraints_core::sql::Expression;
+use constraints_core::sql::expression::{Arithmetic, Binary, Comparison, Ternary, Unary};
 
 use super::literal;
 use crate::import::kind::Kind;
@@ -56,14 +56,21 @@ impl Term {
     }
 
     /// `self.call`, with the tree that `build` makes of its own.
-    pub fn method(self, call: &str, kind: Kind, build: impl FnOnce(Expression) -> Expression) -> Option<Self> {
+    pub fn method(
+        self,
+        call: &str,
+        kind: Kind,
+        build: impl FnOnce(Expression) -> Expression,
+    ) -> Option<Self> {
         let rust = format!("{}.{call}", self.operand(Precedence::Atom));
         Some(Self::new(rust, Precedence::Atom, build(self.variable()?.tree), kind))
     }
 
     /// `self.method(argument)`.
     pub fn with(self, method: &str, argument: Self, kind: Kind, operator: Binary) -> Option<Self> {
-        self.method(&format!("{method}({})", argument.argument()), kind, |it| operator.of(it, argument.tree))
+        self.method(&format!("{method}({})", argument.argument()), kind, |it| {
+            operator.of(it, argument.tree)
+        })
     }
 
     pub fn negated(self) -> Option<Self> {
@@ -84,7 +91,8 @@ impl Term {
         let name = to.number_name()?;
         if let Some(text) = &self.constant {
             // A float has been rounded once, and its digits no longer say what it is.
-            return (self.kind.is_integer() || self.kind == Kind::Decimal).then(|| literal::number(text, to))?;
+            return (self.kind.is_integer() || self.kind == Kind::Decimal)
+                .then(|| literal::number(text, to))?;
         }
         let (from, wide) = (self.kind.column_type()?, to.column_type()?);
         let operator = match &self.kind {
@@ -105,7 +113,8 @@ impl Term {
 
     /// Both as the wider of their kinds, which is the one that the server computes in.
     pub fn meet(left: Self, right: Self) -> Option<[Self; 2]> {
-        let wide = if left.kind.widens_to(&right.kind) { right.kind.clone() } else { left.kind.clone() };
+        let wide =
+            if left.kind.widens_to(&right.kind) { right.kind.clone() } else { left.kind.clone() };
         let widen = |it: Self, other: &Self| match other.constant {
             Some(_) if it.kind.widens_to(&wide) => it.cast(&wide),
             _ => it.widened(&wide),
@@ -117,15 +126,21 @@ impl Term {
     /// As [`Self::meet`]. The width of two integers makes no difference to how they compare.
     pub fn meet_to_compare(left: Self, right: Self) -> Option<[Self; 2]> {
         let narrowed = |it: &Self, other: &Self| {
-            let are_integers = it.constant.is_some() && it.kind.is_integer() && other.kind.is_integer();
-            are_integers.then(|| it.clone().cast(&other.kind)).flatten().unwrap_or_else(|| it.clone())
+            let are_integers =
+                it.constant.is_some() && it.kind.is_integer() && other.kind.is_integer();
+            are_integers
+                .then(|| it.clone().cast(&other.kind))
+                .flatten()
+                .unwrap_or_else(|| it.clone())
         };
         Self::meet(narrowed(&left, &right), narrowed(&right, &left))
     }
 
     pub fn compare(how: Comparison, left: Self, right: Self) -> Option<Self> {
         let [left, right] = match (&left.kind, &right.kind) {
-            (Kind::Interval, Kind::Duration) if right.constant.is_some() => [left, Self { kind: Kind::Interval, ..right }],
+            (Kind::Interval, Kind::Duration) if right.constant.is_some() => {
+                [left, Self { kind: Kind::Interval, ..right }]
+            }
             _ => Self::meet_to_compare(left, right)?,
         };
         let symbol = match how {
@@ -160,17 +175,26 @@ impl Term {
     }
 
     pub fn arithmetic(how: Arithmetic, left: Self, right: Self) -> Option<Self> {
-        let moves = matches!(how, Arithmetic::Add | Arithmetic::Subtract) && left.constant.is_none();
+        let moves =
+            matches!(how, Arithmetic::Add | Arithmetic::Subtract) && left.constant.is_none();
         match (&left.kind, &right.kind) {
-            (Kind::Date, Kind::Date) if moves => {
-                Self::infix(how, [left, right], Kind::Integer)?.method("num_days()", Kind::Integer, |it| it)
-            }
+            (Kind::Date, Kind::Date) if moves => Self::infix(how, [left, right], Kind::Integer)?
+                .method("num_days()", Kind::Integer, |it| it),
             (Kind::Date, Kind::Integer) if moves => {
-                let (rust, tree) = (format!("days({})", right.argument()), Unary::Days.of(right.tree));
-                Self::infix(how, [left, Self::new(rust, Precedence::Atom, tree, Kind::Integer)], Kind::Date)
+                let (rust, tree) =
+                    (format!("days({})", right.argument()), Unary::Days.of(right.tree));
+                Self::infix(
+                    how,
+                    [left, Self::new(rust, Precedence::Atom, tree, Kind::Integer)],
+                    Kind::Date,
+                )
             }
-            (Kind::Timestamp, Kind::Duration) if moves => Self::infix(how, [left, right], Kind::Timestamp),
-            (Kind::Time | Kind::Timestamp | Kind::TimestampTz, other) if moves && *other == left.kind => {
+            (Kind::Timestamp, Kind::Duration) if moves => {
+                Self::infix(how, [left, right], Kind::Timestamp)
+            }
+            (Kind::Time | Kind::Timestamp | Kind::TimestampTz, other)
+                if moves && *other == left.kind =>
+            {
                 Self::infix(how, [left, right], Kind::Duration)
             }
             _ => {
@@ -190,14 +214,20 @@ impl Term {
             _ => Self::meet(then, otherwise)?,
         };
         // Two bare numbers would take their type from whatever stands beside the `if`.
-        if let (Some(_), Some(_), Some(name)) = (&then.constant, &otherwise.constant, then.kind.number_name()) {
+        if let (Some(_), Some(_), Some(name)) =
+            (&then.constant, &otherwise.constant, then.kind.number_name())
+        {
             then.rust += &format!("_{}", Some(name).filter(|_| then.kind != Kind::Decimal)?);
         }
         let rest = match otherwise.precedence {
             Precedence::Branch => otherwise.argument(),
             _ => format!("{{ {} }}", otherwise.argument()),
         };
-        let rust = format!("if {} {{ {} }} else {rest}", condition.operand(Precedence::Or), then.argument());
+        let rust = format!(
+            "if {} {{ {} }} else {rest}",
+            condition.operand(Precedence::Or),
+            then.argument()
+        );
         let tree = Ternary::If.of([condition.tree, then.tree, otherwise.tree]);
         Some(Self::new(rust, Precedence::Branch, tree, then.kind))
     }
@@ -214,7 +244,10 @@ impl Term {
             true => it.rust.clone(),
             false => it.operand(Precedence::Comparison),
         };
-        let (rust, trees) = (operands.iter().map(operand).collect::<Vec<_>>(), operands.into_iter().map(|it| it.tree));
+        let (rust, trees) = (
+            operands.iter().map(operand).collect::<Vec<_>>(),
+            operands.into_iter().map(|it| it.tree),
+        );
         let (rust, tree) = match precedence {
             Precedence::And => (rust.join("\n&& "), Expression::and(trees)),
             _ => (rust.join("\n|| "), Expression::or(trees)),
@@ -224,14 +257,30 @@ impl Term {
 
     /// `value >= low && value <= high`, for two numbers that are written out.
     pub fn between(value: &Self, low: Self, high: Self) -> Option<Self> {
-        let number = |it: &Self| it.kind.number_name().and(it.constant.as_deref())?.parse::<f64>().ok();
+        let number =
+            |it: &Self| it.kind.number_name().and(it.constant.as_deref())?.parse::<f64>().ok();
         (number(&low)? < number(&high)?).then_some(())?;
-        let ([value, low], [same, high]) =
-            (Self::meet_to_compare(value.clone(), low)?, Self::meet_to_compare(value.clone(), high)?);
+        let ([value, low], [same, high]) = (
+            Self::meet_to_compare(value.clone(), low)?,
+            Self::meet_to_compare(value.clone(), high)?,
+        );
         (value.kind == same.kind).then_some(())?;
-        let rust = format!("({}..={}).contains(&{})", low.rust, high.rust, value.operand(Precedence::Prefix));
-        let (from, to) = (Self::compare(Comparison::AtLeast, value, low)?, Self::compare(Comparison::AtMost, same, high)?);
-        Some(Self::new(rust, Precedence::Atom, Expression::between(from.tree, to.tree), Kind::Boolean))
+        let rust = format!(
+            "({}..={}).contains(&{})",
+            low.rust,
+            high.rust,
+            value.operand(Precedence::Prefix)
+        );
+        let (from, to) = (
+            Self::compare(Comparison::AtLeast, value, low)?,
+            Self::compare(Comparison::AtMost, same, high)?,
+        );
+        Some(Self::new(
+            rust,
+            Precedence::Atom,
+            Expression::between(from.tree, to.tree),
+            Kind::Boolean,
+        ))
     }
 
     /// Whether it equals one of the constants.
@@ -243,7 +292,8 @@ impl Term {
             items.push(constant.argument());
             tests.push(Self::compare(Comparison::Equal, value.clone(), constant)?.tree);
         }
-        let rust = format!("[{}].contains(&{})", items.join(", "), value.operand(Precedence::Prefix));
+        let rust =
+            format!("[{}].contains(&{})", items.join(", "), value.operand(Precedence::Prefix));
         Some(Self::new(rust, Precedence::Atom, Expression::any(tests), Kind::Boolean))
     }
 }

@@ -1,0 +1,18 @@
+use chrono::{NaiveDate, NaiveDateTime};
+use constraints::Model;
+
+#[derive(Clone, Debug, Model)]
+#[model(table = "stays")]
+#[constraint(exclude(with_operator(room, "<>"), overlaps(nights)))]
+#[constraint(
+    exclude(room, overlaps(starts..ends), condition = room > 0),
+    name = "stays_room_tsrange_excl"
+)]
+#[constraint(check = ends - starts <= hours(12), name = "stays_check")]
+pub struct Stay {
+    pub room: i32,
+    pub starts: NaiveDateTime,
+    pub ends: Option<NaiveDateTime>,
+    #[constraint(check = !nights.is_empty() && nights.lower() >= date("2020-01-01"))]
+    pub nights: Option<constraints::types::Range<NaiveDate>>,
+}
