@@ -26,9 +26,10 @@ pub fn converted(rule: &Expression, facts: impl Fn(&str) -> Option<Facts>) -> Ex
             let column = cast.unwrap_or(column);
             if facts.collated().is_some() { bytewise(column) } else { column }
         }
-        Node::Unary(operator @ (Unary::IsSome | Unary::Count(Measure::Elements)), column) => {
-            operator.of(bare(&column).clone())
-        }
+        Node::Unary(
+            operator @ (Unary::IsSome | Unary::ArrayLength | Unary::Count(Measure::Elements)),
+            column,
+        ) => operator.of(bare(&column).clone()),
         Node::Variadic(Variadic::CountSome, first, rest) => {
             Variadic::CountSome.of(bare(&first).clone(), rest.iter().map(bare).cloned())
         }

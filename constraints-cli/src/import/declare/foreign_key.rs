@@ -4,12 +4,14 @@ use std::collections::BTreeSet;
 
 use constraints_core::catalog::{Action, Constraint, Definition, ForeignKey};
 
-use super::table::Draft;
+use super::table::{Draft, among};
 use super::{Model, index};
 use crate::import::database::{self, ConstraintKind, Reference};
 use crate::import::field::FieldType;
 use crate::import::kind::Kind;
 use crate::import::source::Meta;
+
+const OPTIONS: &[&str] = &["delete_message", "on_delete", "on_update", "references"];
 
 /// The derive's limit.
 const MOST_FIELDS: usize = 8;
@@ -117,7 +119,7 @@ impl Draft<'_> {
         ];
         let listed = if field.is_some() { Vec::new() } else { self.field_names(&places) };
         let rule =
-            Meta::list("foreign_key", listed.into_iter().chain(options.into_iter().flatten()));
+            Meta::list("foreign_key", among(OPTIONS, listed).chain(options.into_iter().flatten()));
         let name = self.name_option(&live.name, Some(self.column_names(&places)), "fkey");
         let definition = Definition::ForeignKey(ForeignKey {
             columns: self.column_names(&places),

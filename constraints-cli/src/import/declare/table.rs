@@ -87,6 +87,14 @@ pub fn comment(text: Option<&str>) -> Option<(Meta, String)> {
     ))
 }
 
+/// Keys as they stand among these options, where a field that has an option's name needs `r#`.
+pub fn among(options: &[&str], keys: Vec<Meta>) -> impl Iterator<Item = Meta> {
+    keys.into_iter().map(|key| match key {
+        Meta::Code(field) if options.contains(&&*field) => Meta::Code(format!("r#{field}")),
+        key => key,
+    })
+}
+
 impl Draft<'_> {
     /// The places of the fields, from the numbers of their columns.
     pub fn places(&self, numbers: &[i16]) -> Option<Vec<usize>> {

@@ -196,7 +196,7 @@ impl<'t> Translator<'t> {
             false => ("is_some()", is_some, Precedence::And),
         };
         let presence = value.clone().method(call, Kind::Boolean, |_| presence)?;
-        Term::connect(connective, vec![presence, value.negated_if(truth == differs)?])
+        Term::connect(connective, vec![value.negated_if(truth == differs)?, presence])
     }
 
     fn distinction(&self, left: Term, right: Term, differs: bool) -> Option<Term> {

@@ -88,6 +88,8 @@ CREATE TABLE stays (
     starts timestamp NOT NULL,
     ends timestamp,
     nights daterange CHECK (NOT isempty(nights) AND lower(nights) >= '2020-01-01'),
+    paid boolean NOT NULL,
+    CHECK (paid IS TRUE OR ends IS NULL),
     CHECK (ends - starts <= '12:00:00'),
     EXCLUDE USING gist (room WITH =, tsrange(starts, ends) WITH &&) WHERE (room > 0),
     EXCLUDE USING gist (room WITH <>, nights WITH &&)

@@ -6,7 +6,7 @@ use super::*;
 #[derive(Clone, Debug, Model)]
 #[model(table = "Order Lines", schema = "Back Office")]
 #[constraint(primary_key(order_id, order_id_2), name = r#"line "key""#)]
-#[constraint(unique(condition, include, index_, deferred, nulls_not_distinct))]
+#[constraint(unique(r#condition, r#include, index_, deferred, nulls_not_distinct))]
 #[constraint(check = count_some(condition, include) <= 1, name = "Order Lines_check")]
 #[constraint(
     check = sql("(condition & include) = 0"),

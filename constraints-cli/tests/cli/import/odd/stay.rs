@@ -8,11 +8,13 @@ use constraints::Model;
     exclude(room, overlaps(starts..ends), condition = room > 0),
     name = "stays_room_tsrange_excl"
 )]
-#[constraint(check = ends - starts <= hours(12), name = "stays_check")]
+#[constraint(check = (paid && paid.is_some()) || ends.is_none(), name = "stays_check")]
+#[constraint(check = ends - starts <= hours(12), name = "stays_check1")]
 pub struct Stay {
     pub room: i32,
     pub starts: NaiveDateTime,
     pub ends: Option<NaiveDateTime>,
     #[constraint(check = !nights.is_empty() && nights.lower() >= date("2020-01-01"))]
     pub nights: Option<constraints::types::Range<NaiveDate>>,
+    pub paid: bool,
 }

@@ -56,19 +56,19 @@ pub struct User {
     #[column(varchar, default = "guest")]
     #[constraint(check = ["guest", "admin"].contains(&role))]
     pub role: Option<String>,
-    #[column(default = sql("'so-so'::public.mood"))]
-    #[constraint(check = sql("mood >= 'so-so'::public.mood"), name = "users_mood_check")]
+    #[column(default = Mood::SoSo)]
+    #[constraint(check = mood >= Mood::SoSo)]
     pub mood: Mood,
     pub moods: Option<Vec<Mood>>,
     #[column(varchar = 10, default = [])]
-    #[constraint(check = sql("array_length(tags, 1) <= 5"), name = "users_tags_check")]
+    #[constraint(check = tags.array_length() <= 5)]
     pub tags: Vec<String>,
     #[column(default = sql("'{}'::jsonb"))]
     #[constraint(check = settings.is_object())]
     pub settings: serde_json::Value,
     #[column(generated = settings.get_text("theme"))]
     pub theme: Option<String>,
-    #[constraint(check = sql("accepted IS TRUE"), name = "users_accepted_check")]
+    #[constraint(check = accepted && accepted.is_some())]
     pub accepted: Option<bool>,
     #[constraint(
         check = born >= date("1900-01-01") && sql("born < CURRENT_DATE"),

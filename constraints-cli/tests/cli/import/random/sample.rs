@@ -8,9 +8,8 @@ use super::*;
 #[constraint(check = !(ends - starts != minutes(30)), name = "rule_0")]
 #[constraint(check = exact > words.chars().count() as Decimal * 0.5, name = "rule_1")]
 #[constraint(
-    check = sql("((level > 'low'::public.level) AND (double >= (2)::double precision)) OR ((ends - starts) <= '00:30:00'::interval)"),
-    name = "rule_101",
-    field = [level, double, ends, starts]
+    check = (level > Level::Low && double >= 2) || ends - starts <= minutes(30),
+    name = "rule_101"
 )]
 #[constraint(check = (double + small as f64) < 0.1, name = "rule_102")]
 #[constraint(
@@ -20,9 +19,8 @@ use super::*;
 )]
 #[constraint(check = small != int && !(ends - starts <= minutes(30)), name = "rule_112")]
 #[constraint(
-    check = sql("CASE WHEN (level > 'low'::public.level) THEN (level <= 'mid'::public.level) ELSE ((small < 0) OR (small > 3)) END"),
-    name = "rule_113",
-    field = [level, small]
+    check = if level > Level::Low { level <= Level::Mid } else { small < 0 || small > 3 },
+    name = "rule_113"
 )]
 #[constraint(check = big.unwrap_or(0) != -int, name = "rule_13")]
 #[constraint(
@@ -41,11 +39,7 @@ use super::*;
     name = "rule_35",
     field = [int, words]
 )]
-#[constraint(
-    check = sql("NOT ((level >= 'high'::public.level) OR ((short)::text ~ '^a'::text))"),
-    name = "rule_4",
-    field = [level, short]
-)]
+#[constraint(check = !(level >= Level::High || short.is_posix_match("^a")), name = "rule_4")]
 #[constraint(check = small as Decimal * 0.5 >= exact / exact, name = "rule_45")]
 #[constraint(check = (words < "") == (single > exact as f64), name = "rule_46")]
 #[constraint(check = exact == 2.5 && ends - starts < minutes(30), name = "rule_47")]
@@ -61,9 +55,11 @@ use super::*;
     name = "rule_54"
 )]
 #[constraint(
-    check = sql(r#"((big <> ALL (ARRAY[(1)::bigint, (2)::bigint, (32767)::bigint])) AND ("int" <> ALL (ARRAY[1, 2, 1]))) OR (flag IS NOT TRUE) OR (NOT ((ends - starts) = '00:30:00'::interval))"#),
-    name = "rule_59",
-    field = [big, int, flag, ends, starts]
+    check = (![1, 2, 32767].contains(&big) && ![1, 2, 1].contains(&int))
+        || !flag
+        || flag.is_none()
+        || !(ends - starts == minutes(30)),
+    name = "rule_59"
 )]
 #[constraint(check = small == (day - date("2021-06-30")).num_days(), name = "rule_66")]
 #[constraint(check = ends - starts == minutes(30), name = "rule_7")]
@@ -115,11 +111,7 @@ use super::*;
     check = (!(short != Some("12")) && big >= big) || ![1, 2, 7].contains(&words.chars().count()),
     name = "rule_97"
 )]
-#[constraint(
-    check = sql(r#"("int" <> "int") = (level <= 'low'::public.level)"#),
-    name = "rule_98",
-    field = [int, level]
-)]
+#[constraint(check = (int != int) == (level <= Level::Low), name = "rule_98")]
 pub struct Sample {
     #[column(primary_key)]
     pub id: i32,
@@ -208,15 +200,15 @@ pub struct Sample {
     )]
     #[constraint(check = sql(r"padded ~~ 'a\%'::text"), name = "rule_68")]
     #[constraint(check = ![1, 2, 3].contains(&padded.position("a")), name = "rule_86")]
-    #[constraint(check = sql("padded = ''::bpchar"), name = "rule_93")]
+    #[constraint(check = padded == "", name = "rule_93")]
     pub padded: Option<String>,
     #[constraint(check = !flag, name = "rule_103")]
-    #[constraint(check = sql("flag IS NOT TRUE"), name = "rule_12")]
+    #[constraint(check = !flag || flag.is_none(), name = "rule_12")]
     #[constraint(check = flag, name = "rule_20")]
-    #[constraint(check = sql("flag IS NOT TRUE"), name = "rule_21")]
-    #[constraint(check = sql("flag IS TRUE"), name = "rule_36")]
+    #[constraint(check = !flag || flag.is_none(), name = "rule_21")]
+    #[constraint(check = flag && flag.is_some(), name = "rule_36")]
     #[constraint(check = !flag, name = "rule_41")]
-    #[constraint(check = sql("flag IS TRUE"), name = "rule_60")]
+    #[constraint(check = flag && flag.is_some(), name = "rule_60")]
     #[constraint(check = flag, name = "rule_8")]
     #[constraint(check = flag, name = "rule_81")]
     pub flag: Option<bool>,
@@ -230,7 +222,7 @@ pub struct Sample {
     pub day: Option<NaiveDate>,
     pub starts: Option<NaiveDateTime>,
     pub ends: Option<NaiveDateTime>,
-    #[constraint(check = sql("level < 'mid'::public.level"), name = "rule_62")]
-    #[constraint(check = sql("level < 'high'::public.level"), name = "rule_89")]
+    #[constraint(check = level < Level::Mid, name = "rule_62")]
+    #[constraint(check = level < Level::High, name = "rule_89")]
     pub level: Option<Level>,
 }
