@@ -193,7 +193,8 @@ impl<'p> Context<'p> {
                 continue;
             };
             let name = setting.name.to_string();
-            let is_field = matches!(setting.value, Value::None) && self.fields.contains(&name);
+            let is_field = matches!(setting.value, Value::None)
+                && self.fields.iter().any(|it| it == name.trim_start_matches("r#"));
             let is_foreign =
                 vocabulary.foreign.iter().any(|(names, _)| names.contains(&name.as_str()));
             let is_close = vocabulary
