@@ -16,8 +16,7 @@ use crate::import::kind::Kind;
 use crate::import::source::{self, Meta};
 use crate::import::translate;
 
-const RULE_OPTIONS: &[&str] = &["condition", "include", "overlaps", "using", "with"];
-const PLAIN_OPTIONS: &[&str] = &["condition", "include", "name", "renamed_from", "using", "with"];
+const OPTIONS: &[&str] = &["condition", "include", "overlaps"];
 
 /// The constraint that the index enforces.
 pub fn constraint_of<'t>(table: &'t Relation, index: &Index) -> Option<&'t database::Constraint> {
@@ -263,7 +262,7 @@ impl Draft<'_> {
         match Self::only_field(&parts).filter(|_| name.is_none() && parts.options.is_empty()) {
             Some(at) => self.fields[at].options.push(Meta::code("index")),
             None => {
-                let all = among(PLAIN_OPTIONS, parts.listed).chain(parts.options).chain(name);
+                let all = among(OPTIONS, parts.listed).chain(parts.options).chain(name);
                 self.attributes.push(Meta::list("model", [Meta::list("index", all)]));
             }
         }
@@ -362,7 +361,7 @@ impl Draft<'_> {
             return Some(());
         }
         let arguments: Vec<Meta> =
-            among(RULE_OPTIONS, listed).filter(|_| field.is_none()).chain(options).collect();
+            among(OPTIONS, listed).filter(|_| field.is_none()).chain(options).collect();
         let rule =
             if arguments.is_empty() { Meta::code(rule) } else { Meta::list(rule, arguments) };
         self.rule(field, [Some(rule), name], constraint);

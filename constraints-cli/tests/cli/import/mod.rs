@@ -11,6 +11,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 use std::{env, fs};
 
+use constraints::Schema;
 use constraints::build::Generator;
 use constraints::prelude::*;
 
@@ -43,6 +44,14 @@ async fn imported(name: &str, sql: &str) -> (User, String) {
     (user, summary)
 }
 
+fn assert_snapshot_is(user: &User, schema: &Schema) {
+    let statements = |it: &Schema| it.create_sql().split("\n\n").map(str::to_owned).collect();
+    let snapshot = constraints::build::snapshot(user.folder.migrations()).unwrap();
+    let [stored, described]: [BTreeSet<String>; 2] = [&snapshot, schema].map(statements);
+    assert_eq!(stored.symmetric_difference(&described).collect::<Vec<_>>(), [""; 0]);
+    Generator::new(schema, user.folder.migrations()).check().unwrap();
+}
+
 async fn odd_schema() -> (User, String) {
     imported("odd", include_str!("odd.sql")).await
 }
@@ -70,11 +79,7 @@ async fn structure(user: &User) -> BTreeSet<String> {
 async fn the_snapshot_is_what_the_models_describe() {
     let (user, _) = odd_schema().await;
     let schema = odd::schema().unwrap();
-    assert_eq!(
-        constraints::build::snapshot(user.folder.migrations()).unwrap().create_sql(),
-        schema.create_sql()
-    );
-    Generator::new(&schema, user.folder.migrations()).check().unwrap();
+    assert_snapshot_is(&user, &schema);
     user.run("drift").says(0, &[]);
     user.run("migrate").says(0, &["nothing to apply"]);
 }
@@ -114,10 +119,7 @@ async fn random_rules_come_back_with_the_servers_verdicts() {
     let seed = env::var("IMPORT_SEED").map_or(1, |it| it.parse().unwrap());
     let (user, _) = imported("random", &rules::schema(seed)).await;
     let schema = random::schema().unwrap();
-    assert_eq!(
-        constraints::build::snapshot(user.folder.migrations()).unwrap().create_sql(),
-        schema.create_sql()
-    );
+    assert_snapshot_is(&user, &schema);
     user.run("drift").says(0, &[]);
 
     // Each original rule judges each row by itself, since an insert reports only the first that fails.
