@@ -25,6 +25,7 @@ pub use self::argument::Shared;
 #[cfg(feature = "__db")]
 #[doc(hidden)]
 pub use self::drift::confirm::{__Row, __is_same_for_drift};
+#[cfg(feature = "__db")]
 pub use self::drift::{Drift, DriftKind, drift};
 pub use self::error::{Error, ErrorKind};
 #[cfg(feature = "__db")]
