@@ -22,5 +22,5 @@ mod guides {
         )*};
     }
 
-    pages!(django expressions extending groups indexes inputs models partitions types violations);
+    pages!(django expressions extending import groups indexes inputs models partitions types violations);
 }
