@@ -85,8 +85,9 @@ fn plan<'c>(
     objects.compare_the_rest(old, new, &tables, &rules);
     let mut steps = steps::all(origin, new, &tables, &rules, &objects);
     steps.iter_mut().for_each(|step| step.timing = timing.unwrap_or(step.timing));
-    let changes_drop_sql = objects.changes_drop_sql || rules.iter().any(|it| it.changes_drop_sql);
-    let mut plan = Plan::new(tables, steps, objects.left_in_place, changes_drop_sql)
+    let changes_snapshot =
+        origin.adopts || objects.changes_drop_sql || rules.iter().any(|it| it.changes_drop_sql);
+    let mut plan = Plan::new(tables, steps, objects.left_in_place, changes_snapshot)
         .map_err(|cycle| vec![cycle])?;
     if let Some(values) = &origin.new_values {
         plan.stages

@@ -1,9 +1,14 @@
 //! Which partition of the snapshot became which of the models, and what their indexes are called.
 
+use std::borrow::Cow;
+use std::collections::HashSet;
+
 use super::renames::follow_in_schemas;
 use super::rules::Rules;
+use super::tables::location;
+use super::user_sql::declared_partition;
 use super::{Comparison, Pair, Refusal, Rename};
-use crate::catalog::{Partition, PartitionBound, QualifiedName, RangeBound, Table};
+use crate::catalog::{Catalog, Partition, PartitionBound, QualifiedName, RangeBound, Table};
 use crate::sql::expression::{Leaf, Node};
 use crate::sql::{Expression, naming};
 
@@ -80,6 +85,31 @@ impl<'c> Partitions<'c> {
     pub fn in_use(&self) -> impl Iterator<Item = &'c QualifiedName> {
         self.kept.iter().map(|it| &it.1.name).chain(self.removed.iter().map(|it| &it.name))
     }
+}
+
+/// Turns each raw object that made a partition which the models now declare into that partition, so
+/// that it keeps its rows. Says whether there was one.
+pub fn adopt_raw_objects(old: &mut Cow<'_, Catalog>, new: &Catalog) -> bool {
+    let declared = new.tables.iter().flat_map(|it| &it.partitions).flat_map(|it| {
+        let (schema, name) = location(&it.name);
+        [Some(name), it.renamed_from.as_deref()]
+            .into_iter()
+            .flatten()
+            .map(move |name| (schema, name))
+    });
+    let declared: HashSet<_> = declared.collect();
+    let count = old.objects.len();
+    for at in (0..count).rev().filter(|_| !declared.is_empty()) {
+        if let Some((table, partition)) = declared_partition(&old.objects[at].create)
+            && declared.contains(&location(&partition.name))
+            && let Some(table) =
+                old.tables.iter().position(|it| location(&it.name) == location(&table))
+        {
+            old.to_mut().objects.remove(at);
+            old.to_mut().tables[table].partitions.push(partition);
+        }
+    }
+    old.objects.len() < count
 }
 
 /// The name under which a partition's share of an index is built. The server's own name for it may

@@ -14,9 +14,9 @@ pub struct Plan<'c> {
     pub losses: Vec<Loss<'c>>,
     /// The raw objects that name a column whose type changes, and are there while it does.
     pub left_in_place: HashMap<TableId, Vec<Rc<SqlObject<'c>>>>,
-    /// Whether something keeps its place in the database and has other drop SQL, which only the
-    /// snapshot holds.
-    pub changes_drop_sql: bool,
+    /// Whether something keeps its place in the database and has other drop SQL or is now declared,
+    /// which only the snapshot holds.
+    pub changes_snapshot: bool,
 }
 
 pub struct Stage<'c> {
@@ -30,7 +30,7 @@ impl<'c> Plan<'c> {
         tables: Tables<'c>,
         mut steps: Vec<Step<'c>>,
         left_in_place: HashMap<TableId, Vec<Rc<SqlObject<'c>>>>,
-        changes_drop_sql: bool,
+        changes_snapshot: bool,
     ) -> Result<Self, Refusal> {
         let mut order = graph::schedule(&steps)
             .map_err(|cycle| Refusal::cycle(cycle.iter().map(|at| &steps[*at].change), &tables))?;
@@ -48,12 +48,12 @@ impl<'c> Plan<'c> {
             }
         }
         let losses = losses::of(stages.iter().flat_map(|stage| &stage.changes), &tables);
-        Ok(Self { tables, stages, losses, left_in_place, changes_drop_sql })
+        Ok(Self { tables, stages, losses, left_in_place, changes_snapshot })
     }
 
     /// Whether neither the database nor the snapshot has to change.
     pub fn is_empty(&self) -> bool {
-        self.stages.is_empty() && !self.changes_drop_sql
+        self.stages.is_empty() && !self.changes_snapshot
     }
 }
 

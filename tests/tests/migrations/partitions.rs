@@ -1,7 +1,7 @@
 //! Partitions, and the indexes and rules of a partitioned table in use.
 
-use constraints::Schema;
 use constraints::build::ErrorKind;
+use constraints::{RawSql, Schema};
 
 use crate::owner::Owner;
 use crate::project::{Folder, assert_says, models};
@@ -146,6 +146,26 @@ async fn a_new_partition_takes_no_rows_from_the_default_one() {
     assert_eq!(owner.ask("DELETE FROM event WHERE day = 1 RETURNING day").await, ["1"]);
     owner.up().await;
     owner.down().await;
+}
+
+#[tokio::test]
+async fn a_partition_that_raw_sql_made_keeps_its_rows_when_it_is_declared() {
+    let with = |schema: Schema, name: &str, bound: &str| {
+        let create = format!("CREATE TABLE {name} PARTITION OF event {bound}");
+        schema.with(RawSql::new(name, create, format!("DROP TABLE {name}"))).unwrap()
+    };
+    let early = || with(events!(), "early", "FOR VALUES FROM (0) TO ('10')");
+    for (bound, files) in [
+        ("FOR VALUES FROM (10) TO (20)", 1),
+        ("FOR VALUES FROM (10) TO (MAXVALUE)", 2),
+        ("DEFAULT", 2),
+    ] {
+        let mut owner = Owner::between(&with(early(), "late", bound), start(), ROWS).await;
+        assert_eq!(owner.folder.last_version(), files, "{bound}");
+        owner.up().await;
+        owner.down().await;
+        assert_eq!(owner.ask("TABLE early UNION ALL TABLE late").await, ["1|1", "11|1"]);
+    }
 }
 
 #[test]

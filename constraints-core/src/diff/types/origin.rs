@@ -13,6 +13,7 @@ use super::translation::Translation;
 use super::{DomainChanges, NamedTypes};
 use crate::catalog::{Catalog, Label, QualifiedName, TypeDefinition};
 use crate::diff::objects::Objects;
+use crate::diff::partitions::adopt_raw_objects;
 use crate::diff::renames::{Followed, follow, follow_in_schemas};
 use crate::diff::tables::{Location, location};
 use crate::diff::{Comparison, Refusal, Rename};
@@ -25,6 +26,8 @@ pub struct Origin<'s> {
     pub(crate) comparison: Comparison,
     pub(crate) renames: Vec<TypeRename>,
     pub(crate) new_values: Option<NewValues<'s>>,
+    /// Whether what a raw object made is now declared, which changes only the snapshot.
+    pub(crate) adopts: bool,
 }
 
 pub struct TypeRename {
@@ -115,10 +118,11 @@ impl<'s> Origin<'s> {
         let new_values = (!values.is_empty()).then(|| NewValues::new(stored, values));
         let mut catalog =
             new_values.as_ref().map_or(Cow::Borrowed(stored), |it| Cow::Owned(it.with.clone()));
+        let adopts = adopt_raw_objects(&mut catalog, new);
         if !renames.is_empty() {
             Translation::new(&renames, &types).catalog(catalog.to_mut());
         }
-        Ok(Self { stored, catalog, comparison, renames, new_values })
+        Ok(Self { stored, catalog, comparison, renames, new_values, adopts })
     }
 
     /// The former names, without their schemas, of the types that make way for a successor.

@@ -11,7 +11,7 @@ use std::collections::HashSet;
 
 pub use self::effect::Effect;
 use self::effect::{effect_of_create, effect_of_drop};
-pub use self::partition::PartitionKey;
+pub use self::partition::{PartitionKey, declared_partition};
 pub use self::rule::{RawIndex, declared_rule};
 use crate::catalog::QualifiedName;
 use crate::sql::lexer::{self, Class, Token};

@@ -1,7 +1,10 @@
-//! The columns of a partition key.
+//! The columns of a partition key, and partitions that a user wrote.
 
 use super::tokens::{after, items, parenthesized, past_name};
+use crate::catalog::{Partition, PartitionBound, QualifiedName, RangeBound};
 use crate::sql::lexer::{self, Token};
+use crate::sql::statement::{self, Reader};
+use crate::sql::{Expression, escape};
 
 /// What follows `PARTITION BY`.
 #[derive(Default)]
@@ -43,5 +46,57 @@ impl PartitionKey {
 
     pub fn reads(&self, column: &str) -> bool {
         self.columns.iter().chain(&self.in_expressions).any(|name| name == column)
+    }
+}
+
+/// The partition that the SQL creates and its table, if it is one statement that says no more than that.
+pub fn declared_partition(sql: &str) -> Option<(QualifiedName, Partition)> {
+    let [statement] = statement::split(sql)[..] else { return None };
+    let mut reader = Reader::new(statement);
+    reader.eat("CREATE TABLE").then_some(())?;
+    reader.eat("IF NOT EXISTS");
+    let name = reader.qualified_name()?;
+    reader.eat("PARTITION OF").then_some(())?;
+    let table = reader.qualified_name()?;
+
+    let tokens = lexer::tokens(statement);
+    let rest = (0..tokens.len()).find_map(|at| after(&tokens[at..], &["PARTITION OF"]))?;
+    let bound = bound(statement, past_name(rest))?;
+    Some((table, Partition { name, renamed_from: None, bound }))
+}
+
+fn bound(sql: &str, tokens: &[Token<'_>]) -> Option<PartitionBound> {
+    let value = |item: &[Token<'_>]| {
+        let text = &sql[item.first()?.start..item.last()?.end()];
+        let inner = text.trim_matches('\'');
+        let is_constant = escape::literal(inner) == text || text.parse::<i64>().is_ok();
+        Some(if is_constant { Expression::text(inner) } else { Expression::raw(text) })
+    };
+    let end = |item: &[Token<'_>]| match item {
+        [word] if word.is("MINVALUE") => Some(RangeBound::Minvalue),
+        [word] if word.is("MAXVALUE") => Some(RangeBound::Maxvalue),
+        _ => value(item).map(RangeBound::Value),
+    };
+    if let Some([]) = after(tokens, &["DEFAULT"]) {
+        return Some(PartitionBound::Default);
+    }
+    let [kind, rest @ ..] = after(tokens, &["FOR VALUES"])? else { return None };
+    match parenthesized(rest)? {
+        (values, []) if kind.is("IN") => {
+            items(values).into_iter().map(value).collect::<Option<_>>().map(PartitionBound::List)
+        }
+        ([first, modulus, _, _, remainder], []) if kind.is("WITH") && first.is("MODULUS") => {
+            Some(PartitionBound::Hash {
+                modulus: modulus.text.parse().ok()?,
+                remainder: remainder.text.parse().ok()?,
+            })
+        }
+        (from, rest) if kind.is("FROM") => {
+            let (to, []) = parenthesized(after(rest, &["TO"])?)? else { return None };
+            let [from, to] =
+                [from, to].map(|it| items(it).into_iter().map(end).collect::<Option<_>>());
+            Some(PartitionBound::Range { from: from?, to: to? })
+        }
+        _ => None,
     }
 }
