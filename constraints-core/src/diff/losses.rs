@@ -5,7 +5,7 @@ use std::fmt;
 
 use super::partitions::same_bound;
 use super::user_sql::{Effect, UserSql};
-use super::{Change, Conversion, Fate, Object, Source, Tables, generated};
+use super::{Change, Fate, Object, Source, Tables, generated};
 use crate::catalog::{Definition, QualifiedName, Table};
 
 pub enum Loss<'c> {
@@ -26,7 +26,8 @@ pub enum Loss<'c> {
     Conversion {
         table: &'c QualifiedName,
         column: &'c str,
-        conversion: Conversion<'c>,
+        from: String,
+        to: String,
     },
     /// A column's values, which generated ones replace.
     Values {
@@ -60,7 +61,12 @@ pub fn of_change<'c>(change: &Change<'c>, tables: &Tables<'c>) -> Vec<Loss<'c>> 
             let (pair, table) = (&tables[*table], &tables[*table].new.name);
             let lossy = pair.conversions().filter(|(_, it)| !it.is_lossless());
             lossy
-                .map(|(it, conversion)| Loss::Conversion { table, column: &it.name, conversion })
+                .map(|(it, how)| Loss::Conversion {
+                    table,
+                    column: &it.name,
+                    from: how.from.sql(),
+                    to: how.to.sql(),
+                })
                 .collect()
         }
         Change::StartGenerating { table, new, .. } => {
@@ -193,8 +199,7 @@ impl fmt::Display for Loss<'_> {
             Self::Table { .. } => write!(f, "table `{name}` and all of its rows"),
             Self::Partition { .. } => write!(f, "partition `{name}` and all of its rows"),
             Self::Column { .. } => write!(f, "column `{name}` and all of its values"),
-            Self::Conversion { conversion, .. } => {
-                let (from, to) = (conversion.from.sql(), conversion.to.sql());
+            Self::Conversion { from, to, .. } => {
                 write!(f, "column `{name}`: whatever of a {from} does not survive as a {to}")
             }
             Self::Values { .. } => {
