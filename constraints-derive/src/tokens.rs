@@ -73,6 +73,17 @@ pub fn of_trait(ty: &Type, of: &TokenStream, item: &str) -> TokenStream {
     quote_spanned!(first=> <#ty as #of>::#item)
 }
 
+/// A call of [`of_trait`], which spans just what the type does.
+pub fn call_of_trait(
+    ty: &Type,
+    of: &TokenStream,
+    function: &str,
+    arguments: &TokenStream,
+) -> TokenStream {
+    let function = of_trait(ty, of, function);
+    quote_spanned!(ends(ty).1=> #function(#arguments))
+}
+
 /// Fails the compile at `span` unless the condition, which only the compiler can evaluate, holds.
 pub fn assertion(span: Span, condition: &TokenStream, message: &str) -> TokenStream {
     quote_spanned!(span=> ::core::assert!(#condition, #message);)

@@ -210,6 +210,13 @@ pub trait Model: Sized + 'static {
     #[doc(hidden)]
     fn __read<S: Source>(source: &mut S) -> Result<Self, S::Error>;
 
+    /// Adds the violations that these values alone decide.
+    #[doc(hidden)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn __collect(values: impl visit::Supplied, found: &mut Vec<Violation>) {
+        validate::supplied::<Self>(values, found);
+    }
+
     /// Exchanges the fields that are no columns, so that a row that is read back can keep them.
     #[doc(hidden)]
     fn __swap_skipped(&mut self, _other: &mut Self) {}

@@ -6,7 +6,7 @@ use syn::spanned::Spanned;
 
 use super::field::{Field, Purpose};
 use super::{Input, Target};
-use crate::tokens::{assertion, enclose, local, of_trait};
+use crate::tokens::{assertion, call_of_trait, enclose, local, of_trait, optional};
 
 /// What one field adds to each item of the impl.
 #[derive(Default)]
@@ -28,7 +28,9 @@ impl Input<'_> {
         let (input, own, walk) = (&self.source.ident, self.own_declaration(), self.own_walk());
         let [visitor, row, field, values, found, description] =
             ["visitor", "row", "field", "values", "found", "DESCRIPTION"].map(local);
-        let target = self.target_type();
+        let (target, target_constant) = (self.target_type(), local("TARGET"));
+        let (target_value, collect_of_model) = self.of_model().unzip();
+        let target_value = optional(target_value);
         let shares: Vec<_> = (0..self.fields.len()).map(|index| self.share(index)).collect();
         let all = |item: fn(&Share) -> &TokenStream| shares.iter().map(item).collect::<Vec<_>>();
         let (constants, purposes) = (all(|it| &it.constants), all(|it| &it.purpose));
@@ -39,6 +41,7 @@ impl Input<'_> {
             #[allow(unused_imports)]
             use __c::input::NoColumnType as _;
 
+            const #target_constant: __c::Option<__c::input::Target> = #target_value;
             #(#constants)*
 
             #[automatically_derived]
@@ -46,7 +49,7 @@ impl Input<'_> {
                 type __Target = #target;
 
                 const __INPUT: &'static __c::input::Declaration = &__c::input::Declaration {
-                    target: <#target as __c::input::Writes>::TARGET,
+                    target: #target_constant,
                     own: &#own,
                     fields: &[#(__c::input::Field { name: #names, purpose: #purposes }),*],
                 };
@@ -68,6 +71,8 @@ impl Input<'_> {
                 }
 
                 fn __encode(&self, #values: &mut __c::input::Values) { #(#encode)* }
+
+                #collect_of_model
 
                 #[inline]
                 fn __walk_own<__V: __c::Visitor>(#visitor: &mut __V, #row: __c::Option<&Self>) { #walk }
@@ -94,12 +99,27 @@ impl Input<'_> {
         enclose(self.krate.as_ref(), &items)
     }
 
-    pub(super) fn target_type(&self) -> TokenStream {
+    fn target_type(&self) -> TokenStream {
         match &self.target {
             Some(Target { model, creates: true }) => quote!(__c::input::Creates<#model>),
             Some(Target { model, creates: false }) => quote!(__c::input::Changes<#model>),
-            None => quote!(__c::input::NoModel),
+            None => quote!(()),
         }
+    }
+
+    /// Its `Target`, and the method that runs the model's rules.
+    fn of_model(&self) -> Option<(TokenStream, TokenStream)> {
+        let (Target { model, creates }, found) = (self.target.as_ref()?, local("found"));
+        let [declaration, describe] =
+            ["__DECLARATION", "__description"].map(|it| of_trait(model, &quote!(__c::Model), it));
+        let collect = call_of_trait(model, &quote!(__c::Model), "__collect", &quote!(self, #found));
+        Some((
+            quote!(__c::input::Target { declaration: #declaration, describe: #describe, creates: #creates }),
+            quote! {
+                #[cfg_attr(not(debug_assertions), inline(always))]
+                fn __collect_of_model(&self, #found: &mut __c::Vec<__c::Violation>) { #collect; }
+            },
+        ))
     }
 
     fn share(&self, index: usize) -> Share {
@@ -111,11 +131,14 @@ impl Input<'_> {
             (Purpose::Column(path), Some(Target { model, .. })) => {
                 let (link, flaw) = (link(index), local("flaw"));
                 let columns = of_trait(model, &quote!(__c::Model), "COLUMNS");
-                let to = quote_spanned!(ty.span()=> <__c::input::Link<#ty>>::to(#columns.#path));
+                // Placed at the field, so that an error underlines that alone.
+                let all = Ident::new("__columns", path.span());
+                let column = quote_spanned!(path.span()=> #all.#path);
+                let to = quote_spanned!(ty.span()=> <__c::input::Link<#ty>>::to(#column));
                 let refuse = quote_spanned!(span=> ::core::panic!("{}", #flaw));
                 Share {
                     constants: quote! {
-                        const #link: __c::input::Link<#ty> = #to;
+                        const #link: __c::input::Link<#ty> = { let #all = #columns; #to };
                         const _: () = if let __c::Some(#flaw) = #link.flaw(#declaration) { #refuse };
                     },
                     purpose: quote!(#link.purpose()),
@@ -125,12 +148,14 @@ impl Input<'_> {
                 }
             }
             (Purpose::Nested { flattened }, _) => {
-                let [input, lists, collect] =
-                    ["INPUT", "LISTS", "collect"].map(|it| field.nested(it));
+                let [input, lists] = ["INPUT", "LISTS"].map(|it| field.nested(it));
                 let name = if *flattened { "" } else { name };
+                let arguments = quote!(&self.#ident, #name, #found);
+                let collect =
+                    call_of_trait(ty, &quote!(__c::input::Nested), "collect_at", &arguments);
                 Share {
                     purpose: quote!(__c::input::Purpose::Nested { input: #input, lists: #lists, flattened: #flattened }),
-                    collect: quote!(__c::input::collect_nested(#collect, &self.#ident, #name, #found);),
+                    collect: quote!(#collect;),
                     ..Share::default()
                 }
             }

@@ -36,8 +36,8 @@ impl Input<'_> {
             };
             let label = match field.purpose {
                 Purpose::Column(_) => {
-                    let (link, target) = (link(index), self.target_type());
-                    quote!(#link.label(<#target as __c::input::Writes>::TARGET))
+                    let (link, target) = (link(index), local("TARGET"));
+                    quote!(#link.label(#target))
                 }
                 _ => optional(field.label.as_ref()),
             };

@@ -40,6 +40,16 @@ pub trait Creates: Input {
     ///
     /// If the input lacks a required column, a build that calls this fails, with the column's name.
     /// `cargo check` does not get that far.
+    ///
+    /// ```compile_fail,E0080
+    /// # use constraints::{db, prelude::*};
+    /// # #[derive(Model)] struct Note { owner: i64, text: String }
+    /// # #[derive(Input)] #[input(creates = Note)] struct NewNote { text: String }
+    /// fn create(client: &tokio_postgres::Client, new: &NewNote) {
+    ///     let _ = new.insert(client); // nobody gives `owner`
+    /// }
+    /// # std::hint::black_box(create as fn(_, _));
+    /// ```
     fn insert<Via>(
         &self,
         db: &impl Executor<Via>,

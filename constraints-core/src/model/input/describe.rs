@@ -75,6 +75,7 @@ impl Rules {
 /// An input's own rules, as a model that has no rows.
 pub struct Own<I>(PhantomData<I>);
 
+#[diagnostic::do_not_recommend]
 impl<I: Input> Model for Own<I> {
     type Columns = ();
 

@@ -17,11 +17,11 @@ pub use self::declaration::{Declaration, Field, Purpose, Target};
 pub use self::describe::{Description, Own, Rules};
 pub use self::extra::{NoColumnType, Probe};
 pub use self::link::{Link, Values};
-pub use self::nested::{Nested, Present, collect_nested};
+pub use self::nested::{Nested, Present};
 #[cfg(feature = "serde")]
 pub use self::present::present;
 pub use self::required::{is_required, require_complete};
-pub use self::validate::{Changes, Creates, NoModel, PartOf, Writes, collect, collect_own};
+pub use self::validate::{Changes, Creates, PartOf, collect, collect_own};
 use crate::model::visit::Visitor;
 use crate::report::violation::{Violation, Violations, in_order};
 
@@ -68,7 +68,7 @@ pub trait Input: Sized + 'static {
     }
 
     #[doc(hidden)]
-    type __Target: Writes;
+    type __Target;
 
     #[doc(hidden)]
     const __INPUT: &'static Declaration;
@@ -86,6 +86,11 @@ pub trait Input: Sized + 'static {
 
     #[doc(hidden)]
     fn __encode(&self, values: &mut Values);
+
+    /// Adds the violations of its model's rules, as the model names them.
+    #[doc(hidden)]
+    #[inline]
+    fn __collect_of_model(&self, _: &mut Vec<Violation>) {}
 
     /// The walk over its own rules.
     #[doc(hidden)]

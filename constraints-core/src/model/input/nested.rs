@@ -21,11 +21,22 @@ pub trait Nested {
 
     /// Adds its violations, with paths that start inside it.
     fn collect(&self, found: &mut Vec<Violation>);
+
+    /// As [`Self::collect`], for a field with this name, which is empty if it is flattened.
+    #[inline]
+    fn collect_at(&self, name: &str, found: &mut Vec<Violation>) {
+        let start = found.len();
+        self.collect(found);
+        if found.len() > start && !name.is_empty() {
+            put_at(&mut found[start..], name);
+        }
+    }
 }
 
 /// The outline of an input. It has no size, so a list of them allocates nothing.
 pub struct Present;
 
+#[diagnostic::do_not_recommend]
 impl SqlType for Present {
     type Kind = bool;
 
@@ -96,21 +107,6 @@ impl<N: Nested> Nested for Vec<N> {
                 put_at(&mut found[start..], &format!("[{index}]"));
             }
         }
-    }
-}
-
-/// Adds the violations of the field with this name, which is empty if it is flattened.
-#[inline]
-pub fn collect_nested<N>(
-    collect: impl FnOnce(&N, &mut Vec<Violation>),
-    nested: &N,
-    name: &str,
-    found: &mut Vec<Violation>,
-) {
-    let start = found.len();
-    collect(nested, found);
-    if found.len() > start && !name.is_empty() {
-        put_at(&mut found[start..], name);
     }
 }
 

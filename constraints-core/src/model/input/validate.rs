@@ -2,43 +2,15 @@
 
 use std::marker::PhantomData;
 
-use super::{Description, Input, Purpose, Rules, Target, Values};
+use super::{Description, Input, Purpose, Rules, Values};
+use crate::model::validate;
 use crate::model::visit::Supplied;
-use crate::model::{Model, validate};
 use crate::report::violation::{Violation, sort};
 
-/// What an input does with a model.
-pub trait Writes: 'static {
-    const TARGET: Option<Target>;
+/// What an input does with a model, as [`Input::__Target`]. One that has no model has `()`.
+pub struct Creates<M>(PhantomData<M>);
 
-    /// Adds the violations of the model's rules, as the model names them.
-    fn check(_values: impl Supplied, _found: &mut Vec<Violation>) {}
-}
-
-pub struct Purposed<M, const CREATES: bool>(PhantomData<M>);
-
-pub type Creates<M> = Purposed<M, true>;
-
-pub type Changes<M> = Purposed<M, false>;
-
-pub struct NoModel;
-
-impl<M: Model, const CREATES: bool> Writes for Purposed<M, CREATES> {
-    const TARGET: Option<Target> = Some(Target {
-        declaration: M::__DECLARATION,
-        describe: M::__description,
-        creates: CREATES,
-    });
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn check(values: impl Supplied, found: &mut Vec<Violation>) {
-        validate::supplied::<M>(values, found);
-    }
-}
-
-impl Writes for NoModel {
-    const TARGET: Option<Target> = None;
-}
+pub struct Changes<M>(PhantomData<M>);
 
 /// An input that can be flattened into one that writes as `W` does.
 #[diagnostic::on_unimplemented(
@@ -75,20 +47,10 @@ impl<I: Input<__Target = W>, W> PartOf<W> for I {
     }
 }
 
-struct ValuesOf<'i, I>(&'i I);
-
-impl<I> Clone for ValuesOf<'_, I> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<I> Copy for ValuesOf<'_, I> {}
-
-impl<I: Input> Supplied for ValuesOf<'_, I> {
+impl<I: Input> Supplied for &I {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn get<T: 'static>(&self, field: usize) -> Option<&T> {
-        self.0.__get(field)
+        self.__get(field)
     }
 }
 
@@ -96,7 +58,7 @@ impl<I: Input> Supplied for ValuesOf<'_, I> {
 #[inline]
 pub fn collect<I: Input>(input: &I, found: &mut Vec<Violation>) {
     let start = found.len();
-    I::__Target::check(ValuesOf(input), found);
+    input.__collect_of_model(found);
     if found.len() > start {
         settle(&mut found[start..], I::__describe, |it| it.model.as_ref());
     }
