@@ -185,9 +185,16 @@ impl Project<'_> {
     async fn confirm(&self, plan: &[Migration], direction: Direction) -> Result<(), Failure> {
         let is_reverse = direction == Direction::Down;
         let mut lines = String::new();
-        for migration in plan {
-            let losses =
-                losses::of(self.sql(migration, is_reverse).unwrap_or_default(), is_reverse);
+        for (at, migration) in plan.iter().enumerate() {
+            let mut sql = self.sql(migration, is_reverse).unwrap_or_default();
+            // A migration's first part declares the losses, and a later one causes them.
+            if let Some(part) = generated(sql).filter(|_| at == 0 && !is_reverse) {
+                sql = self
+                    .migrator
+                    .__sql(migration.version() - i64::from(part) + 1, false)
+                    .unwrap_or(sql);
+            }
+            let losses = losses::of(sql, is_reverse);
             lines.extend(losses.iter().map(|loss| format!("\n  {}: {loss}", migration.name())));
         }
         if lines.is_empty() {

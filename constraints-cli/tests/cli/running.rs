@@ -64,6 +64,17 @@ async fn without_a_terminal_a_loss_needs_yes_unless_the_database_is_empty() {
         .says(0, &["applied 0003_purge"]);
 }
 
+#[tokio::test]
+async fn a_migration_that_stopped_before_its_loss_asks_again() {
+    let user = with_a_guest().await;
+    let smaller = models! { struct Guest { #[column(primary_key)] id: i32, #[constraint(check = age >= 18)] age: i32 } };
+    user.folder.generate(&smaller, "both", &["guest.note"]);
+    user.run("migrate --yes").says(1, &["applied 0002_both"]);
+    user.sql("UPDATE guest SET age = 20").await;
+    user.run("migrate").says(4, &["guest.note"]);
+    assert_eq!(user.sql("SELECT note FROM guest").await, ["kept"]);
+}
+
 /// `script` of util-linux gives the command a terminal.
 #[cfg(target_os = "linux")]
 #[tokio::test]
