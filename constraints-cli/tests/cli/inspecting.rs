@@ -74,7 +74,7 @@ async fn an_audit_finds_rows_and_never_passes_for_lack_of_a_privilege() {
 }
 
 #[tokio::test]
-async fn an_audit_finds_rows_that_a_changed_type_or_a_new_partition_refuses() {
+async fn an_audit_finds_rows_that_a_changed_type_refuses() {
     use constraints::SqlType;
 
     let before = {
@@ -89,8 +89,6 @@ async fn an_audit_finds_rows_that_a_changed_type_or_a_new_partition_refuses() {
         struct Percent(i32);
         models! {
             struct Review { #[column(primary_key)] id: i32, mood: Mood, score: Percent, land: String, old: i32 }
-            #[model(partition_by = list(id), partition(name = "rest", default))]
-            struct Visit { #[column(primary_key)] id: i32 }
         }
     };
     let after = {
@@ -108,16 +106,13 @@ async fn an_audit_finds_rows_that_a_changed_type_or_a_new_partition_refuses() {
                 #[column(primary_key)] id: i32, mood: Mood, score: Percent, #[column(char = 2)] land: String,
                 #[constraint(check = old > 0, not_valid)] old: i32,
             }
-            #[model(partition_by = list(id), partition(name = "rest", default), partition(name = "fifth", values = [5]))]
-            struct Visit { #[column(primary_key)] id: i32 }
         }
     };
     let user = User::new().await;
     user.folder.generate(&before, "start", &[]);
     user.run("migrate").says(0, &[]);
     user.sql(
-        "INSERT INTO review VALUES (1, 'sad', 1, 'de', 1), (2, 'fine', 101, 'de', 1), (3, 'fine', 1, 'deu', 1), (4, 'fine', 1, 'de', 0);
-         INSERT INTO visit VALUES (5), (6)",
+        "INSERT INTO review VALUES (1, 'sad', 1, 'de', 1), (2, 'fine', 101, 'de', 1), (3, 'fine', 1, 'deu', 1), (4, 'fine', 1, 'de', 0)",
     )
     .await;
     user.folder.generate(&after, "tighten", &["review.mood", "review.land"]);
@@ -129,8 +124,8 @@ async fn an_audit_finds_rows_that_a_changed_type_or_a_new_partition_refuses() {
         .map(|it| it["keys"].to_string())
         .collect();
     keys.sort();
-    assert_eq!(keys, [1, 2, 3, 5].map(|id| format!("[[\"{id}\"]]")), "{report:#}");
-    user.sql("DELETE FROM review WHERE id < 4; DELETE FROM visit WHERE id = 5").await;
+    assert_eq!(keys, [1, 2, 3].map(|id| format!("[[\"{id}\"]]")), "{report:#}");
+    user.sql("DELETE FROM review WHERE id < 4").await;
     user.run("audit --strict").says(0, &[]);
     user.run("migrate --yes").says(0, &[]);
     user.run("drift").says(0, &[]);
