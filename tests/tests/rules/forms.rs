@@ -1,5 +1,5 @@
 use chrono::{DateTime, Utc};
-use constraints::{Message, Model, Violation, Violations, schema};
+use constraints::{Input, Message, Model, Param, Violation, Violations, schema};
 use serde_json::json;
 
 use crate::oracle::Oracle;
@@ -113,4 +113,30 @@ async fn what_the_server_refuses_has_the_same_kind_and_place() {
     let overlap = oracle.refusal(&insert(3)).await;
     assert_eq!(overlap.kind(), "overlap");
     assert_eq!(shown(&overlap.into()), ["starts_at: This booking overlaps another."]);
+}
+
+#[test]
+fn an_input_has_its_own_names_on_the_form_and_in_the_parameters() {
+    #[derive(Model)]
+    #[constraint(check = first_seat < last_seat)]
+    #[constraint(exclude(row, overlaps(first_seat..last_seat)))]
+    struct Block {
+        row: i32,
+        first_seat: i32,
+        last_seat: i32,
+    }
+
+    #[derive(serde::Deserialize, Input)]
+    #[input(creates = Block)]
+    #[serde(rename_all = "camelCase")]
+    struct Request {
+        row: i32,
+        first_seat: i32,
+        last_seat: i32,
+    }
+
+    let refused = Request { row: 1, first_seat: 9, last_seat: 3 }.validate().unwrap_err();
+    assert_eq!(shown(&refused), ["lastSeat: First seat must be less than last seat."]);
+    let expected = [("subject", Param::Field("firstSeat")), ("max", Param::Field("lastSeat"))];
+    assert_eq!(refused.for_form().first().params(), expected);
 }

@@ -142,6 +142,8 @@ worded! {
         "invalid fields=plan,seats"
     "m" (check = (seats > 1 || is_active) && (seats < 9 || card.is_some()))
         "This combination of seats, active and card number is not valid." "invalid fields=seats,is_active,card"
+    "o" (check = plan != Plan::Paid || (seats > 1 && is_active))
+        "This combination of plan, seats and active is not valid." "invalid fields=plan,seats,is_active"
     "n" (frozen(card)) "Card number can no longer be changed." "frozen fields=card"
 }
 

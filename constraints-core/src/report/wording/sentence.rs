@@ -66,7 +66,10 @@ fn words(claim: &Claim) -> Option<String> {
             None => return None,
         },
         Claim::Any(parts) => any(&parts.iter().map(Claim::fact).collect::<Option<Vec<_>>>()?)?,
-        Claim::When(conditions, _) if conditions.len() > 2 => return None,
+        // Of several clauses, a reader would take the condition to be about the last alone.
+        Claim::When(conditions, claim) if conditions.len() > 2 || !is_one_clause(claim) => {
+            return None;
+        }
         Claim::When(conditions, claim) => {
             let conditions: Vec<String> = conditions.iter().map(statement).collect();
             format!("{} when {}", words(claim)?, conditions.join(" and "))
@@ -96,6 +99,15 @@ fn words(claim: &Claim) -> Option<String> {
             }
         }
     })
+}
+
+fn is_one_clause(claim: &Claim) -> bool {
+    let (Claim::All(parts) | Claim::Any(parts)) = claim else { return true };
+    let all_pairs = |alike: fn(&Fact, &Fact) -> bool| {
+        parts.windows(2).all(|it| it[0].fact().zip(it[1].fact()).is_some_and(|(a, b)| alike(a, b)))
+    };
+    all_pairs(|a, b| a.subject == b.subject)
+        || all_pairs(|a, b| (&a.test, a.negated) == (&b.test, b.negated))
 }
 
 /// Of two facts that hold together: what is demanded, said without "not", and its condition.
