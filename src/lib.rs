@@ -12,6 +12,8 @@ pub mod db;
 mod driver;
 #[cfg(any(feature = "__db", feature = "diesel"))]
 mod explain;
+#[cfg(any(feature = "schemars", feature = "utoipa"))]
+pub mod json_schema;
 #[cfg(any(feature = "build", feature = "__db"))]
 pub mod migrate;
 #[cfg(feature = "postgres")]

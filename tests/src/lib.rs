@@ -22,5 +22,8 @@ mod guides {
         )*};
     }
 
-    pages!(django expressions extending import groups indexes inputs models partitions types violations);
+    #[doc = include_str!("../../docs/json-schema.md")]
+    mod json_schema {}
+
+    pages!(django expressions extending groups import indexes inputs messages models partitions types violations);
 }

@@ -3,6 +3,7 @@
 //! `DIFFERENTIAL_SEED` and `DIFFERENTIAL_MODELS` choose which and how many.
 
 mod expression;
+mod json;
 mod model;
 mod parts;
 mod pattern;
@@ -24,6 +25,10 @@ fn main() -> std::io::Result<()> {
     code.extend((0..count).map(|index| model::generate(&mut rng, index)));
     let cases: String = (0..count).map(|index| format!("Case::of::<m{index}::Row>(),\n")).collect();
     code += &format!("pub fn cases() -> Vec<Case> {{ vec![{cases}] }}\n");
+    let in_json: String =
+        (0..count).map(|index| format!("InJson::of::<m{index}::Row>,\n")).collect();
+    code +=
+        &format!("pub fn in_json() -> Vec<fn(usize) -> Option<InJson>> {{ vec![{in_json}] }}\n");
     std::fs::write(
         PathBuf::from(std::env::var_os("OUT_DIR").expect("cargo sets OUT_DIR")).join("models.rs"),
         code,

@@ -155,7 +155,9 @@ impl Generated for Row {{
     fn values(&self) -> Vec<(&'static str, Bound)> {{ vec![{values}] }}
     {expected}
 }}
+{}
 }}\n",
         it.examples,
+        crate::json::items(&it.fields),
     )
 }

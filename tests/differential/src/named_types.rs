@@ -2,38 +2,41 @@
 
 use constraints::SqlType;
 use constraints::types::CiText;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
 use crate::sample::{Dice, Sample, own_types};
 use crate::text_format::Text;
 
 /// The order of the labels is not that of their text.
-#[derive(Clone, Copy, Debug, SqlType)]
+#[derive(Clone, Copy, Debug, SqlType, Deserialize, JsonSchema, Serialize)]
 #[sql_type(native = "mood")]
 pub enum Mood {
     Sad,
     #[sql_type(rename = "it's fine")]
+    #[serde(rename = "it's fine")]
     Fine,
     Happy,
 }
 
-#[derive(Clone, Debug, SqlType)]
+#[derive(Clone, Debug, SqlType, Deserialize, JsonSchema, Serialize)]
 #[sql_type(domain = "cheer")]
 #[constraint(check = self > Mood::Sad)]
 pub struct Cheer(Mood);
 
-#[derive(Clone, Debug, SqlType)]
+#[derive(Clone, Debug, SqlType, Deserialize, JsonSchema, Serialize)]
 #[sql_type(domain = "percent")]
 #[constraint(check = self <= 100, name = "z_at_most")]
 #[constraint(check = self != 7, name = "y_not_seven")]
 pub struct Percent(i32);
 
 /// The server checks its base's rules first, though their names come later.
-#[derive(Clone, Debug, SqlType)]
+#[derive(Clone, Debug, SqlType, Deserialize, JsonSchema, Serialize)]
 #[sql_type(domain = "share")]
 #[constraint(check = 10 / (self + 1) != 1, name = "a_share")]
 pub struct Share(Percent);
 
-#[derive(Clone, Debug, SqlType)]
+#[derive(Clone, Debug, SqlType, Deserialize, JsonSchema, Serialize)]
 #[sql_type(domain = "slug", varchar = 4, collation = "en-x-icu")]
 #[constraint(check = self < "z" && !self.like("B%"))]
 pub struct Slug(String);

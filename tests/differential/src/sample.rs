@@ -5,6 +5,8 @@ use chrono::{
 };
 use constraints::SqlType;
 use rust_decimal::Decimal;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use tokio_postgres::types::ToSql;
 
@@ -324,19 +326,20 @@ impl<T: Sample> Sample for Option<T> {
     }
 }
 
-#[derive(Clone, Debug, SqlType)]
+#[derive(Clone, Debug, SqlType, Deserialize, JsonSchema, Serialize)]
 pub enum State {
     Open,
     PaidInFull,
     #[sql_type(rename = "it's \\ odd")]
+    #[serde(rename = "it's \\ odd")]
     Odd,
 }
 
-#[derive(Clone, Debug, SqlType)]
+#[derive(Clone, Debug, SqlType, Deserialize, JsonSchema, Serialize)]
 #[constraint(check = if self != 7 { true } else { false })]
 pub struct NotSeven(i32);
 
-#[derive(Clone, Debug, SqlType)]
+#[derive(Clone, Debug, SqlType, Deserialize, JsonSchema, Serialize)]
 #[column(varchar = 8)]
 #[constraint(check = self != "z")]
 pub struct Code(String);

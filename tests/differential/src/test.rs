@@ -2,6 +2,7 @@
 //! constraint's name must agree on every row. `scripts/differential` is the long run.
 
 mod case;
+mod json_schema;
 mod named_types;
 mod released;
 mod sample;
@@ -16,6 +17,7 @@ mod models {
     use rust_decimal::Decimal;
 
     use crate::case::{Case, Generated, Reference, Trial};
+    use crate::json_schema::Case as InJson;
     use crate::named_types::{Cheer, Mood, Percent, Share, Slug};
     use crate::sample::{Bound, Code, Daytime, Dice, NotSeven, Sample, State};
 

@@ -9,18 +9,6 @@ use crate::eval::term::{Effect, Mode, Term, Truth};
 use crate::sql::expression::{Binary, Comparison};
 
 #[inline]
-fn accepts(how: Comparison, order: Ordering) -> bool {
-    match how {
-        Comparison::Equal => order.is_eq(),
-        Comparison::Unequal => order.is_ne(),
-        Comparison::Less => order.is_lt(),
-        Comparison::AtMost => order.is_le(),
-        Comparison::Greater => order.is_gt(),
-        Comparison::AtLeast => order.is_ge(),
-    }
-}
-
-#[inline]
 fn equality<M: Mode, K: Kind>(
     how: Comparison,
     left: &Term<'_, M, K>,
@@ -90,7 +78,7 @@ impl<L: Common<R, Out: Ordered>, R: Kind> Order<R> for L {
         left.strict_with(
             &right,
             Effect::Pure,
-            |left, right| Ok(accepts(how, L::Out::order(left, right))),
+            |left, right| Ok(how.accepts(L::Out::order(left, right))),
             |left, right| Binary::Compare(how, L::Out::TYPE).of(left, right),
         )
     }

@@ -5,6 +5,7 @@ use super::meaning::Noun;
 use crate::sql::expression::Comparison;
 
 #[derive(Clone, PartialEq)]
+#[expect(clippy::large_enum_variant, reason = "most claims are facts, and each is made once")]
 pub enum Claim {
     Constant(bool),
     Fact(Fact),
@@ -18,11 +19,12 @@ pub enum Claim {
     Given(Quantity, Vec<Noun>),
 }
 
+/// Against one.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Quantity {
-    AtLeastOne,
-    AtMostOne,
-    ExactlyOne,
+    AtLeast,
+    AtMost,
+    Exactly,
 }
 
 impl Claim {
@@ -129,7 +131,7 @@ impl Claim {
                     Self::Together(Box::new([one, other]))
                 }
                 [one, other] if one.negated != other.negated => {
-                    Self::Given(Quantity::ExactlyOne, vec![one.subject, other.subject])
+                    Self::Given(Quantity::Exactly, vec![one.subject, other.subject])
                 }
                 both => Self::Together(Box::new(both)),
             },
@@ -202,8 +204,8 @@ fn alternatives(mut parts: Vec<Claim>) -> Claim {
         facts.map(|it| Some(it?.subject.clone())).collect()
     };
     match (parts.len(), given(false), given(true)) {
-        (2.., Some(nouns), _) => Claim::Given(Quantity::AtLeastOne, nouns),
-        (2, _, Some(nouns)) => Claim::Given(Quantity::AtMostOne, nouns),
+        (2.., Some(nouns), _) => Claim::Given(Quantity::AtLeast, nouns),
+        (2, _, Some(nouns)) => Claim::Given(Quantity::AtMost, nouns),
         _ => cases(&parts).or_else(|| implication(&parts)).unwrap_or_else(|| Claim::any(parts)),
     }
 }

@@ -79,9 +79,9 @@ fn oriented(how: Comparison, left: &Meaning, right: &Meaning, ty: ColumnType) ->
         }
         (Meaning::Given(nouns), Meaning::Constant(count)) => {
             let quantity = match (how, count.as_integer()?) {
-                (Comparison::Equal, 1) => Quantity::ExactlyOne,
-                (Comparison::AtLeast, 1) | (Comparison::Greater, 0) => Quantity::AtLeastOne,
-                (Comparison::AtMost, 1) | (Comparison::Less, 2) => Quantity::AtMostOne,
+                (Comparison::Equal, 1) => Quantity::Exactly,
+                (Comparison::AtLeast, 1) | (Comparison::Greater, 0) => Quantity::AtLeast,
+                (Comparison::AtMost, 1) | (Comparison::Less, 2) => Quantity::AtMost,
                 _ => return None,
             };
             Some(Meaning::Claim(Claim::Given(quantity, nouns.clone())))

@@ -89,11 +89,11 @@ fn words(claim: &Claim) -> Option<String> {
         Claim::Given(quantity, nouns) => {
             let names: Vec<&str> = nouns.iter().map(|it| &*it.words).collect();
             match quantity {
-                Quantity::AtLeastOne => format!("{} is required", listed(&names, "or")),
-                Quantity::AtMostOne => {
+                Quantity::AtLeast => format!("{} is required", listed(&names, "or")),
+                Quantity::AtMost => {
                     format!("only one of {} can be given", listed(&names, "and"))
                 }
-                Quantity::ExactlyOne => {
+                Quantity::Exactly => {
                     format!("exactly one of {} is required", listed(&names, "and"))
                 }
             }
@@ -219,9 +219,9 @@ fn gist(claim: &Claim) -> Option<(&'static str, Params)> {
         // The row was refused, so the condition held.
         Claim::When(_, claim) => gist(claim),
         Claim::Fact(_) | Claim::All(_) => of_facts(&claim.facts()?),
-        Claim::Given(Quantity::AtLeastOne, nouns) => Some(("at_least_one", fields(nouns)?)),
-        Claim::Given(Quantity::AtMostOne, nouns) => Some(("at_most_one", fields(nouns)?)),
-        Claim::Given(Quantity::ExactlyOne, nouns) => Some(("exactly_one", fields(nouns)?)),
+        Claim::Given(Quantity::AtLeast, nouns) => Some(("at_least_one", fields(nouns)?)),
+        Claim::Given(Quantity::AtMost, nouns) => Some(("at_most_one", fields(nouns)?)),
+        Claim::Given(Quantity::Exactly, nouns) => Some(("exactly_one", fields(nouns)?)),
         Claim::Together(both) if both.iter().all(|it| it.test == Test::Given) => {
             Some(("both_or_neither", fields(&both.clone().map(|it| it.subject))?))
         }

@@ -3,6 +3,8 @@
 //! An operator says what is computed, not how a server spells it. It carries a type wherever its
 //! meaning depends on one. Snapshots hold the serde names: see `docs/migration-formats.md`.
 
+use std::cmp::Ordering;
+
 use crate::sql::ColumnType;
 
 /// One level of a tree. Its operands are subtrees, or what a pass has made of them.
@@ -222,7 +224,34 @@ operators! {
     pub enum JsonType { Object, Array, String, Number, Boolean, Null }
 }
 
+impl JsonType {
+    /// As JSON Schema and `jsonb_typeof` have it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Object => "object",
+            Self::Array => "array",
+            Self::String => "string",
+            Self::Number => "number",
+            Self::Boolean => "boolean",
+            Self::Null => "null",
+        }
+    }
+}
+
 impl Comparison {
+    /// Whether it holds of operands in this order.
+    #[inline]
+    pub fn accepts(self, order: Ordering) -> bool {
+        match self {
+            Self::Equal => order.is_eq(),
+            Self::Unequal => order.is_ne(),
+            Self::Less => order.is_lt(),
+            Self::AtMost => order.is_le(),
+            Self::Greater => order.is_gt(),
+            Self::AtLeast => order.is_ge(),
+        }
+    }
+
     /// The one that is true where this is false.
     pub fn negated(self) -> Self {
         match self {

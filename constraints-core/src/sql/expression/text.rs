@@ -366,18 +366,10 @@ fn change_case(case: Case, text: Fragment) -> Fragment {
 }
 
 fn json_is(ty: JsonType, value: Fragment) -> Fragment {
-    let name = match ty {
-        JsonType::Object => "object",
-        JsonType::Array => "array",
-        JsonType::String => "string",
-        JsonType::Number => "number",
-        JsonType::Boolean => "boolean",
-        JsonType::Null => "null",
-    };
     Fragment::predicate(
         Fragment::call("jsonb_typeof", [value]),
         ["=", "<>"],
-        &escape::literal(name),
+        &escape::literal(ty.name()),
     )
 }
 
