@@ -82,7 +82,6 @@ impl Input<'_> {
             }
 
             #[automatically_derived]
-            #[diagnostic::do_not_recommend]
             impl __c::input::Nested for #input {
                 type Outline = __c::input::Present;
 
