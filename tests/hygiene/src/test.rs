@@ -222,3 +222,29 @@ fn finding_a_rows_partition_allocates_nothing_after_the_first_time() {
     assert!(shop.validate().is_ok());
     assert_eq!(allocation_counter::measure(|| assert!(shop.validate().is_ok())).count_total, 0);
 }
+
+#[test]
+fn a_valid_input_allocates_nothing_and_a_broken_one_once() {
+    use rules::Input;
+
+    #[derive(Model)]
+    struct Row {
+        #[constraint(check = !name.is_empty())]
+        name: String,
+    }
+    #[derive(Input)]
+    #[input(changes = Row)]
+    #[constraint(check = terms, check = others.len() < 9)]
+    struct Edit {
+        name: Option<String>,
+        #[input(extra)]
+        terms: bool,
+        #[input(nested)]
+        others: Vec<Edit>,
+    }
+    let edit = |name: &str, terms, others| Edit { name: Some(name.into()), terms, others };
+    let allocations = |it: Edit| allocation_counter::measure(|| drop(it.validate())).count_total;
+    assert_eq!(allocations(edit("a", true, vec![edit("b", true, vec![])])), 0);
+    assert_eq!(edit("", false, vec![]).validate().unwrap_err().len(), 2);
+    assert_eq!(allocations(edit("", false, vec![])), 1);
+}
