@@ -86,7 +86,7 @@ pub struct Declared {
 pub enum Form {
     Enum(Rc<Enum>),
     /// With the value that it wraps, as its rules see it.
-    Domain(Field),
+    Domain(Box<Field>),
 }
 
 impl Types {
@@ -140,7 +140,7 @@ impl Types {
                 let field =
                     FieldType { facts, ..FieldType::new(&rust, base, wrapped.kind.clone()) };
                 let column = constraints_core::catalog::Domain::VALUE.to_owned();
-                (Form::Domain(Field { name: "self".to_owned(), column, ty: wrapped }), field)
+                (Form::Domain(Field { name: "self".to_owned(), column, ty: wrapped }.into()), field)
             }
             None => {
                 let mut taken = Namespace::of_variants();

@@ -27,7 +27,9 @@ pub fn tables<'d>(database: &'d Database, options: &Options) -> Result<Vec<&'d R
         .filter(|it| options.schemas.is_empty() || options.schemas.contains(&it.name.schema));
     let mut tables: Vec<&Relation> =
         in_schemas.clone().filter(|it| obstacle(it).is_none()).collect();
-    for name in options.tables.iter().filter(|name| !tables.iter().any(|it| is_named(it, name))) {
+    if let Some(name) =
+        options.tables.iter().find(|name| !tables.iter().any(|it| is_named(it, name)))
+    {
         match in_schemas.clone().find(|it| is_named(it, name)).and_then(obstacle) {
             Some(obstacle) => refuse!("{name:?} cannot be imported: {obstacle}"),
             None => refuse!(

@@ -3,7 +3,7 @@
 use constraints::migrate::__Row as Row;
 use constraints_core::catalog::BaseType;
 use constraints_core::dialect::postgres::expression::sql as library_sql;
-use constraints_core::sql::expression::{Binary, Node, Ternary, Unary, Variadic};
+use constraints_core::sql::expression::{Binary, Collation, Node, Ternary, Unary, Variadic};
 use constraints_core::sql::{Expression, Limit, escape, lexer};
 
 use crate::import::field::{Field, FieldType, Types};
@@ -104,6 +104,9 @@ impl Expressions<'_> {
             return None;
         }
         let term = self.placed(role, term);
+        if self.changes_collation(&term.tree) {
+            return None;
+        }
         if !is_respelled {
             return Some(term);
         }
@@ -116,6 +119,20 @@ impl Expressions<'_> {
             _ => self.question(sql, Some((written, role == Role::Condition))),
         };
         self.planner.confirms(&self.row, question).then_some(term)
+    }
+
+    /// A rule reads collated text by its bytes, and changes case by the database's locale. A plan
+    /// does not show where the column's own collation would say otherwise.
+    fn changes_collation(&self, tree: &Expression) -> bool {
+        let has = |it| {
+            tree.nodes()
+                .any(|node| matches!(node, Node::Unary(Unary::Collate(own), _) if *own == it))
+        };
+        let mut read =
+            self.fields.iter().filter(|field| tree.columns().any(|it| it == field.column));
+        let is_bytewise =
+            read.all(|it| matches!(it.ty.facts.collated(), None | Some("C" | "POSIX")));
+        has(Collation::Default) || (has(Collation::Bytewise) && !is_bytewise)
     }
 
     fn question(&self, sql: &str, other: Option<(String, bool)>) -> Question {

@@ -82,6 +82,7 @@ impl Draft<'_> {
         };
         let key = target.table.indexes.iter().find(|it| it.oid == live.index)?;
         let is_declarable = !live.is_unusual
+            && (self.table.unlogged || !self.outline.is_unlogged(target.table))
             && places.len() <= MOST_FIELDS
             && places.iter().collect::<BTreeSet<_>>().len() == places.len()
             && index::is_declarable(self.outline, target.table, key)

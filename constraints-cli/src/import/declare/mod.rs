@@ -109,6 +109,12 @@ impl<'d> Outline<'d> {
         self.by_oid.get(&table).map(|at| &self.models[*at])
     }
 
+    /// A partitioned model is `unlogged` if its partitions are.
+    fn is_unlogged(&self, table: &Relation) -> bool {
+        let mut partitions = table.partitions.iter().map(|it| &self.database.relations[it]);
+        if table.partitions.is_empty() { table.unlogged } else { partitions.all(|it| it.unlogged) }
+    }
+
     /// The model of the table, or of the one that it is a partition of.
     fn root(&self, mut table: Oid) -> Option<&Model<'d>> {
         while let Some((parent, _)) = self.database.relations.get(&table)?.partition_of {

@@ -44,7 +44,7 @@ pub fn declare(
         }
         (Form::Domain(_), None) => return,
         (Form::Domain(value), Some(domain)) => {
-            item.fields = std::slice::from_ref(value);
+            item.fields = std::slice::from_ref(&**value);
             let row = Row::Domain(domain.base.whole_sql());
             let mut expressions = Expressions {
                 types: &outline.types,

@@ -41,8 +41,6 @@ impl Draft<'_> {
         self.table.partition_by = Some(sql);
 
         let partitions = table.partitions.iter().map(|it| &relations[it]);
-        self.table.unlogged =
-            !table.partitions.is_empty() && partitions.clone().all(|it| it.unlogged);
         for partition in partitions {
             let is_leaf = partition.kind == RelationKind::Table && partition.partition_by.is_none();
             if is_leaf && self.partition(partition, &fields).is_some() {

@@ -60,7 +60,7 @@ pub fn declare(
             .into_iter()
             .chain(name.schema.as_deref().map(|it| Meta::text("schema", it)))
             .collect(),
-        table: Table { unlogged: live.unlogged, ..Table::new(name, Vec::new()) },
+        table: Table { unlogged: outline.is_unlogged(live), ..Table::new(name, Vec::new()) },
         attributes: Vec::new(),
         fields: vec![FieldAttributes::default(); model.fields.len()],
         refers_to_model: false,

@@ -47,6 +47,7 @@ CREATE TABLE users (
 COMMENT ON TABLE users IS 'Whoever can sign in.';
 COMMENT ON COLUMN users.name IS E'*/ fn main() {}\n```\npanic!();\n```\n\n    assert!(false);\n- a [link] <b>\r\u202E"#';
 CREATE INDEX ON users (sponsor_id);
+CREATE INDEX ON users (lower(handle));
 CREATE INDEX again ON users (sponsor_id);
 CREATE UNIQUE INDEX users_folded ON users (tools.folded(name)) WHERE accepted;
 CREATE UNIQUE INDEX users_handle ON users (handle);
@@ -88,6 +89,7 @@ CREATE TABLE stays (
     starts timestamp NOT NULL,
     ends timestamp,
     nights daterange CHECK (NOT isempty(nights) AND lower(nights) >= '2020-01-01'),
+    angle real DEFAULT 3.14,
     paid boolean NOT NULL,
     CHECK (paid IS TRUE OR ends IS NULL),
     CHECK (ends - starts <= '12:00:00'),

@@ -16,5 +16,7 @@ pub struct Stay {
     pub ends: Option<NaiveDateTime>,
     #[constraint(check = !nights.is_empty() && nights.lower() >= date("2020-01-01"))]
     pub nights: Option<constraints::types::Range<NaiveDate>>,
+    #[column(default = 3.14)]
+    pub angle: Option<f32>,
     pub paid: bool,
 }

@@ -7,6 +7,7 @@ use super::*;
 #[derive(Clone, Debug, Model)]
 #[model(table = "users", comment)]
 #[model(index(sponsor_id, name = "again"))]
+#[model(index(collate(sql("lower((handle)::text)"), "C"), name = "users_lower_idx"))]
 #[model(index(
     nulls_last(desc(created_at)),
     opclass(collate(name, "C"), "text_pattern_ops"),

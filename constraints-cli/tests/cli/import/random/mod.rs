@@ -1,8 +1,9 @@
 //! The models. `cargo constraints import` wrote them, and they are yours to edit.
 
-// A program need not use every column, and the database chose the names. Clippy takes two rules
-// that share a field or an option for one that is repeated.
+// A program need not use every column, and the database chose the names and numbers. Clippy takes
+// two rules that share a field or an option for one that is repeated.
 #![allow(dead_code, clippy::duplicated_attributes)]
+#![allow(clippy::approx_constant, clippy::excessive_precision)]
 #![allow(clippy::enum_variant_names, clippy::upper_case_acronyms)]
 
 use constraints::{Schema, SchemaError};
