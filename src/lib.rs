@@ -6,11 +6,12 @@
 pub mod __private;
 #[cfg(feature = "build")]
 pub mod build;
+mod condition;
 #[cfg(feature = "__db")]
 pub mod db;
 #[cfg(feature = "__db")]
 mod driver;
-#[cfg(any(feature = "__db", feature = "diesel"))]
+#[cfg(any(feature = "__db", feature = "diesel", feature = "sqlx-0-8"))]
 mod explain;
 #[cfg(any(feature = "schemars", feature = "utoipa"))]
 pub mod json_schema;
@@ -20,6 +21,8 @@ pub mod migrate;
 pub mod pg;
 mod raw_sql;
 mod schema;
+#[cfg(feature = "__web")]
+pub mod web;
 pub mod types;
 
 #[cfg(feature = "serde")]
@@ -49,6 +52,7 @@ pub use constraints_derive::Model;
 #[cfg_attr(not(doctest), doc = include_str!("../docs/types.md"))]
 pub use constraints_derive::SqlType;
 
+pub use crate::condition::condition;
 pub use crate::raw_sql::{RawSql, quote_literal, quote_name};
 pub use crate::schema::Schema;
 

@@ -32,6 +32,10 @@ const ADAPTERS: &[Adapter] = &[
     super::tokio_postgres::read,
     #[cfg(feature = "sqlx")]
     super::sqlx::read,
+    #[cfg(feature = "sqlx-0-8")]
+    super::sqlx::read_0_8,
+    #[cfg(feature = "sea-orm")]
+    super::sea_orm::read,
     #[cfg(feature = "diesel")]
     super::diesel::read,
 ];
@@ -62,7 +66,7 @@ impl ServerError {
 
 /// A pooler reports a lost server in class 08. So does the server itself for a foreign server, with
 /// the session intact, but it always names the routine that raised the error.
-#[cfg(feature = "__db")]
+#[cfg(any(feature = "__db", feature = "sqlx-0-8"))]
 pub(super) fn is_from_pooler(sqlstate: &str, routine: Option<&str>) -> bool {
     sqlstate.starts_with("08") && routine.is_none()
 }

@@ -6,8 +6,8 @@ pub mod gist;
 pub mod messages;
 mod own;
 pub mod place;
-#[cfg(feature = "axum")]
-mod problem;
+#[cfg(feature = "serde")]
+pub mod problem;
 pub mod schema_error;
 #[cfg(feature = "serde")]
 mod serialize;

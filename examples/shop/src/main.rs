@@ -1,17 +1,16 @@
 //! A shop on a throwaway PostgreSQL. `README.md` has requests to try.
 
-mod failure;
-mod models;
+mod form;
+mod inputs;
 mod routes;
 
 use std::error::Error;
 
 use constraints::prelude::*;
 use constraints_tests::Database;
-use deadpool_postgres::{Manager, Pool};
+use shop_models::Product;
+use sqlx::postgres::PgPoolOptions;
 use tokio::net::TcpListener;
-
-use crate::models::Product;
 
 #[tokio::main]
 async fn main() -> Result<(), Box<dyn Error>> {
@@ -21,15 +20,16 @@ async fn main() -> Result<(), Box<dyn Error>> {
     let listener = TcpListener::bind(("127.0.0.1", port)).await;
     let listener = listener.map_err(|error| format!("cannot listen on port {port}: {error}"))?;
 
-    let (database, client) = Database::with(&models::schema()?.create_sql()).await;
+    let database = Database::new().await;
+    let pool = PgPoolOptions::new().max_connections(16).connect(&database.url()).await?;
+    constraints::embedded_migrations!().run(&mut &pool).await?;
     let stock =
         [("lamp", 2500, 2000), ("desk", 19900, 500), ("chair", 7900, 1000), ("vase", 900, 1)];
     let products =
         stock.map(|(name, cents, in_stock)| Product { id: 0, name: name.into(), cents, in_stock });
-    Product::insert_many(&client, &products).await?;
+    Product::insert_many(&pool, &products).await?;
 
-    let manager = Manager::new(database.config(), tokio_postgres::NoTls);
-    let router = routes::router(Pool::builder(manager).max_size(16).build()?);
+    let router = routes::router(pool);
     println!("listening on {}", listener.local_addr()?);
     let interrupted = async { _ = tokio::signal::ctrl_c().await };
     Ok(axum::serve(listener, router).with_graceful_shutdown(interrupted).await?)

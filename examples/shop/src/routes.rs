@@ -1,21 +1,23 @@
-//! The handlers. None checks a rule itself: it writes, and a refusal becomes the response.
+//! The handlers. None checks a rule or maps an error: it writes, and a refusal is the response.
 
 use axum::extract::{Path, State};
 use axum::http::StatusCode;
 use axum::routing::{delete, get, post, put};
 use axum::{Json, Router};
-use constraints::pg::{self, Lock};
+use constraints::db::{self, Lock};
 use constraints::prelude::*;
-use deadpool_postgres::Pool;
-use serde::Deserialize;
+use constraints::web::Valid;
+use shop_models::{Customer, Item, Order, OrderSummary, Product, Status};
+use sqlx::PgPool;
 
-use crate::failure::Failure;
-use crate::models::{Customer, Item, Order, OrderSummary, Product, Status};
+use crate::form;
+use crate::inputs::{Basket, Price, SignUp};
 
-type Reply<T> = Result<Json<T>, Failure>;
+type Reply<T> = Result<Json<T>, db::Error>;
 
-pub fn router(pool: Pool) -> Router {
+pub fn router(pool: PgPool) -> Router {
     Router::new()
+        .route("/", get(form::show).post(form::submit))
         .route("/customers", post(sign_up))
         .route("/products", get(products))
         .route("/products/{id}", delete(withdraw))
@@ -26,65 +28,38 @@ pub fn router(pool: Pool) -> Router {
         .with_state(pool)
 }
 
-async fn connect(pool: &Pool) -> Result<deadpool_postgres::Client, Failure> {
-    pool.get().await.map_err(Failure::Pool)
+async fn sign_up(State(pool): State<PgPool>, Valid(input): Valid<SignUp>) -> Reply<Customer> {
+    Ok(Json(input.insert(&pool).await?))
 }
 
-#[derive(Deserialize)]
-struct SignUp {
-    email: String,
+async fn products(State(pool): State<PgPool>) -> Reply<Vec<Product>> {
+    let rows = sqlx::query("SELECT * FROM product ORDER BY id").fetch_all(&pool).await?;
+    Ok(Json(rows.iter().map(db::from_row).collect::<Result<_, _>>()?))
 }
 
-async fn sign_up(State(pool): State<Pool>, Json(form): Json<SignUp>) -> Reply<Customer> {
-    Ok(Json(Customer { id: 0, email: form.email }.insert(&connect(&pool).await?).await?))
-}
-
-async fn products(State(pool): State<Pool>) -> Reply<Vec<Product>> {
-    let rows = connect(&pool).await?.query_typed("SELECT * FROM product ORDER BY id", &[]).await?;
-    Ok(Json(rows.iter().map(Product::from_row).collect::<Result<_, _>>()?))
-}
-
-async fn withdraw(State(pool): State<Pool>, Path(id): Path<i64>) -> Result<StatusCode, Failure> {
-    Product::delete(&connect(&pool).await?, id).await?;
+async fn withdraw(State(pool): State<PgPool>, Path(id): Path<i64>) -> Result<StatusCode, db::Error> {
+    Product::delete(&pool, id).await?;
     Ok(StatusCode::NO_CONTENT)
 }
 
 async fn set_price(
-    State(pool): State<Pool>,
+    State(pool): State<PgPool>,
     Path(id): Path<i64>,
-    Json(cents): Json<i64>,
+    Valid(price): Valid<Price>,
 ) -> Reply<Product> {
-    let update = Product::update(id).set(Product::COLUMNS.cents, cents);
-    Ok(Json(update.run(&connect(&pool).await?).await?))
+    Ok(Json(price.update(id).run(&pool).await?))
 }
 
-#[derive(Deserialize)]
-struct Basket {
-    customer_id: i64,
-    items: Vec<Wish>,
-}
-
-#[derive(Deserialize)]
-struct Wish {
-    product_id: i64,
-    quantity: i32,
-}
-
-async fn place(State(pool): State<Pool>, Json(basket): Json<Basket>) -> Reply<Order> {
+async fn place(State(pool): State<PgPool>, Valid(basket): Valid<Basket>) -> Reply<Order> {
     let wanted: Vec<i64> = basket.items.iter().map(|wish| wish.product_id).collect();
-    let mut client = connect(&pool).await?;
-    pg::atomic(&mut client, async |tx| {
-        let order = Order { id: 0, customer_id: basket.customer_id, status: Status::Placed };
-        let order = order.insert(tx).await?;
+    db::atomic(&pool, async |tx| {
+        let order = basket.insert(tx).await?;
         for mut product in Product::lock_many(tx, &wanted, Lock::default()).await? {
-            let (product_id, cents_each) = (product.id, product.cents);
             for wish in &basket.items {
-                if wish.product_id == product_id {
-                    let quantity = wish.quantity;
-                    Item { order_id: order.id, product_id, quantity, cents_each }
-                        .insert(tx)
-                        .await?;
-                    product.in_stock -= quantity;
+                if wish.product_id == product.id {
+                    let item = wish.set(Item::COLUMNS.order_id, order.id);
+                    item.set(Item::COLUMNS.cents_each, product.cents).insert(tx).await?;
+                    product.in_stock -= wish.quantity;
                 }
             }
             product.save(tx).await?;
@@ -95,20 +70,19 @@ async fn place(State(pool): State<Pool>, Json(basket): Json<Basket>) -> Reply<Or
     .await
 }
 
-async fn summary(State(pool): State<Pool>, Path(id): Path<i64>) -> Reply<OrderSummary> {
-    Ok(Json(OrderSummary::get(&connect(&pool).await?, id).await?))
+async fn summary(State(pool): State<PgPool>, Path(id): Path<i64>) -> Reply<OrderSummary> {
+    Ok(Json(OrderSummary::get(&pool, id).await?))
 }
 
-async fn cancel(State(pool): State<Pool>, Path(id): Path<i64>) -> Reply<Order> {
-    let mut client = connect(&pool).await?;
-    pg::atomic(&mut client, async |tx| {
+async fn cancel(State(pool): State<PgPool>, Path(id): Path<i64>) -> Reply<Order> {
+    db::atomic(&pool, async |tx| {
         let status = Order::COLUMNS.status;
         let cancel = Order::update(id).set(status, Status::Cancelled);
         let order = cancel.only_if(status, Status::Placed).run(tx).await?;
         // In key order, as `place` locks them, so that the two cannot deadlock.
         let items = "SELECT * FROM item WHERE order_id = $1 ORDER BY product_id";
-        for row in tx.query(items, &[&id]).await? {
-            let item = Item::from_row(&row)?;
+        for row in sqlx::query(items).bind(id).fetch_all(&mut *tx).await? {
+            let item: Item = db::from_row(&row)?;
             let restock = Product::update(item.product_id);
             restock.add(Product::COLUMNS.in_stock, item.quantity).run(tx).await?;
         }

@@ -43,8 +43,13 @@ impl Browser {
 
     async fn ask(&mut self, target: &str, body: Value) -> (u16, Value) {
         let body = if body.is_null() { String::new() } else { body.to_string() };
+        let (status, reply) = self.send(target, "application/json", &body).await;
+        (status, serde_json::from_str(&reply).unwrap_or_default())
+    }
+
+    async fn send(&mut self, target: &str, content_type: &str, body: &str) -> (u16, String) {
         let request = format!(
-            "{target} HTTP/1.1\r\nhost: shop\r\ncontent-type: application/json\r\n\
+            "{target} HTTP/1.1\r\nhost: shop\r\ncontent-type: {content_type}\r\n\
              content-length: {}\r\n\r\n{body}",
             body.len(),
         );
@@ -56,7 +61,7 @@ impl Browser {
         let length = head.lines().find_map(|line| line.strip_prefix("content-length: "));
         let mut body = vec![0; length.map_or(0, |length| length.parse().unwrap())];
         self.0.read_exact(&mut body).await.unwrap();
-        (head[9..12].parse().unwrap(), serde_json::from_slice(&body).unwrap_or_default())
+        (head[9..12].parse().unwrap(), String::from_utf8(body).unwrap())
     }
 
     async fn stock(&mut self) -> BTreeMap<i64, i64> {
@@ -120,7 +125,7 @@ async fn shopper(address: String, seed: u64) -> Told {
                 status
             }
             17 => {
-                let cents = json!(random.i64(-100..5000));
+                let cents = json!({ "cents": random.i64(-100..5000) });
                 browser.ask(&format!("PUT /products/{product}/price"), cents).await.0
             }
             18 => browser.ask(&format!("DELETE /products/{product}"), Value::Null).await.0,
@@ -167,4 +172,25 @@ async fn ten_thousand_requests_oversell_nothing_and_get_no_500() {
     }
     assert!(expected.values().all(|left| *left >= 0), "oversold: {expected:?}");
     assert_eq!(owner.stock().await, expected, "the stock is not what the clients were told");
+}
+
+#[tokio::test]
+async fn a_refused_form_comes_back_with_its_values_as_text_and_each_message_by_its_field() {
+    let (_shop, address) = Shop::start();
+    let mut browser = Browser::open(&address).await;
+    let mut submit = async |body| browser.send("POST /", "application/x-www-form-urlencoded", body).await;
+    let beside = |field: &str, message: &str| format!(r#"id="{field}-problems"><p class="problem">{message}</p></div>"#);
+
+    let (status, page) = submit("email=%22%3E%3Cscript%3E&nickname=&birth_year=1800").await;
+    assert_eq!(status, 422);
+    assert!(page.contains(r#"value="&quot;&gt;&lt;script&gt;""#) && !page.contains("<script"), "{page}");
+    assert!(page.contains(&beside("email", "Give an email address.")), "{page}");
+    assert!(page.contains(&beside("birth_year", "Year of birth must be between 1900 and 2100.")), "{page}");
+    let (_, page) = submit("email=a@b&nickname=&birth_year=soon").await;
+    assert!(page.contains(&beside("birth_year", "Enter a whole number.")) && page.contains("soon"), "{page}");
+
+    assert_eq!(submit("email=ann@a.example&nickname=Ann&birth_year=").await.0, 200);
+    let (_, page) = submit("email=ANN@a.example&nickname=Other&birth_year=").await;
+    assert!(page.contains(&beside("email", "This email address has an account.")), "{page}");
+    assert!(page.contains(r#"value="Other""#), "{page}");
 }

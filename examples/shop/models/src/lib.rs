@@ -11,6 +11,11 @@ pub struct Customer {
     #[column(varchar = 254)]
     #[constraint(check = email.is_match(r"^[^@ ]+@[^@ ]+$"), message = "Give an email address.")]
     pub email: String,
+    #[column(varchar = 20)]
+    pub nickname: Option<String>,
+    #[column(label = "Year of birth")]
+    #[constraint(check = (1900..=2100).contains(&birth_year))]
+    pub birth_year: Option<i32>,
 }
 
 #[derive(Model, Serialize)]
@@ -39,6 +44,7 @@ pub struct Order {
     pub id: i64,
     #[constraint(foreign_key(references = Customer), message = "There is no such customer.")]
     pub customer_id: i64,
+    #[column(default = Status::Placed)]
     pub status: Status,
 }
 

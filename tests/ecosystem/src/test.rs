@@ -1,0 +1,5 @@
+//! The library beside other people's crates.
+
+mod entities;
+mod orms;
+mod web;
