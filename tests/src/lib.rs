@@ -25,5 +25,5 @@ mod guides {
     #[doc = include_str!("../../docs/json-schema.md")]
     mod json_schema {}
 
-    pages!(django expressions extending groups import indexes inputs messages models partitions types violations);
+    pages!(django expressions extending groups import indexes inputs messages models partitions types violations web);
 }
