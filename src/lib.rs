@@ -21,9 +21,9 @@ pub mod migrate;
 pub mod pg;
 mod raw_sql;
 mod schema;
+pub mod types;
 #[cfg(feature = "__web")]
 pub mod web;
-pub mod types;
 
 #[cfg(feature = "serde")]
 pub use constraints_core::model::input::present;

@@ -21,7 +21,8 @@ fn extract<T: 'static>(
 ) -> Extraction<T> {
     let format = request.headers().get("content-type").and_then(|it| Format::of(it.as_bytes()));
     let body = Bytes::from_request(request, payload);
-    let unread = |it: actix_web::Error| Problem::unread(it.as_response_error().status_code().as_u16());
+    let unread =
+        |it: actix_web::Error| Problem::unread(it.as_response_error().status_code().as_u16());
     Box::pin(async move { read(format, &body.await.map_err(unread)?) })
 }
 

@@ -20,7 +20,8 @@ pub enum Format {
 
 impl Format {
     pub fn of(content_type: &[u8]) -> Option<Self> {
-        let name = str::from_utf8(content_type).ok()?.split(';').next()?.trim().to_ascii_lowercase();
+        let name =
+            str::from_utf8(content_type).ok()?.split(';').next()?.trim().to_ascii_lowercase();
         match name.strip_prefix("application/")? {
             "x-www-form-urlencoded" => Some(Self::Form),
             subtype => (subtype == "json" || subtype.ends_with("+json")).then_some(Self::Json),
@@ -38,7 +39,8 @@ pub fn json<T: DeserializeOwned>(body: &[u8]) -> Result<T, Problem> {
     let mut mistakes = Mistakes::default();
     while let Some(found) = error {
         let path: Vec<_> = found.path().iter().collect();
-        let goes_on = mistakes.note(&found, is_null(&mut document, &path)) && remove(&mut document, &path);
+        let goes_on = mistakes.note(&found, is_null(&mut document, &path))
+            && (1..=path.len()).rev().any(|end| remove(&mut document, &path[..end]));
         error = goes_on.then(|| deserialize::<_, T>(&document).err()).flatten();
     }
     Err(mistakes.into_violations().into())
@@ -83,7 +85,7 @@ fn is_null(document: &mut Value, path: &[&Segment]) -> bool {
     !path.is_empty() && find(document, path).is_some_and(|value| value.is_null())
 }
 
-/// Takes out an object's member. An element stays, since those after it would change their paths.
+/// Takes out an object's member. An element goes only with its list, or those after it would change paths.
 fn remove(document: &mut Value, path: &[&Segment]) -> bool {
     let [parent @ .., Segment::Map { key }] = path else { return false };
     find(document, parent).and_then(Value::as_object_mut).and_then(|it| it.remove(key)).is_some()
@@ -100,7 +102,8 @@ impl Mistakes {
         let named = |start| text.strip_prefix(start).and_then(|rest: &str| rest.split('`').next());
         let (missing, repeated) = (named("missing field `"), named("duplicate field `"));
         let own = (error.path().iter().len() > 0).then(|| error.path().to_string());
-        let path = own.as_deref().into_iter().chain(missing.or(repeated)).collect::<Vec<_>>().join(".");
+        let path =
+            own.as_deref().into_iter().chain(missing.or(repeated)).collect::<Vec<_>>().join(".");
         let (code, message) = match text.rsplit_once("expected ").map(|it| it.1) {
             _ if missing.is_some() || is_null => ("required", "This field is required."),
             _ if text.starts_with("unknown field") => ("unknown", "There is no such field."),
@@ -108,16 +111,19 @@ impl Mistakes {
             _ if text.starts_with("invalid value: integer") || text.starts_with("number too") => {
                 ("out_of_range", "This number is out of range.")
             }
-            _ if text.starts_with("unknown variant") => ("invalid", "Choose one of the allowed values."),
+            _ if text.starts_with("unknown variant") => {
+                ("invalid", "Choose one of the allowed values.")
+            }
             _ if text.starts_with("invalid digit") => ("invalid", WHOLE),
             _ if text.starts_with("invalid float") => ("invalid", NUMBER),
             expected => ("invalid", advice(expected.unwrap_or_default())),
         };
-        // A field that was taken out is then reported as missing.
-        if self.0.iter().all(|it| it.0 != path) {
+        // What was taken out, or held what was, is then reported as missing.
+        let is_inside = |rest: &str| rest.is_empty() || rest.starts_with(['.', '[']);
+        if !self.0.iter().any(|it| it.0.strip_prefix(&path).is_some_and(is_inside)) {
             self.0.push((path, code, message));
         }
-        missing.is_none() && self.0.len() < MOST_MISTAKES
+        self.0.len() < MOST_MISTAKES
     }
 
     fn into_violations(self) -> Violations {

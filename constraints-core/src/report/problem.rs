@@ -48,7 +48,8 @@ mod axum {
 
     impl IntoResponse for Document<'_> {
         fn into_response(self) -> Response {
-            let status = StatusCode::from_u16(self.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
+            let status =
+                StatusCode::from_u16(self.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
             match serde_json::to_vec(&self) {
                 Ok(body) => (status, [(CONTENT_TYPE, MEDIA_TYPE)], body).into_response(),
                 Err(_) => status.into_response(),

@@ -191,7 +191,7 @@ impl Key {
         let parts = [
             given("collation", self.collation.as_ref()),
             given("operator_class", class),
-            descending.then(|| quote!(descending: true,)).unwrap_or_default(),
+            if descending { quote!(descending: true,) } else { TokenStream::new() },
             given("nulls", nulls),
             given("operator", self.operator()),
         ];

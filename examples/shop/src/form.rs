@@ -28,10 +28,15 @@ pub async fn submit(
     sent: Submitted<SignUp>,
 ) -> Result<(StatusCode, Html<String>), db::Error> {
     match async { sent.input()?.insert(&pool).await }.await {
-        Ok(customer) => Ok((StatusCode::OK, page(&html! { p { "Welcome, " (customer.email) "." } }))),
+        Ok(customer) => {
+            Ok((StatusCode::OK, page(&html! { p { "Welcome, " (customer.email) "." } })))
+        }
         Err(error) => {
             let Some(violations) = error.violations() else { return Err(error) };
-            Ok((StatusCode::UNPROCESSABLE_ENTITY, page(&form(Some((&sent, &violations.for_form()))))))
+            Ok((
+                StatusCode::UNPROCESSABLE_ENTITY,
+                page(&form(Some((&sent, &violations.for_form())))),
+            ))
         }
     }
 }

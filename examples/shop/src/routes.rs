@@ -37,7 +37,10 @@ async fn products(State(pool): State<PgPool>) -> Reply<Vec<Product>> {
     Ok(Json(rows.iter().map(db::from_row).collect::<Result<_, _>>()?))
 }
 
-async fn withdraw(State(pool): State<PgPool>, Path(id): Path<i64>) -> Result<StatusCode, db::Error> {
+async fn withdraw(
+    State(pool): State<PgPool>,
+    Path(id): Path<i64>,
+) -> Result<StatusCode, db::Error> {
     Product::delete(&pool, id).await?;
     Ok(StatusCode::NO_CONTENT)
 }

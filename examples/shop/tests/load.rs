@@ -178,16 +178,28 @@ async fn ten_thousand_requests_oversell_nothing_and_get_no_500() {
 async fn a_refused_form_comes_back_with_its_values_as_text_and_each_message_by_its_field() {
     let (_shop, address) = Shop::start();
     let mut browser = Browser::open(&address).await;
-    let mut submit = async |body| browser.send("POST /", "application/x-www-form-urlencoded", body).await;
-    let beside = |field: &str, message: &str| format!(r#"id="{field}-problems"><p class="problem">{message}</p></div>"#);
+    let mut submit =
+        async |body| browser.send("POST /", "application/x-www-form-urlencoded", body).await;
+    let beside = |field: &str, message: &str| {
+        format!(r#"id="{field}-problems"><p class="problem">{message}</p></div>"#)
+    };
 
     let (status, page) = submit("email=%22%3E%3Cscript%3E&nickname=&birth_year=1800").await;
     assert_eq!(status, 422);
-    assert!(page.contains(r#"value="&quot;&gt;&lt;script&gt;""#) && !page.contains("<script"), "{page}");
+    assert!(
+        page.contains(r#"value="&quot;&gt;&lt;script&gt;""#) && !page.contains("<script"),
+        "{page}"
+    );
     assert!(page.contains(&beside("email", "Give an email address.")), "{page}");
-    assert!(page.contains(&beside("birth_year", "Year of birth must be between 1900 and 2100.")), "{page}");
+    assert!(
+        page.contains(&beside("birth_year", "Year of birth must be between 1900 and 2100.")),
+        "{page}"
+    );
     let (_, page) = submit("email=a@b&nickname=&birth_year=soon").await;
-    assert!(page.contains(&beside("birth_year", "Enter a whole number.")) && page.contains("soon"), "{page}");
+    assert!(
+        page.contains(&beside("birth_year", "Enter a whole number.")) && page.contains("soon"),
+        "{page}"
+    );
 
     assert_eq!(submit("email=ann@a.example&nickname=Ann&birth_year=").await.0, 200);
     let (_, page) = submit("email=ANN@a.example&nickname=Other&birth_year=").await;

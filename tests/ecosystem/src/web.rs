@@ -27,7 +27,6 @@ struct Line {
 
 #[derive(Deserialize, Input, Debug)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
-#[expect(dead_code, reason = "only parsed")]
 struct Order {
     #[constraint(check = !display_name.is_empty(), message = "Give a name.")]
     display_name: String,
@@ -43,7 +42,8 @@ struct Order {
 async fn answer(content_type: &str, body: impl Into<String>) -> (u16, Value) {
     let body: String = body.into();
     let request = axum::http::Request::post("/").header("content-type", content_type);
-    let extracted = Valid::<Order>::from_request(request.body(body.clone().into()).unwrap(), &()).await;
+    let extracted =
+        Valid::<Order>::from_request(request.body(body.clone().into()).unwrap(), &()).await;
     let of_axum = read(extracted.map(|_| "null").into_response()).await;
 
     let handler = actix_web::web::to(async |_: Valid<Order>| "null");
@@ -51,7 +51,10 @@ async fn answer(content_type: &str, body: impl Into<String>) -> (u16, Value) {
     let request = test::TestRequest::post().insert_header(("content-type", content_type));
     let response = test::call_service(&app, request.set_payload(body).to_request()).await;
     let status = response.status().as_u16();
-    assert!(status == 200 || response.headers().get("content-type").unwrap() == "application/problem+json");
+    assert!(
+        status == 200
+            || response.headers().get("content-type").unwrap() == "application/problem+json"
+    );
     assert_eq!((status, test::read_body_json(response).await), of_axum);
     of_axum
 }
@@ -92,13 +95,23 @@ async fn each_value_that_does_not_parse_is_a_violation_on_its_field() {
         "lines[1].quantity": "Enter a whole number.",
     });
     assert_eq!(mistakes(JSON, body).await, expected);
-    assert_eq!(mistakes(JSON, json!({"displayName": "", "age": 1, "x": 1})).await, json!({"x": "There is no such field."}));
-    assert_eq!(mistakes(JSON, r#"{"age": 1, "age": 2, "displayName": "a"}"#).await["age"], "This value is not valid.");
+    assert_eq!(
+        mistakes(JSON, json!({"displayName": "", "age": 1, "x": 1})).await,
+        json!({"x": "There is no such field."})
+    );
+    assert_eq!(
+        mistakes(JSON, r#"{"age": 1, "age": 2, "displayName": "a"}"#).await["age"],
+        "This value is not valid."
+    );
     assert_eq!(mistakes(JSON, "7").await, json!({}));
 
-    let expected = json!({"age": "Enter a whole number.", "size": "Choose one of the allowed values."});
+    let expected =
+        json!({"age": "Enter a whole number.", "size": "Choose one of the allowed values."});
     assert_eq!(mistakes(FORM, "displayName=a&age=secret&size=secret").await, expected);
-    assert_eq!(mistakes(FORM, "displayName=a&age=").await, json!({"age": "This field is required."}));
+    assert_eq!(
+        mistakes(FORM, "displayName=a&age=").await,
+        json!({"age": "This field is required."})
+    );
 }
 
 #[tokio::test]
@@ -138,7 +151,12 @@ async fn the_librarys_error_is_a_response_that_shows_nothing_internal() {
         status
     };
     assert_eq!(status(Secret::get(&pool, 1).await.unwrap_err()).await, 500);
-    database.connect().await.batch_execute(&constraints::schema![Secret].unwrap().create_sql()).await.unwrap();
+    database
+        .connect()
+        .await
+        .batch_execute(&constraints::schema![Secret].unwrap().create_sql())
+        .await
+        .unwrap();
     assert_eq!(status(Secret::get(&pool, 1).await.unwrap_err()).await, 404);
     Secret { id: 1 }.insert(&pool).await.unwrap();
     assert_eq!(status(Secret { id: 1 }.insert(&pool).await.unwrap_err()).await, 409);
