@@ -114,7 +114,7 @@ async fn commit_failure(error: DriverError, session: &Session, source: &mut dyn 
     }
     let names_table = error.server().is_some_and(|error| error.table.is_some());
     let connection = if names_table { source.connect().await.ok() } else { None };
-    let mut lookup = connection.as_deref().and_then(|connection| Lookup::outside(connection));
+    let mut lookup = connection.as_ref().and_then(|it| Lookup::outside(&**it));
     explain::failure(error, &effects, &[], lookup.as_mut()).await
 }
 

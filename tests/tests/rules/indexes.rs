@@ -1,5 +1,10 @@
 //! Indexes that enforce no rule.
 
+#![allow(
+    clippy::duplicated_attributes,
+    reason = "it takes options that two items share for a repeat"
+)]
+
 use constraints::{Model, schema};
 
 use crate::oracle::Oracle;

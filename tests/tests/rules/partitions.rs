@@ -1,5 +1,10 @@
 //! Partitions that are declared beside their model.
 
+#![allow(
+    clippy::duplicated_attributes,
+    reason = "it takes options that two items share for a repeat"
+)]
+
 use chrono::{DateTime, NaiveDate, Utc};
 use constraints::{Message, Model, SqlType, schema};
 

@@ -62,7 +62,18 @@ fn only_users_sql_is_volatile() {
 fn a_rule_is_worded_from_the_snapshot_alone() {
     let stored: Expression =
         serde_json::from_str(&serde_json::to_string(&check("typed")).unwrap()).unwrap();
-    let words = wording::demand(&stored, wording::label);
+    let named = |column: &str| {
+        let field = <Parcel as constraints::Model>::__DECLARATION
+            .fields
+            .iter()
+            .find(|it| it.column == column)?;
+        Some(wording::Named {
+            field: field.name,
+            label: column.to_owned(),
+            ty: field.facts.ty.base,
+        })
+    };
+    let words = wording::demand(&stored, None, named).words;
     assert_eq!(words.unwrap(), r#"size must be greater than 0 and note must not be "lower""#);
 }
 

@@ -169,7 +169,7 @@ fn fits(default: &Term, limit: Option<Limit>) -> bool {
         {
             let (whole, fraction) = text.split_once('.').unwrap_or((text, ""));
             whole.trim_start_matches(['-', '0']).len() <= usize::from(precision - scale)
-                && fraction.trim_end_matches('0').len() <= scale.into()
+                && fraction.trim_end_matches('0').len() <= usize::from(scale)
         }
         _ => true,
     }
