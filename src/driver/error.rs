@@ -23,9 +23,9 @@ pub enum Cause {
     },
     /// A statement was cut short, which fails its transaction.
     Interrupted,
-    #[cfg_attr(not(feature = "sqlx"), expect(dead_code))]
+    #[cfg_attr(not(feature = "sqlx"), allow(dead_code))]
     PoolTimeout,
-    #[cfg_attr(not(feature = "sqlx"), expect(dead_code))]
+    #[cfg_attr(not(feature = "sqlx"), allow(dead_code))]
     NoRow,
     /// A column of a result is missing, or does not fit its Rust type.
     Decode,

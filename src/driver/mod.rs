@@ -108,7 +108,7 @@ pub trait Transaction: Connection {
 pub enum Start {
     /// The caller sends BEGIN, and can send its first statement along.
     Pending,
-    #[cfg_attr(not(feature = "sqlx"), expect(dead_code))]
+    #[cfg_attr(not(feature = "sqlx"), allow(dead_code))]
     Begun,
     /// The driver had a transaction of its own open, and this is a savepoint in it.
     Nested,
