@@ -93,6 +93,7 @@ async fn each_value_that_does_not_parse_is_a_violation_on_its_field() {
         "size": "Choose one of the allowed values.",
         "gift": "Choose yes or no.",
         "lines[1].quantity": "Enter a whole number.",
+        "x": "There is no such field.",
     });
     assert_eq!(mistakes(JSON, body).await, expected);
     assert_eq!(
