@@ -19,7 +19,7 @@ pub fn decode_column<T: SqlType>(value: Option<Value<'_>>, name: impl Display) -
         Unreadable::Missing => error("the row has no such column"),
         Unreadable::OtherType { found } => {
             let (found, own) = (type_name(found), unlimited(T::__FACTS.ty));
-            error(&format!("its type is {found}, and must be {own}"))
+            error(&format!("its type is {found}, and must be {own}; cast it in the query"))
         }
         Unreadable::Null(cause) => {
             error("it is NULL, and the type is not an Option").caused_by(cause)

@@ -74,7 +74,7 @@ fn a_rule_is_worded_from_the_snapshot_alone() {
         })
     };
     let words = wording::demand(&stored, None, named).words;
-    assert_eq!(words.unwrap(), r#"size must be greater than 0 and note must not be "lower""#);
+    assert_eq!(words.unwrap(), r#"size must be greater than 0, and note must not be "lower""#);
 }
 
 #[test]

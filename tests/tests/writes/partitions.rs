@@ -92,7 +92,7 @@ async fn writes_resolve_partitions_with_no_set_up() {
         }
     }
     let homeless = Visit { day: 20, id: 1, seat: 1, code: "a".into() };
-    assert_eq!(kind(homeless.insert(&client).await), ErrorKind::Database);
+    assert_eq!(kind(homeless.insert(&client).await), ErrorKind::Refused);
 }
 
 #[tokio::test]

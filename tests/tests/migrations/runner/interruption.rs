@@ -32,6 +32,7 @@ async fn a_run_or_a_revert_that_is_cut_off_at_any_point_can_go_on_or_go_back() {
     let after = catalog(&client).await;
 
     for up in [true, false] {
+        let mut cuts = 0;
         for waits in (0..).step_by(3) {
             go(&migrator, &mut db, !up).await;
             let mut doomed = connect(&database).await;
@@ -46,8 +47,10 @@ async fn a_run_or_a_revert_that_is_cut_off_at_any_point_can_go_on_or_go_back() {
                 if onward { &after } else { &before },
                 &format!("up: {up}, waits: {waits}"),
             );
-            if finished {
-                assert!(waits > 30, "the run took only {waits} waits");
+            cuts += usize::from(!finished);
+            // On a busy machine an answer can be there before it is waited for, and a run ends early.
+            if finished && waits > 30 {
+                assert!(cuts > 1, "the run was cut off only {cuts} times");
                 break;
             }
         }

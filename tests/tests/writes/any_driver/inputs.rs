@@ -131,22 +131,22 @@ async fn columns_that_are_not_given_take_their_defaults() {
 #[tokio::test]
 async fn an_input_may_give_every_column_or_none() {
     #[derive(Model)]
-    struct Visit {
+    struct Tour {
         #[column(primary_key, identity)]
         id: i64,
         #[column(server_default = 5)]
         minutes: i32,
     }
     #[derive(Input)]
-    #[input(creates = Visit)]
+    #[input(creates = Tour)]
     struct NewVisit {
         minutes: Option<i32>,
     }
-    let (_database, client) = with(&constraints::schema![Visit].unwrap().create_sql()).await;
+    let (_database, client) = with(&constraints::schema![Tour].unwrap().create_sql()).await;
     for (minutes, expected) in [(None, (1, 5)), (Some(9), (2, 9))] {
         NewVisit { minutes }.validate_db(&client).await.unwrap();
-        let visit = NewVisit { minutes }.insert(&client).await.unwrap();
-        assert_eq!((visit.id, visit.minutes), expected);
+        let tour = NewVisit { minutes }.insert(&client).await.unwrap();
+        assert_eq!((tour.id, tour.minutes), expected);
     }
 }
 

@@ -41,9 +41,9 @@ struct Settings {
 }
 
 #[derive(Model, Clone, Debug, PartialEq)]
-#[constraint(primary_key(login, cheer), name = "pk_visit", message = "Been here.")]
+#[constraint(primary_key(login, cheer), name = "pk_booth", message = "Been here.")]
 #[constraint(exclude(country, overlaps(hours)), message = "Those hours are taken.")]
-struct Visit {
+struct Booth {
     cheer: Cheer,
     login: CiText,
     #[column(serial)]
@@ -74,8 +74,8 @@ struct Visit {
     preview: Option<String>,
 }
 
-fn visit(login: &str, hour: i32) -> Visit {
-    Visit {
+fn booth(login: &str, hour: i32) -> Booth {
+    Booth {
         cheer: Cheer(Mood::Fine),
         login: login.into(),
         ticket: 0,
@@ -104,48 +104,48 @@ fn key(login: &str) -> (CiText, Cheer) {
 }
 
 /// The row without what the server assigns.
-fn given(stored: &Visit) -> Visit {
-    Visit { ticket: 0, number: 0, version: 0, ..stored.clone() }
+fn given(stored: &Booth) -> Booth {
+    Booth { ticket: 0, number: 0, version: 0, ..stored.clone() }
 }
 
-async fn visits() -> (Database, Client) {
-    with(&constraints::schema![Visit].unwrap().create_sql()).await
+async fn booths() -> (Database, Client) {
+    with(&constraints::schema![Booth].unwrap().create_sql()).await
 }
 
 #[tokio::test]
 async fn each_insert_stores_and_reads_back_each_type() {
-    let (_database, mut client) = visits().await;
-    let rows: Vec<_> = (0..8).map(|n| visit(&format!("User{n}"), n)).collect();
+    let (_database, mut client) = booths().await;
+    let rows: Vec<_> = (0..8).map(|n| booth(&format!("User{n}"), n)).collect();
     let rule = UniqueRule::primary_key;
 
     let mut stored = vec![rows[0].insert(&client).await.unwrap()];
-    stored.extend(Visit::insert_many(&client, &rows[1..3]).await.unwrap());
+    stored.extend(Booth::insert_many(&client, &rows[1..3]).await.unwrap());
     stored.push(rows[3].get_or_create(&client, rule()).await.unwrap().into_inner());
     assert!(matches!(rows[4].upsert(&client, rule()).await, Ok(Upserted::Inserted(_))));
-    assert_eq!(Visit::insert_only(&client, &rows[5..6]).await.unwrap(), 1);
-    db::atomic(&mut client, async |tx| Visit::copy_in(tx, &rows[6..7]).await).await.unwrap();
-    let old = Visit { ticket: 50, number: 60, ..rows[7].clone() };
-    assert_eq!(Visit::import(&client, std::slice::from_ref(&old)).await.unwrap(), [old]);
+    assert_eq!(Booth::insert_only(&client, &rows[5..6]).await.unwrap(), 1);
+    db::atomic(&mut client, async |tx| Booth::copy_in(tx, &rows[6..7]).await).await.unwrap();
+    let old = Booth { ticket: 50, number: 60, ..rows[7].clone() };
+    assert_eq!(Booth::import(&client, std::slice::from_ref(&old)).await.unwrap(), [old]);
     for n in 4..8 {
-        stored.push(Visit::get(&client, key(&format!("uSER{n}"))).await.unwrap());
+        stored.push(Booth::get(&client, key(&format!("uSER{n}"))).await.unwrap());
     }
     assert_eq!(stored.iter().map(given).collect::<Vec<_>>(), rows);
 
-    let next = visit("next", 9).insert(&client).await.unwrap();
+    let next = booth("next", 9).insert(&client).await.unwrap();
     assert_eq!((next.ticket, next.number), (51, 61));
-    let again = visit("USER0", 20).get_or_create(&client, rule()).await.unwrap();
+    let again = booth("USER0", 20).get_or_create(&client, rule()).await.unwrap();
     assert_eq!(again, Found::Existing(stored[0].clone()));
 }
 
 #[tokio::test]
 async fn each_update_lock_and_delete_finds_its_row_as_the_keys_types_compare() {
-    let (_database, mut client) = visits().await;
+    let (_database, mut client) = booths().await;
     let rows: Vec<_> =
-        ["Ann", "Bo", "Cy", "Di"].into_iter().zip(0..).map(|(it, n)| visit(it, n)).collect();
-    let mut stored = Visit::insert_many(&client, &rows).await.unwrap();
-    let columns = Visit::COLUMNS;
+        ["Ann", "Bo", "Cy", "Di"].into_iter().zip(0..).map(|(it, n)| booth(it, n)).collect();
+    let mut stored = Booth::insert_many(&client, &rows).await.unwrap();
+    let columns = Booth::COLUMNS;
 
-    let update = Visit::update(key("ANN")).set(columns.mood, Some(Mood::Happy));
+    let update = Booth::update(key("ANN")).set(columns.mood, Some(Mood::Happy));
     let update = update.set(columns.flags, "111".to_owned()).set(columns.shares, vec![Percent(7)]);
     let update = update
         .only_if(columns.cheer, Cheer(Mood::Fine))
@@ -158,22 +158,22 @@ async fn each_update_lock_and_delete_finds_its_row_as_the_keys_types_compare() {
         (ann.mood, ann.flags.as_str(), &ann.shares),
         (Some(Mood::Happy), "111", &vec![Percent(7)])
     );
-    let always = Visit::update(key("ann")).set(columns.number, 1).run(&client).await;
+    let always = Booth::update(key("ann")).set(columns.number, 1).run(&client).await;
     assert_eq!(kind(always), ErrorKind::Usage);
 
     stored[1].moods.clear();
     assert_eq!(stored[1].update_versioned(&client).await.unwrap().moods, []);
     stored[2].words = "'c'".into();
-    let many = Visit::update_many(&stored[2..]).set(columns.words).set(columns.moods);
+    let many = Booth::update_many(&stored[2..]).set(columns.words).set(columns.moods);
     assert_eq!(many.only_if_versions().run(&client).await.unwrap()[0].words, "'c'");
     let on_conflict = UniqueRule::primary_key().update(columns.code);
     let upserted =
-        Visit { code: Code("new".into()), ..visit("DI", 30) }.upsert(&client, on_conflict).await;
+        Booth { code: Code("new".into()), ..booth("DI", 30) }.upsert(&client, on_conflict).await;
     assert!(matches!(upserted, Ok(Upserted::Updated(it)) if it.code.0 == "new"));
 
     db::atomic(&mut client, async |tx| {
         let mut locked =
-            Visit::lock_many(tx, &[key("bo"), key("BO"), key("cy")], Lock::default()).await?;
+            Booth::lock_many(tx, &[key("bo"), key("BO"), key("cy")], Lock::default()).await?;
         locked[0].cheer = Cheer(Mood::Happy);
         locked[0].preview = Some("kept".into());
         locked[0].save(tx).await?;
@@ -182,52 +182,52 @@ async fn each_update_lock_and_delete_finds_its_row_as_the_keys_types_compare() {
     })
     .await
     .unwrap();
-    Visit::delete(&client, ("bo".into(), Cheer(Mood::Happy))).await.unwrap();
-    assert_eq!(Visit::delete_many(&client, &[key("CY"), key("nobody")]).await.unwrap(), 1);
-    Visit::delete_many_versioned(&client, &[ann]).await.unwrap();
-    assert_eq!(text(&client, "(SELECT login FROM visit)").await, "Di");
+    Booth::delete(&client, ("bo".into(), Cheer(Mood::Happy))).await.unwrap();
+    assert_eq!(Booth::delete_many(&client, &[key("CY"), key("nobody")]).await.unwrap(), 1);
+    Booth::delete_many_versioned(&client, &[ann]).await.unwrap();
+    assert_eq!(text(&client, "(SELECT login FROM booth)").await, "Di");
     // A key that its domain refuses is the key of no row.
     assert_eq!(
-        kind(Visit::get(&client, ("Di".into(), Cheer(Mood::Sad))).await),
+        kind(Booth::get(&client, ("Di".into(), Cheer(Mood::Sad))).await),
         ErrorKind::NotFound
     );
 }
 
 #[tokio::test]
 async fn validation_with_the_database_gives_the_verdict_of_the_write() {
-    let (_database, client) = visits().await;
-    let first = visit("Ann", 1).insert(&client).await.unwrap();
+    let (_database, client) = booths().await;
+    let first = booth("Ann", 1).insert(&client).await.unwrap();
     first.validate_db(&client).await.unwrap();
     for (row, message) in [
-        (visit("ANN", 2), "Been here."),
-        (Visit { country: "de".into(), ..visit("Bo", 1) }, "Those hours are taken."),
-        (Visit { share: Percent(101), ..visit("Bo", 2) }, "At most all of it."),
-        (Visit { shares: vec![Percent(101)], ..visit("Bo", 2) }, "At most all of it."),
-        (Visit { cheer: Cheer(Mood::Sad), ..visit("Bo", 2) }, "Cheer up."),
-        (Visit { code: Code("no".into()), ..visit("Bo", 2) }, "Not that code."),
+        (booth("ANN", 2), "Been here."),
+        (Booth { country: "de".into(), ..booth("Bo", 1) }, "Those hours are taken."),
+        (Booth { share: Percent(101), ..booth("Bo", 2) }, "At most all of it."),
+        (Booth { shares: vec![Percent(101)], ..booth("Bo", 2) }, "At most all of it."),
+        (Booth { cheer: Cheer(Mood::Sad), ..booth("Bo", 2) }, "Cheer up."),
+        (Booth { code: Code("no".into()), ..booth("Bo", 2) }, "Not that code."),
     ] {
         assert_eq!(refusal(row.validate_db_new(&client).await), message);
         assert_eq!(refusal(row.insert(&client).await), message);
     }
-    let error = Visit::insert_many(&client, &[visit("Bo", 2), visit("aNN", 3)]).await.unwrap_err();
+    let error = Booth::insert_many(&client, &[booth("Bo", 2), booth("aNN", 3)]).await.unwrap_err();
     assert_eq!(error.refused_rows().map(|(index, _)| index).collect::<Vec<_>>(), [1]);
-    let more = Visit::update(key("ann")).set_sql(Visit::COLUMNS.share, "share + 99", []);
+    let more = Booth::update(key("ann")).set_sql(Booth::COLUMNS.share, "share + 99", []);
     assert_eq!(refusal(more.run(&client).await), "At most all of it.");
-    assert_eq!(count(&client, "visit").await, 1);
+    assert_eq!(count(&client, "booth").await, 1);
 }
 
 #[tokio::test]
 async fn a_value_is_refused_and_never_cut_to_fit() {
-    let (_database, client) = visits().await;
+    let (_database, client) = booths().await;
     for row in [
-        Visit { code: Code("abcd".into()), ..visit("Ann", 1) },
-        Visit { flags: "1011".into(), ..visit("Ann", 1) },
-        Visit { place: Some("nowhere".into()), ..visit("Ann", 1) },
+        Booth { code: Code("abcd".into()), ..booth("Ann", 1) },
+        Booth { flags: "1011".into(), ..booth("Ann", 1) },
+        Booth { place: Some("nowhere".into()), ..booth("Ann", 1) },
     ] {
         assert_eq!(kind(row.insert(&client).await), ErrorKind::Refused, "{row:?}");
-        assert_eq!(kind(Visit::insert_many(&client, &[row]).await), ErrorKind::Refused);
+        assert_eq!(kind(Booth::insert_many(&client, &[row]).await), ErrorKind::Refused);
     }
-    assert_eq!(count(&client, "visit").await, 0);
+    assert_eq!(count(&client, "booth").await, 0);
 }
 
 #[derive(Model, Clone, Debug, PartialEq)]
