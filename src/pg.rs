@@ -1,6 +1,6 @@
 //! Transactions, locks and writes on tokio-postgres.
 //!
-//! Most of these are the items of [`db`](crate::db), which has the guide. [`atomic`] and [`Atomic`]
+//! Most of these are the items of [`db`], which has the guide. [`atomic`] and [`Atomic`]
 //! differ only in that they take nothing but a `&mut Client`.
 
 use std::fmt;

@@ -254,7 +254,7 @@ async fn an_exclusion_on_a_range_column_refuses_what_overlaps() {
         (1, Some(Range::from(..=2)), "'(,2]'", "23P01"),
         (1, Some(Range::from(..2)), "'(,2)'", "ok"),
     ];
-    let rows = cases.clone().map(|(room, nights, ..)| Stay { room, nights });
+    let rows = cases.map(|(room, nights, ..)| Stay { room, nights });
     let refused = Stay::validate_batch(&rows).unwrap_err();
     for (at, (room, _, nights, expected)) in cases.into_iter().enumerate() {
         let own = refused.get(at).cloned().map_or(Ok(()), Err);
