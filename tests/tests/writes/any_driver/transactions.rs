@@ -174,6 +174,8 @@ async fn each_timeout_has_its_kind() {
         lock(tx).await?;
         // This gets the row only once the server has ended the idle session.
         holder.batch_execute("SELECT FROM product FOR UPDATE").await.unwrap();
+        // The client counts from when it read the last answer, which a busy machine delays.
+        tokio::time::sleep(moment).await;
         line(1).insert(tx).await
     });
     assert_eq!(kind(idle.await), ErrorKind::TimedOut);
@@ -182,6 +184,7 @@ async fn each_timeout_has_its_kind() {
     let at_commit = Atomic::new().idle_timeout(moment).run(&mut client, async |tx| {
         lock(tx).await?;
         holder.batch_execute("SELECT FROM product FOR UPDATE").await.unwrap();
+        tokio::time::sleep(moment).await;
         Ok::<_, db::Error>(())
     });
     assert_eq!(kind(at_commit.await), ErrorKind::TimedOut);
