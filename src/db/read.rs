@@ -8,7 +8,7 @@ use constraints_core::{Model, SqlType};
 
 use super::error::{Error, ErrorKind};
 use crate::driver::Row;
-use crate::driver::value::{self, Unreadable, Value, type_name, unlimited};
+use crate::driver::value::{self, Unreadable, Value, type_name};
 
 pub fn decode_column<T: SqlType>(value: Option<Value<'_>>, name: impl Display) -> Result<T, Error> {
     let error = |problem: &str| {
@@ -18,7 +18,7 @@ pub fn decode_column<T: SqlType>(value: Option<Value<'_>>, name: impl Display) -
     value::decode(value).map_err(|unreadable| match unreadable {
         Unreadable::Missing => error("the row has no such column"),
         Unreadable::OtherType { found } => {
-            let (found, own) = (type_name(found), unlimited(T::__FACTS.ty));
+            let (found, own) = (type_name(found), T::__FACTS.ty.unlimited_sql());
             error(&format!("its type is {found}, and must be {own}; cast it in the query"))
         }
         Unreadable::Null(cause) => {

@@ -9,7 +9,7 @@ use constraints_core::model::declaration::{Declaration, Field};
 use constraints_core::sql::{BaseType, ColumnType, escape};
 
 use super::error::{Error, ErrorKind};
-use crate::driver::value::{FIRST_USER_OID, oid, type_name, unlimited};
+use crate::driver::value::{FIRST_USER_OID, oid, type_name};
 use crate::explain::ServerError;
 
 /// The server quotes the text that it cannot cast, in every language.
@@ -59,14 +59,14 @@ fn casts(fields: &[Field]) -> String {
 }
 
 fn cast(field: &Field) -> String {
-    format!("{}::{}", escape::name(field.column), unlimited(field.facts.received()))
+    format!("{}::{}", escape::name(field.column), field.facts.received().unlimited_sql())
 }
 
 /// The widest of the types that stand in for the field's without changing a value, and its OID.
 /// Between integers, the cast fails on a number that does not fit.
 fn family(field: &Field) -> (Option<&'static str>, u32) {
     let ty = field.facts.underlying;
-    match unlimited(ty).as_str() {
+    match ty.unlimited_sql().as_str() {
         "smallint" | "integer" | "bigint" => (Some("bigint"), BIGINT[0]),
         "smallint[]" | "integer[]" | "bigint[]" => (Some("bigint[]"), BIGINT[1]),
         "text" => (Some("text"), oid(ty)),
@@ -130,7 +130,7 @@ fn is_beyond(value: &str, facts: &Facts) -> Option<String> {
         let variants: Vec<_> = facts.variants.iter().chain(facts.labels).map(|it| escape::literal(it)).collect();
         return Some(format!("{value} NOT IN ({})", variants.join(", ")));
     }
-    Some(match (unlimited(facts.carrier).trim_end_matches("[]"), facts.holds) {
+    Some(match (facts.carrier.unlimited_sql().trim_end_matches("[]"), facts.holds) {
         ("time", _) => format!("{value} = '24:00'"),
         (_, Holds::UpTo(last)) => format!("{value} = '-infinity' OR {value} > '{last}'"),
         (_, Holds::BoundsUpTo(last)) => format!(
@@ -204,7 +204,7 @@ impl Problem {
 }
 
 pub fn type_mismatch(field: &Field, found: u32) -> Error {
-    let (column, found, own) = (field.column, type_name(found), unlimited(field.facts.ty));
+    let (column, found, own) = (field.column, type_name(found), field.facts.ty.unlimited_sql());
     let text = format!("column `{column}` has type {found}, and its model says {own}");
     // As the server's own error for a value of the wrong type.
     Error::new(ErrorKind::Decode, text).with_sqlstate(Some("42804"))

@@ -74,13 +74,13 @@ pub fn target(facts: &Facts) -> Option<ColumnType> {
 
 /// A sent value as its [`target`].
 pub fn converted(sql: &str, target: Option<ColumnType>) -> String {
-    target.map_or_else(|| sql.to_owned(), |ty| format!("({sql}::{})", unlimited(ty)))
+    target.map_or_else(|| sql.to_owned(), |ty| format!("({sql}::{})", ty.unlimited_sql()))
 }
 
 /// Drivers log parameters through this, so it leaves the value out.
 impl fmt::Debug for Param {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Param({})", unlimited(self.target.unwrap_or(self.ty)))
+        write!(f, "Param({})", self.target.unwrap_or(self.ty).unlimited_sql())
     }
 }
 
@@ -132,11 +132,6 @@ pub fn fits(ty: ColumnType, found: u32) -> bool {
     let at = usize::from(ty.array);
     let alike: [&[u32]; 2] = [&[TEXT[at], VARCHAR[at], BPCHAR[at]], &[INET[at], CIDR[at]]];
     found == oid(ty) || alike.iter().any(|it| it.contains(&oid(ty)) && it.contains(&found))
-}
-
-/// The type's name in SQL, without a length or a precision.
-pub fn unlimited(ty: ColumnType) -> String {
-    ty.unlimited_sql()
 }
 
 /// The name that `pg_type` has for the common built-in types.

@@ -15,7 +15,6 @@ use crate::db::executor::{ConnectionRef, Query};
 use crate::db::readable::{self, Problem};
 use crate::db::rule_query::RowState;
 use crate::db::table::{Table, large};
-use crate::driver::value::unlimited;
 use crate::driver::{Param, Rows, Statement};
 
 pub fn one<'a, M: Model>(
@@ -63,7 +62,7 @@ pub fn import<'a, M: Model>(
     let batches = validate_each(rows, validate::stored_row).map(|()| {
         let given = Batch::of_rows(rows, fields(|role| !matches!(role, Role::Generated(_))));
         let mut counted = fields(|role| matches!(role, Role::Identity | Role::ServerDefault));
-        let ty = |field: &usize| unlimited(table.fields[*field].facts.carrier);
+        let ty = |field: &usize| table.fields[*field].facts.carrier.unlimited_sql();
         counted.retain(|field| matches!(ty(field).as_str(), "smallint" | "integer" | "bigint"));
         (given, counted.into_iter().map(|it| Batch::of_rows(rows, vec![it])).collect::<Vec<_>>())
     });

@@ -12,7 +12,6 @@ use super::assignment::RowUpdate;
 use crate::db::error::Error;
 use crate::db::executor::ConnectionRef;
 use crate::db::table::Table;
-use crate::driver::value::unlimited;
 use crate::driver::{Param, Row};
 
 pub fn update_versioned<'a, M: Versioned>(
@@ -50,7 +49,7 @@ pub fn update_versioned<'a, M: Versioned>(
 
 fn may_lose(table: &Table, field: usize) -> bool {
     let facts = table.fields[field].facts;
-    facts.carrier.array || facts.holds == Holds::Unknown || unlimited(facts.carrier) == "jsonb"
+    facts.carrier.array || facts.holds == Holds::Unknown || facts.carrier.unlimited_sql() == "jsonb"
 }
 
 /// Leaves out the values that are just what reading the stored row gives.
@@ -74,7 +73,7 @@ pub fn check_rounding(table: &Table, field: usize, stored: &dyn Row, new: &Param
     use constraints_core::eval::kind::json_text::rounds_a_number;
     use constraints_core::model::wire::frames;
 
-    let text = |bytes: Option<&[u8]>| match unlimited(new.ty).as_str() {
+    let text = |bytes: Option<&[u8]>| match new.ty.unlimited_sql().as_str() {
         "jsonb" => bytes.map(<[u8]>::to_vec),
         // The header of an array that has elements is five words long.
         "jsonb[]" => Some(frames(bytes?.get(20..)?).flatten().collect::<Vec<_>>().concat()),

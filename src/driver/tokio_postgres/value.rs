@@ -7,7 +7,7 @@ use bytes::BytesMut;
 use constraints_core::catalog::ColumnType;
 use tokio_postgres::types::{Format, FromSql, IsNull, Kind, ToSql, Type, to_sql_checked};
 
-use crate::driver::value::{FIRST_USER_OID, Param, Row, Value, fits, oid, unlimited};
+use crate::driver::value::{FIRST_USER_OID, Param, Row, Value, fits, oid};
 
 type BoxError = Box<dyn Error + Send + Sync>;
 
@@ -37,7 +37,7 @@ fn takes(ty: &Type, param: &Param, sent: ColumnType) -> bool {
 impl ToSql for Param {
     fn to_sql(&self, ty: &Type, out: &mut BytesMut) -> Result<IsNull, BoxError> {
         if !takes(ty, self, self.ty) {
-            let own = unlimited(self.target.unwrap_or(self.ty));
+            let own = self.target.unwrap_or(self.ty).unlimited_sql();
             return Err(format!("the query takes {ty}, and the value is {own}").into());
         }
         let Some(bytes) = self.bytes() else { return Ok(IsNull::Yes) };
