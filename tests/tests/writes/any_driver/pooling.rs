@@ -113,3 +113,40 @@ async fn everything_works_behind_pgbouncer_in_transaction_mode() {
         );
     }
 }
+
+#[derive(SqlType, Clone, Copy, Debug, PartialEq)]
+#[sql_type(native = "tide")]
+enum Tide {
+    Low,
+    High,
+}
+
+#[derive(SqlType, Clone, Copy, Debug, PartialEq)]
+#[sql_type(domain = "depth")]
+#[constraint(check = self > 0)]
+struct Depth(i32);
+
+#[derive(Model, Clone, Debug, PartialEq)]
+struct Sounding {
+    #[column(primary_key)]
+    depth: Depth,
+    tide: Tide,
+    tides: Vec<Tide>,
+    depths: Vec<Depth>,
+}
+
+#[tokio::test]
+async fn named_types_work_behind_pgbouncer() {
+    let (database, _) = super::with(&constraints::schema![Sounding].unwrap().create_sql()).await;
+    let (_pooler, folder) = pgbouncer(&database).await;
+    let work = (1..=8).map(async |n| {
+        let client = through(&folder).await;
+        let (depth, tides) = (Depth(n), vec![Tide::High, Tide::Low]);
+        let rows = [Sounding { depth, tide: Tide::Low, tides, depths: vec![depth] }];
+        assert_eq!(Sounding::insert_many(&client, &rows).await.unwrap(), rows);
+        let risen = Sounding::update(depth).set(Sounding::COLUMNS.tide, Tide::High);
+        assert_eq!(risen.run(&client).await.unwrap().tide, Tide::High);
+        assert_eq!(kind(rows[0].insert(&client).await), ErrorKind::Refused);
+    });
+    join_all(work).await;
+}
